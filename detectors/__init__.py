@@ -1,0 +1,1 @@
+"""Incremental statistics that watch a stream for a structural break."""

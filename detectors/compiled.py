@@ -1,0 +1,33 @@
+"""The decorators and array types shared by every compiled loop."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _compile(function: Function, **options: object) -> Function:
+    options |= {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:
+        # A read-only install with no writable cache folder compiles at each start instead.
+        return cast(Function, numba.njit(**options)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, keep the result on disk and release the GIL."""
+    return _compile(function)
+
+
+def inlined(function: Function) -> Function:
+    """A kernel that is merged into its callers: for the per-observation path."""
+    return _compile(function, forceinline=True)

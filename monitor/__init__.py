@@ -1,0 +1,1 @@
+"""The Breakline daemon and command line. Its Python names are not a public interface."""

@@ -1,0 +1,1 @@
+"""Whole-sample tests, break dating and regime models."""
