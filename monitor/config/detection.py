@@ -1,0 +1,142 @@
+"""The settings that decide which events a series gives."""
+
+from fnmatch import fnmatchcase
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from detectors.durations import parse_duration
+from monitor.config.section import Section
+
+DetectorName = Literal[
+    "cusum",
+    "cusumsq",
+    "nyblom",
+    "hansen",
+    "rec-cusum",
+    "ols-cusum",
+    "mosum",
+    "adwin",
+    "page-hinkley",
+    "kswin",
+]
+DEFAULT_DETECTORS: tuple[DetectorName, ...] = ("cusum", "cusumsq", "nyblom", "hansen")
+
+
+def _one_or_several(value: object) -> object:
+    return value if isinstance(value, list | tuple) else (value,)
+
+
+def _period(value: object) -> object:
+    if isinstance(value, str) and value.strip().isdecimal():
+        value = int(value)
+    if isinstance(value, str) and parse_duration(value) <= 0:
+        raise ValueError("a period must be longer than 0")
+    if isinstance(value, int) and not 2 <= value <= 1_000_000:
+        raise ValueError("a period given as a count must be from 2 to 1000000 observations")
+    return value
+
+
+FalseAlarmEvery = Annotated[int, Field(ge=500, le=10_000_000)]
+Warmup = Annotated[int, Field(ge=20, le=1_000)]
+LastingAfter = Annotated[int, Field(ge=10, le=500)]
+Detectors = Annotated[
+    tuple[DetectorName, ...], BeforeValidator(_one_or_several), Field(min_length=1)
+]
+Periods = Annotated[
+    tuple[Annotated[int | str, BeforeValidator(_period)], ...],
+    BeforeValidator(_one_or_several),
+    Field(max_length=4),
+]
+
+
+class Model(Section):
+    """What is ordinary for a series. Lags, trend and period are learnt where they are unset."""
+
+    lags: Annotated[int, Field(ge=0, le=12)] | None = None
+    trend: bool | None = None
+    period: Periods | None = None
+    regressors: Annotated[
+        tuple[str, ...], BeforeValidator(_one_or_several), Field(max_length=16)
+    ] = ()
+    counter: bool = False
+    log: bool = False
+    difference: bool = False
+
+    @field_validator("regressors")
+    @classmethod
+    def _distinct(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(names))
+
+
+class Report(Section):
+    """Which confirmed changes are worth an event. The others are dismissed, and still learnt."""
+
+    direction: Literal["both", "up", "down"] = "both"
+    min_change: Annotated[float, Field(ge=0)] = 0.0
+    min_percent: Annotated[float, Field(ge=0)] = 0.0
+
+
+class TimePolicy(Section):
+    """What to do with timestamps that do not simply advance."""
+
+    repeated: Literal["keep", "drop"] = "keep"
+    late: Literal["drop", "keep"] = "drop"
+    reorder: Annotated[int, Field(ge=0, le=1_000)] = 0
+
+
+class Watch(Section):
+    """Everything that applies to one series."""
+
+    false_alarm_every: FalseAlarmEvery = 10_000
+    warmup: Warmup = 100
+    lasting_after: LastingAfter = 30
+    detectors: Detectors = DEFAULT_DETECTORS
+    model: Model = Model()
+    report: Report = Report()
+    time: TimePolicy = TimePolicy()
+
+    @model_validator(mode="after")
+    def _has_room_to_learn(self) -> Self:
+        needed = 3 * (1 + 2 * (self.model.lags or 0) + len(self.model.regressors))
+        if self.warmup < needed:
+            raise ValueError(f"this model needs a warmup of at least {needed}, not {self.warmup}")
+        return self
+
+
+class Rule(Section):
+    """Settings for the series whose name matches a glob. Unset keys keep their general value."""
+
+    match: str
+    false_alarm_every: FalseAlarmEvery | None = None
+    warmup: Warmup | None = None
+    lasting_after: LastingAfter | None = None
+    detectors: Detectors | None = None
+    model: Model | None = None
+    report: Report | None = None
+    time: TimePolicy | None = None
+
+
+class Detection(Watch):
+    """The general settings and the rules that refine them. The first matching rule applies."""
+
+    rules: tuple[Rule, ...] = ()
+
+    @model_validator(mode="after")
+    def _rules_are_consistent(self) -> Self:
+        for rule in self.rules:
+            self.watch_under(rule)
+        return self
+
+    def rule_for(self, series: str) -> Rule | None:
+        """The first rule that matches the name."""
+        return next((rule for rule in self.rules if fnmatchcase(series, rule.match)), None)
+
+    def watch_under(self, rule: Rule | None) -> Watch:
+        """The general settings with a rule laid over them, key by key."""
+        merged = self.model_dump(include=set(Watch.model_fields))
+        changes = rule.model_dump(exclude_unset=True, exclude={"match"}) if rule else {}
+        for key, value in changes.items():
+            if value is not None:
+                merged[key] = merged[key] | value if isinstance(value, dict) else value
+        return Watch.model_validate(merged)
