@@ -1,0 +1,49 @@
+"""The ``[web]`` section: where metrics and pages are served, and to whom."""
+
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import Field, SecretStr, field_validator, model_validator
+
+from monitor.config.fields import Seconds
+from monitor.config.section import Section
+
+
+def _split_address(listen: str) -> tuple[str, int]:
+    host, _, port = listen.rpartition(":")
+    host = host.removeprefix("[").removesuffix("]")
+    if not host or not port.isdecimal() or int(port) > 65_535:
+        raise ValueError(f"{listen!r} is not HOST:PORT, such as 127.0.0.1:9733")
+    return host, int(port)
+
+
+class WebSettings(Section):
+    """The listener, its protection, and which series the metrics and pages single out."""
+
+    listen: str = "127.0.0.1:9733"
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    token: Annotated[SecretStr, Field(min_length=1)] | None = None
+    token_file: Path | None = None
+    max_metric_series: Annotated[int, Field(ge=0)] = 2_000
+    broken_for: Seconds = 3_600.0
+    silent_after: Seconds = 300.0
+
+    @field_validator("listen")
+    @classmethod
+    def _is_an_address(cls, listen: str) -> str:
+        _split_address(listen)
+        return listen
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if (self.tls_cert is None) != (self.tls_key is None):
+            raise ValueError("TLS needs both tls_cert and tls_key")
+        if self.token and self.token_file:
+            raise ValueError("give token or token_file, not both")
+        return self
+
+    @property
+    def address(self) -> tuple[str, int]:
+        """The host and the port. Port 0 asks the system for a free one."""
+        return _split_address(self.listen)

@@ -1,0 +1,1 @@
+"""A live show that needs no broker."""

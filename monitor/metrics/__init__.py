@@ -1,0 +1,1 @@
+"""What the daemon knows about itself, and its Prometheus form."""

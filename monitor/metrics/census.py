@@ -1,0 +1,107 @@
+"""The series of every engine at one moment, each once, ranked by their need for attention."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.config.web import WebSettings
+from monitor.engine.views import STATES, SeriesTable
+from monitor.metrics.telemetry import Telemetry
+
+# What a series is shown as, the most urgent first. It takes the first that applies.
+STATUSES = ("broken", "alarm", "silent", "learning", "watching")
+
+# A slow series is not silent merely because its next observation is not yet due.
+SILENT_STEPS = 10
+
+_NOT_BY_ROW = ("names", "detectors", "ratios")
+_COLUMNS = tuple(field.name for field in fields(SeriesTable) if field.name not in _NOT_BY_ROW)
+
+
+@dataclass(frozen=True, slots=True)
+class Census:
+    """The arrays have one element for each row of ``table``."""
+
+    taken_at: float
+    table: SeriesTable
+    sources: tuple[str, ...]
+    source: NDArray[np.intp]  # a position in ``sources``
+    silent: NDArray[np.bool_]
+    status: NDArray[np.intp]  # a position in STATUSES
+    duplicates: list[str]  # names that more than one source has
+
+    def ranking(self) -> NDArray[np.intp]:
+        """Rows by status, and the latest break or alarm first within those two.
+
+        The rest keep their order of arrival, so that the series under the metrics cap
+        are the same ones from scrape to scrape.
+        """
+        raised_at = np.select(
+            [self.status == STATUSES.index("broken"), self.status == STATUSES.index("alarm")],
+            [self.table.last_break, self.table.last_alarm],
+        )
+        return np.lexsort((-raised_at, np.minimum(self.status, STATUSES.index("learning"))))
+
+
+def take_census(telemetry: Telemetry, settings: WebSettings) -> Census:
+    """Read every attached engine. Of two series with one name, the more urgent is kept."""
+    tables = {source: engine.table() for source, engine in telemetry.engines().items()}
+    now = time.time()
+    table = _stack(list(tables.values()))
+    source = np.repeat(np.arange(len(tables)), [len(part.names) for part in tables.values()])
+    silent = now - table.last_seen > np.maximum(settings.silent_after, SILENT_STEPS * table.step)
+    applies = [
+        now - table.last_break <= settings.broken_for,
+        table.state == STATES.index("alarm"),
+        silent,
+        table.state == STATES.index("learning"),
+    ]
+    status = np.select(applies, range(len(applies)), default=len(applies))
+    census = Census(now, table, tuple(tables), source, silent, status, duplicates=[])
+    unique = len(tables) < 2 or len(set(table.names)) == len(table.names)
+    return census if unique else _without_duplicates(census)
+
+
+def _stack(tables: Sequence[SeriesTable]) -> SeriesTable:
+    names = [name for table in tables for name in table.names]
+    detectors = tuple(dict.fromkeys(name for table in tables for name in table.detectors))
+    ratios = np.full((len(names), len(detectors)), np.nan)
+    start = 0
+    for table in tables:
+        stop = start + len(table.names)
+        ratios[start:stop, [detectors.index(name) for name in table.detectors]] = table.ratios
+        start = stop
+    columns = {
+        column: np.concatenate([getattr(table, column) for table in tables] or [[]])
+        for column in _COLUMNS
+    }
+    return SeriesTable(names=names, detectors=detectors, ratios=ratios, **columns)
+
+
+def _without_duplicates(census: Census) -> Census:
+    table = census.table
+    first_row: dict[str, int] = {}
+    duplicates = {
+        table.names[row]
+        for row in census.ranking().tolist()
+        if first_row.setdefault(table.names[row], row) != row
+    }
+    rows = sorted(first_row.values())
+    kept = SeriesTable(
+        names=[table.names[row] for row in rows],
+        detectors=table.detectors,
+        ratios=table.ratios[rows],
+        **{column: getattr(table, column)[rows] for column in _COLUMNS},
+    )
+    return Census(
+        census.taken_at,
+        kept,
+        census.sources,
+        census.source[rows],
+        census.silent[rows],
+        census.status[rows],
+        sorted(duplicates),
+    )

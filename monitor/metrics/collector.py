@@ -1,0 +1,134 @@
+"""The metrics that are read off the engines at each scrape."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from prometheus_client import ProcessCollector
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+
+from monitor.config.web import WebSettings
+from monitor.engine.views import STATES
+from monitor.metrics.census import STATUSES, Census, take_census
+from monitor.metrics.telemetry import Telemetry
+
+IRREGULARITIES = (
+    "missing",
+    "late",
+    "repeated",
+    "reordered",
+    "gaps",
+    "clock_resets",
+    "counter_resets",
+    "out_of_domain",
+)
+
+
+class BreaklineCollector:
+    """Everything on ``/metrics``, as a prometheus-client collector."""
+
+    def __init__(self, telemetry: Telemetry, settings: WebSettings) -> None:
+        self._telemetry = telemetry
+        self._settings = settings
+        self._process = ProcessCollector(namespace="breakline", registry=None)
+
+    def collect(self) -> Iterator[Metric]:
+        """Yield every family. Series beyond the cap are counted, by status, and not named."""
+        yield from self._telemetry.instruments.registry.collect()
+        yield from self._process.collect()
+        yield from _input_metrics(self._telemetry)
+        census = take_census(self._telemetry, self._settings)
+        exported, omitted = np.split(census.ranking(), [self._settings.max_metric_series])
+        yield from _census_metrics(census, omitted)
+        yield from _series_metrics(census, exported)
+
+
+def _gauge(
+    name: str, meaning: str, labels: Sequence[str], samples: Iterable[tuple[Sequence[str], float]]
+) -> GaugeMetricFamily:
+    """A gauge without its NaN samples: what has never happened has no value."""
+    family = GaugeMetricFamily(f"breakline_{name}", meaning, labels=labels)
+    for label_values, value in samples:
+        if not math.isnan(value):
+            family.add_metric(label_values, value)
+    return family
+
+
+def _input_metrics(telemetry: Telemetry) -> Iterator[Metric]:
+    counts = telemetry.counts()
+    yield CounterMetricFamily(
+        "breakline_observations", "Observations taken in.", value=counts["observations"]
+    )
+    irregular = CounterMetricFamily(
+        "breakline_irregularities", "Irregular times and values in the input.", labels=["kind"]
+    )
+    for kind in IRREGULARITIES:
+        irregular.add_metric([kind], counts[kind])
+    yield irregular
+    yield _gauge(
+        "consumer_lag_records",
+        "Records in a partition that are not yet read.",
+        ["topic", "partition"],
+        (([topic, str(number)], lag) for (topic, number), lag in sorted(telemetry.lag().items())),
+    )
+    ready = telemetry.unready_because is None
+    yield GaugeMetricFamily("breakline_ready", "1 while /-/ready answers 200.", value=ready)
+
+
+def _census_metrics(census: Census, omitted: NDArray[np.intp]) -> Iterator[Metric]:
+    def tally(codes: NDArray[Any], names: Sequence[str]) -> list[tuple[list[str], float]]:
+        return [([name], float(np.sum(codes == code))) for code, name in enumerate(names)]
+
+    yield _gauge("series", "Series by state.", ["state"], tally(census.table.state, STATES))
+    yield _gauge(
+        "omitted_series",
+        "Series that web.max_metric_series leaves without metrics of their own.",
+        ["status"],
+        tally(census.status[omitted], STATUSES),
+    )
+    yield GaugeMetricFamily(
+        "breakline_silent_series", "Series that stopped arriving.", value=int(census.silent.sum())
+    )
+    yield GaugeMetricFamily(
+        "breakline_duplicate_series",
+        "Series names that arrive on more than one partition.",
+        value=len(census.duplicates),
+    )
+
+
+def _series_metrics(census: Census, rows: NDArray[np.intp]) -> Iterator[Metric]:
+    table = census.table
+    names = [table.names[row] for row in rows.tolist()]
+
+    def by_series(name: str, meaning: str, column: NDArray[Any]) -> Metric:
+        values = column[rows].astype(float).tolist()
+        return _gauge(name, meaning, ["series"], zip(zip(names), values, strict=True))
+
+    in_alarm = table.state == STATES.index("alarm")
+    yield by_series("alarm_active", "1 while an alarm awaits its verdict.", in_alarm)
+    yield by_series("silent", "1 once the series has stopped arriving.", census.silent)
+    yield by_series(
+        "last_alarm_timestamp_seconds", "When the last alarm rose, by the clock.", table.last_alarm
+    )
+    yield by_series(
+        "last_break_timestamp_seconds",
+        "When the last break was confirmed, by the clock.",
+        table.last_break,
+    )
+    yield by_series(
+        "break_onset_timestamp_seconds",
+        "The estimated date of the last break, by the series' own timestamps.",
+        table.break_onset,
+    )
+    yield _gauge(
+        "statistic_ratio",
+        "A detector's statistic over its threshold; it alarms at 1.",
+        ["series", "detector"],
+        (
+            ([name, detector], ratio)
+            for name, ratios in zip(names, table.ratios[rows].tolist(), strict=True)
+            for detector, ratio in zip(table.detectors, ratios, strict=True)
+        ),
+    )

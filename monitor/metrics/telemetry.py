@@ -1,0 +1,136 @@
+"""The one object that the daemon writes to, and that metrics and pages read."""
+
+import collections
+import threading
+import time
+from collections.abc import Iterable
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.engine.views import SeriesDetail, SeriesTable
+from monitor.events import Event
+from monitor.metrics.instruments import Instruments
+
+RECENT_EVENTS = 500
+
+
+class Watched(Protocol):
+    """The part of an engine that any thread may read."""
+
+    def table(self) -> SeriesTable: ...
+
+    def detail(self, name: str) -> SeriesDetail | None: ...
+
+    def sparkline(self, name: str, n: int, /) -> NDArray[np.float64]: ...
+
+    def counts(self) -> dict[str, int]: ...
+
+
+class Telemetry:
+    """Safe from any thread. It is also a sink: publish events to it once they are final.
+
+    Plain counters and timers are attributes of ``instruments``.
+    ``reasons`` are the reasons for rejection, whose counters must exist from the start.
+    ``note`` is shown at the top of the dashboard.
+    """
+
+    def __init__(self, *, reasons: Iterable[str] = (), note: str = "") -> None:
+        self.instruments = Instruments(reasons)
+        self.note = note
+        self.started_at = time.time()
+        self._lock = threading.Lock()
+        self._engines: dict[str, Watched] = {}
+        self._detached_counts: collections.Counter[str] = collections.Counter()
+        self._recent: collections.deque[tuple[float, Event]] = collections.deque(
+            maxlen=RECENT_EVENTS
+        )
+        self._lag: dict[tuple[str, int], int] = {}
+        self._unready_because: str | None = "starting"
+
+    def attach(self, source: str, engine: Watched) -> None:
+        """Show an engine's series. ``source`` names its input, such as ``feeds/3``."""
+        with self._lock:
+            self._retire(source)
+            self._engines[source] = engine
+
+    def detach(self, source: str) -> None:
+        """Stop showing an engine's series. What it counted stays counted."""
+        with self._lock:
+            self._retire(source)
+
+    def _retire(self, source: str) -> None:
+        if (engine := self._engines.pop(source, None)) is not None:
+            self._detached_counts.update(engine.counts())
+
+    def publish(self, events: Iterable[Event]) -> None:
+        """Count events and keep the latest for the dashboard."""
+        now = time.time()
+        for event in events:
+            self.instruments.events.labels(event.kind).inc()
+            with self._lock:
+                self._recent.append((now, event))
+
+    def flush(self) -> None:
+        """Nothing is buffered."""
+
+    def close(self) -> None:
+        """Nothing is open."""
+
+    def reject(self, reason: str, count: int = 1) -> None:
+        """Count messages that could not be used, whether the decoder or the engine refused them."""
+        self.instruments.rejected.labels(reason).inc(count)
+
+    def observe_reestimation(self, seconds: float) -> None:
+        """Time a verdict. This is the engine's ``on_reestimation``."""
+        self.instruments.reestimation_seconds.observe(seconds)
+
+    def observe_checkpoint(self, seconds: float) -> None:
+        """Note a checkpoint that is now durable."""
+        self.instruments.checkpoint_seconds.observe(seconds)
+        self.instruments.last_checkpoint.set_to_current_time()
+
+    def set_lag(self, topic: str, partition: int, records: int | None) -> None:
+        """Note how far a partition is behind; None once it is no longer ours."""
+        with self._lock:
+            if records is None:
+                self._lag.pop((topic, partition), None)
+            else:
+                self._lag[topic, partition] = max(records, 0)
+
+    def set_ready(self) -> None:
+        """Make ``/-/ready`` answer 200."""
+        self._unready_because = None
+
+    def set_unready(self, because: str) -> None:
+        """Make ``/-/ready`` answer 503 with these words, which anyone who can connect may read."""
+        self._unready_because = because
+
+    @property
+    def unready_because(self) -> str | None:
+        """None when the daemon is ready."""
+        return self._unready_because
+
+    def engines(self) -> dict[str, Watched]:
+        """The attached engines by source, the longest attached first."""
+        with self._lock:
+            return dict(self._engines)
+
+    def counts(self) -> collections.Counter[str]:
+        """The engines' counts, summed over all that were ever attached."""
+        with self._lock:
+            total = self._detached_counts.copy()
+            for engine in self._engines.values():
+                total.update(engine.counts())
+        return total
+
+    def lag(self) -> dict[tuple[str, int], int]:
+        """Unread records by topic and partition."""
+        with self._lock:
+            return dict(self._lag)
+
+    def recent_events(self) -> list[tuple[float, Event]]:
+        """The latest events with the clock time of their publication, newest first."""
+        with self._lock:
+            return list(reversed(self._recent))

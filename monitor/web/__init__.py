@@ -1,0 +1,1 @@
+"""The HTTP server: metrics, probes, the dashboard and its API."""

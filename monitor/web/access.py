@@ -1,0 +1,73 @@
+"""Who may connect: TLS, the token, and the headers that confine the pages."""
+
+import hmac
+import ssl
+from base64 import b64decode
+
+from aiohttp import web
+from aiohttp.typedefs import Handler, Middleware
+
+from detectors.errors import InputError
+from monitor.config.web import WebSettings
+
+# An orchestrator's probes carry no credentials.
+_OPEN_PATHS = ("/-/healthy", "/-/ready")
+
+_CONFINING_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-cache",
+}
+
+
+def tls_context(settings: WebSettings) -> ssl.SSLContext | None:
+    """The server's TLS context, or None for plain HTTP."""
+    if settings.tls_cert is None:
+        return None
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    try:
+        # Without a password, OpenSSL would stop and prompt for an encrypted key's.
+        context.load_cert_chain(settings.tls_cert, settings.tls_key, password="")
+    except OSError as error:
+        raise InputError(
+            f"cannot use {settings.tls_cert} and {settings.tls_key} as a PEM certificate"
+            f" and its unencrypted key: {error.strerror}"
+        ) from None
+    return context
+
+
+def require_token(token: str) -> Middleware:
+    """Accept the token as a bearer token, or as a password, which a browser can ask for."""
+    expected = token.encode()
+
+    @web.middleware
+    async def check(request: web.Request, handler: Handler) -> web.StreamResponse:
+        offered = _offered_token(request.headers.get("Authorization", ""))
+        if request.path in _OPEN_PATHS or hmac.compare_digest(offered, expected):
+            return await handler(request)
+        raise web.HTTPUnauthorized(
+            text="Send the token as a bearer token, or as the password with any user name.\n",
+            headers={"WWW-Authenticate": 'Basic realm="Breakline", charset="UTF-8"'},
+        )
+
+    return check
+
+
+def _offered_token(authorization: str) -> bytes:
+    scheme, _, credentials = authorization.encode(errors="surrogateescape").partition(b" ")
+    if scheme.lower() == b"bearer":
+        return credentials.strip()
+    if scheme.lower() != b"basic":
+        return b""
+    try:
+        return b64decode(credentials).partition(b":")[2]
+    except ValueError:
+        return b""
+
+
+async def confine(_request: web.Request, response: web.StreamResponse) -> None:
+    """Have the browser refuse anything that does not come from this server."""
+    response.headers.update(_CONFINING_HEADERS)

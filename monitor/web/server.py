@@ -1,0 +1,59 @@
+"""Starts and stops the HTTP server, on a thread of its own."""
+
+import ipaddress
+import logging
+import os
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing, contextmanager
+
+from aiohttp import web
+
+from detectors.errors import InputError
+from monitor.background import BackgroundLoop
+from monitor.config.fields import read_secret
+from monitor.config.web import WebSettings
+from monitor.metrics.telemetry import Telemetry
+from monitor.web.access import confine, require_token, tls_context
+from monitor.web.operational import operational_routes
+
+log = logging.getLogger(__name__)
+
+
+class ListenError(InputError):
+    """The address is taken, or is not this machine's."""
+
+
+@contextmanager
+def serve(settings: WebSettings, telemetry: Telemetry) -> Iterator[str]:
+    """Serve until the block ends. Yields the URL, without a slash and with the port in use."""
+    token = read_secret(settings.token, settings.token_file)
+    app = web.Application(middlewares=[require_token(token)] if token else [])
+    app.on_response_prepare.append(confine)
+    with ExitStack() as stack:
+        scrapes = stack.enter_context(ThreadPoolExecutor(1, "scrapes"))
+        app.add_routes(operational_routes(settings, telemetry, scrapes))
+
+        background = stack.enter_context(closing(BackgroundLoop("web")))
+        runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.5, keepalive_timeout=120)
+        background.run(runner.setup())
+        stack.callback(lambda: background.run(runner.cleanup()))
+        url = background.run(_listen(runner, settings))
+        if not token and not ipaddress.ip_address(runner.addresses[0][0]).is_loopback:
+            log.warning("anyone who can reach %s can read the series: set web.token", url)
+        yield url
+
+
+async def _listen(runner: web.AppRunner, settings: WebSettings) -> str:
+    host, port = settings.address
+    tls = tls_context(settings)
+    try:
+        await web.TCPSite(runner, host, port, ssl_context=tls).start()
+    except (OSError, UnicodeError) as error:
+        number = getattr(error, "errno", None) or 0
+        cause = os.strerror(number).lower() if number > 0 else "no such host"
+        raise ListenError(
+            f"cannot listen on {settings.listen}: {cause}; choose another address with --listen"
+        ) from None
+    spelt_host = f"[{host}]" if ":" in host else host
+    return f"{'https' if tls else 'http'}://{spelt_host}:{runner.addresses[0][1]}"
