@@ -1,1 +1,34 @@
 """Whole-sample tests, break dating and regime models."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from offline.dating.dispatch import date as date
+    from offline.errors import TooLittleData as TooLittleData
+    from offline.results import Break as Break
+    from offline.results import Dating as Dating
+    from offline.sample import Sample as Sample
+    from offline.sample import prepare as prepare
+
+# Loaded on first use, so that importing the package costs nothing.
+_HOMES = {
+    "Break": "offline.results",
+    "Dating": "offline.results",
+    "Sample": "offline.sample",
+    "TooLittleData": "offline.errors",
+    "date": "offline.dating.dispatch",
+    "prepare": "offline.sample",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'offline' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""The dating methods. Each has a function ``estimate(sample, **options)``."""

@@ -1,0 +1,160 @@
+"""What the user gave, arrays or pandas objects, as plain arrays with names and time labels."""
+
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, overload
+
+import numpy as np
+
+from detectors.compiled import Floats
+from detectors.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """Every row as it was given; a missing value is NaN or infinite.
+
+    ``time`` is in seconds since 1970 if ``clock`` is true, else in the user's own numbers, or the
+    position. ``labels`` spells each row's time.
+    """
+
+    name: str
+    y: Floats
+    x: Floats
+    x_names: tuple[str, ...]
+    fixed: Floats
+    fixed_names: tuple[str, ...]
+    time: Floats
+    clock: bool
+    labels: Sequence[str]
+
+
+class _Labels(Sequence[str]):
+    """Spells a time only when it is asked for: a result needs a handful out of millions."""
+
+    def __init__(self, times: Any, *, dates_only: bool = False) -> None:
+        self._times = times
+        self._dates_only = dates_only
+
+    def __len__(self) -> int:
+        return len(self._times)
+
+    @overload
+    def __getitem__(self, position: int) -> str: ...
+    @overload
+    def __getitem__(self, position: slice) -> Sequence[str]: ...
+    def __getitem__(self, position: int | slice) -> str | Sequence[str]:
+        if isinstance(position, slice):
+            return _Labels(self._times[position], dates_only=self._dates_only)
+        time = self._times[position]
+        return str(time.date() if self._dates_only else time)
+
+
+def gather(
+    y: Any, x: Any = None, fixed: Any = None, time: Any = None, labels: Any = None
+) -> Inputs:
+    """Check and convert the inputs. A pandas index stands in for a missing ``time``."""
+    values = _numbers(y, "y")
+    if values.ndim == 2 and values.shape[1] == 1:
+        values = values[:, 0]
+    if values.ndim != 1:
+        raise InputError(f"y must be one series, but has the shape {values.shape}")
+    rows = len(values)
+    if _is_pandas(y):
+        _require_same_index(y, x=x, fixed=fixed)
+        time = y.index if time is None else time
+    seconds, clock, spelt = _times(time, rows)
+    if labels is not None:
+        spelt = _Labels(labels.array if _is_pandas(labels) else labels)
+        _require_rows(len(spelt), rows, "labels")
+    name = getattr(y, "name", None)
+    return Inputs(
+        "y" if name is None else str(name),
+        values,
+        *_columns(x, rows, "x"),
+        *_columns(fixed, rows, "fixed"),
+        seconds,
+        clock,
+        spelt,
+    )
+
+
+def _is_pandas(value: Any) -> bool:
+    # Whoever passes a pandas object has imported pandas; the others should not wait for it.
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(value, pandas.Series | pandas.DataFrame | pandas.Index)
+
+
+def _require_same_index(y: Any, **others: Any) -> None:
+    for role, other in others.items():
+        if _is_pandas(other) and len(other) == len(y) and not other.index.equals(y.index):
+            raise InputError(f"{role} and y have different indexes: align them first")
+
+
+def _require_rows(found: int, rows: int, role: str) -> None:
+    if found != rows:
+        raise InputError(f"{role} has {found} rows, but y has {rows}")
+
+
+def _numbers(values: Any, role: str) -> Floats:
+    try:
+        if _is_pandas(values):
+            values = values.to_numpy(dtype=np.float64, na_value=np.nan)
+        if np.iscomplexobj(values):
+            raise TypeError("they are complex")
+        if isinstance(values, np.ma.MaskedArray):
+            values = values.astype(np.float64).filled(np.nan)
+        return np.array(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{role} must hold real numbers: {error}") from None
+
+
+def _columns(given: Any, rows: int, role: str) -> tuple[Floats, tuple[str, ...]]:
+    if given is None or (isinstance(given, Mapping) and not given):
+        return np.empty((rows, 0)), ()
+    if isinstance(given, Mapping):
+        columns = [_numbers(column, str(name)).ravel() for name, column in given.items()]
+        for name, column in zip(given, columns, strict=True):
+            _require_rows(len(column), rows, str(name))
+        return np.column_stack(columns), tuple(map(str, given))
+    table = _numbers(given, role)
+    if table.ndim not in (1, 2):
+        raise InputError(f"{role} must be a column or a table, but has the shape {table.shape}")
+    _require_rows(len(table), rows, role)
+    if table.ndim == 1:
+        name = getattr(given, "name", None)
+        return table[:, None], (f"{role}1" if name is None else str(name),)
+    numbered = [f"{role}{column + 1}" for column in range(table.shape[1])]
+    return table, tuple(map(str, getattr(given, "columns", numbered)))
+
+
+def _times(time: Any, rows: int) -> tuple[Floats, bool, Sequence[str]]:
+    positions = np.arange(rows, dtype=np.float64)
+    if time is None:
+        return positions, False, _Labels(range(rows))
+    _require_rows(len(time), rows, "time")
+    if not _is_pandas(time):
+        time = np.asarray(time)
+        if time.dtype.kind in "iuf":
+            return time.astype(np.float64), False, _Labels(time)
+        if time.dtype.kind == "M":
+            return _seconds(time), True, _Labels(time)
+    import pandas as pd
+
+    index = pd.Index(time)
+    if index.inferred_type == "date":
+        index = pd.DatetimeIndex(index)
+    if isinstance(index, pd.PeriodIndex):
+        return _seconds(index.to_timestamp().to_numpy()), True, _Labels(index)
+    if isinstance(index, pd.DatetimeIndex):
+        universal = index if index.tz is None else index.tz_convert(None)
+        return _seconds(universal.to_numpy()), True, _Labels(index, dates_only=index.is_normalized)
+    if index.dtype.kind in "iuf":
+        return _numbers(index, "time"), False, _Labels(index)
+    return positions, False, _Labels(index)
+
+
+def _seconds(stamps: Any) -> Floats:
+    elapsed = stamps.astype("datetime64[us]") - np.datetime64(0, "us")
+    return np.asarray(elapsed / np.timedelta64(1, "s"), dtype=np.float64)
