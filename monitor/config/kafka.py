@@ -1,0 +1,107 @@
+"""The ``[kafka]`` section: where the brokers are, what to read and where to write."""
+
+import json
+import re
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_validator
+from pydantic_settings import NoDecode
+
+from monitor.config.duration import Seconds
+from monitor.config.section import Section
+
+
+def _listed(value: object) -> object:
+    """Accept ``a,b`` and ``["a", "b"]`` in one string, as flags and the environment give them."""
+    if not isinstance(value, str):
+        return value
+    if value.lstrip().startswith('["'):
+        return json.loads(value)
+    return [part.strip() for part in value.split(",")]
+
+
+def _address(text: str) -> str:
+    match = re.fullmatch(r"(\[[0-9A-Fa-f:.]+\]|[\w.-]+)(?::([0-9]{1,5}))?", text)
+    if not match or not 0 < int(match[2] or 9092) < 65_536:
+        raise ValueError("a broker's address is HOST:PORT, such as localhost:9092")
+    return f"{match[1]}:{match[2] or 9092}"
+
+
+def _topic(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9._-]{1,249}", name) or name in (".", ".."):
+        raise ValueError(f"{name!r} is not a topic name: use letters, digits, '.', '_' and '-'")
+    return name
+
+
+def _pattern(text: str) -> str:
+    try:
+        re.compile(f"(?:{text})$")
+    except re.error as error:
+        raise ValueError(f"{text!r} is not a regular expression: {error.msg}") from None
+    return text
+
+
+Address = Annotated[str, AfterValidator(_address)]
+TopicName = Annotated[str, AfterValidator(_topic)]
+
+
+class TlsSettings(Section):
+    """Encryption. Naming any file turns it on; without ``ca_file`` the system's roots apply."""
+
+    enabled: bool = False
+    ca_file: Path | None = None
+    cert_file: Path | None = None
+    key_file: Path | None = None
+    key_password: SecretStr | None = None
+    check_hostname: bool = True
+
+    @model_validator(mode="after")
+    def _key_has_a_certificate(self) -> Self:
+        if self.key_file and not self.cert_file:
+            raise ValueError("key_file needs cert_file")
+        return self
+
+    @property
+    def in_use(self) -> bool:
+        return bool(self.enabled or self.ca_file or self.cert_file)
+
+
+class SaslSettings(Section):
+    """A user name and its password, which comes from the environment or from a file."""
+
+    mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] = "PLAIN"
+    username: str
+    password: SecretStr | None = None
+    password_file: Path | None = None
+
+    @model_validator(mode="after")
+    def _has_one_password_at_most(self) -> Self:
+        if self.password and self.password_file:
+            raise ValueError("give password or password_file, not both")
+        return self
+
+
+class KafkaSettings(Section):
+    """The connection, the consumer group and its topics."""
+
+    brokers: Annotated[tuple[Address, ...], NoDecode, BeforeValidator(_listed)] = ()
+    topics: Annotated[tuple[TopicName, ...], NoDecode, BeforeValidator(_listed)] = ()
+    pattern: Annotated[str, AfterValidator(_pattern)] | None = None
+    group: Annotated[str, Field(min_length=1, max_length=200)] = "breakline"
+    start: Literal["earliest", "latest"] = "earliest"
+    events_topic: TopicName | None = None
+    dead_letter_topic: TopicName | None = None
+    replication_factor: Annotated[int, Field(ge=1)] | None = None
+    session_timeout: Annotated[Seconds, Field(ge=1, le=1_800)] = 10.0
+    connect_timeout: Seconds = 10.0
+    tls: TlsSettings = TlsSettings()
+    sasl: SaslSettings | None = None
+
+    @model_validator(mode="after")
+    def _topics_are_consistent(self) -> Self:
+        if self.topics and self.pattern:
+            raise ValueError("give topics or a pattern, not both")
+        if self.events_topic and self.events_topic == self.dead_letter_topic:
+            raise ValueError("events_topic and dead_letter_topic must differ")
+        return self

@@ -1,0 +1,19 @@
+"""The ``[state]`` section: where what has been learnt is kept, and how often."""
+
+from pathlib import Path
+from typing import Literal
+
+from monitor.config.duration import Seconds
+from monitor.config.kafka import TopicName
+from monitor.config.section import Section
+
+
+class StateSettings(Section):
+    """Kafka input keeps its state in topics; standard input keeps it in ``directory``."""
+
+    directory: Path | None = None
+    topic_prefix: TopicName = "breakline-state"
+    # Unset, it follows the source: Kafka can be read again after a crash, and a pipe cannot.
+    checkpoint_every: Seconds | None = None
+    damaged: Literal["refuse", "discard"] = "refuse"
+    stop_timeout: Seconds = 25.0
