@@ -55,6 +55,8 @@ def gather(
     y: Any, x: Any = None, fixed: Any = None, time: Any = None, labels: Any = None
 ) -> Inputs:
     """Check and convert the inputs. A pandas index stands in for a missing ``time``."""
+    if isinstance(y, Inputs):
+        return y
     values = _numbers(y, "y")
     if values.ndim == 2 and values.shape[1] == 1:
         values = values[:, 0]

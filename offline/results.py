@@ -45,7 +45,10 @@ class Break:
     after: Moments
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(plain(asdict(self)))
+        """The break in the form that events share, whose interval has indices only."""
+        entries = dict(plain(asdict(self)))
+        del entries["interval"]["from_time"], entries["interval"]["to_time"]
+        return entries
 
 
 @dataclass(frozen=True)
@@ -112,6 +115,7 @@ class Dating:
             "n": self.n,
             "verdict": self.verdict,
             "breaks": [found.to_dict() for found in self.breaks],
+            "interval_times": [(b.interval.from_time, b.interval.to_time) for b in self.breaks],
             "n_used": self.sample.n,
             "formula": self.sample.describe(),
             "regimes": [asdict(regime) for regime in self.regimes],

@@ -14,6 +14,8 @@ from offline.season import Period, cycle_shape, effect_columns, phases, typical_
 
 # Up to this many slots a cycle is estimated with the breaks; a longer one is removed beforehand.
 MOST_SEASONAL_EFFECTS = 60
+# So is one whose columns would hold more numbers than this.
+_MOST_SEASONAL_CELLS = 2_000_000
 # Fourth powers of the values must neither overflow nor vanish.
 _MAGNITUDES = (1e-60, 1e60)
 
@@ -30,7 +32,7 @@ class Model:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """The usable rows of a series. A *position* counts these rows; an *index* counts the given ones.
+    """The usable rows of a series. A *position* counts these; an *index* counts the given rows.
 
     ``x`` holds the columns whose coefficients may break, the intercept first, and ``x_kinds`` the
     word for a change in each (level, trend, dynamics or its name). ``fixed`` holds the others.
@@ -195,7 +197,7 @@ def _season(
     if model.period is None:
         return no_cycle, no_columns
     phase, slots = phases(inputs, model.period)
-    if slots <= MOST_SEASONAL_EFFECTS:
+    if slots <= MOST_SEASONAL_EFFECTS and slots * len(response) <= _MOST_SEASONAL_CELLS:
         return no_cycle, effect_columns(phase, slots)
     known = np.isfinite(response)
     if known.sum() < 3 * slots:

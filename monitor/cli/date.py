@@ -1,0 +1,149 @@
+"""``breakline date``: find and date the breaks in a file."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from detectors.errors import InputError
+from monitor.cli.options import FileOptions, Json, ModelOptions, for_each_series
+from monitor.cli.samples import inputs_of, model_terms
+
+if TYPE_CHECKING:
+    from monitor.files.series import FileSeries
+    from offline.results import Dating
+
+
+def _search(metavar: str, explanation: str) -> Any:
+    return typer.Option(metavar=metavar, help=explanation, rich_help_panel="Search")
+
+
+def _own(metavar: str | None, explanation: str, *flag: str) -> Any:
+    return typer.Option(*flag, metavar=metavar, help=explanation, rich_help_panel="By method")
+
+
+@dataclass(frozen=True, kw_only=True)
+class MethodOptions:
+    """Each is passed to the method under its own name, and only if it was given."""
+
+    breaks: Annotated[int | None, _search("N", "Date exactly this many breaks.")] = None
+    max_breaks: Annotated[int | None, _search("N", "The most breaks to consider.")] = None
+    trim: Annotated[
+        float | None, _search("SHARE", "The shortest regime, as a share of the rows.")
+    ] = None
+    min_segment: Annotated[int | None, _search("N", "The shortest regime, in rows.")] = None
+    level: Annotated[float | None, _search("SHARE", "The coverage of intervals: 0.95.")] = None
+    selection: Annotated[
+        str | None,
+        _own("NAME", "bai-perron: bic, lwz, sequential or lr. joint: penalised or sequential."),
+    ] = None
+    significance: Annotated[
+        float | None, _own("SHARE", "bai-perron, sequential: the level of the tests, 0.05.")
+    ] = None
+    covariance: Annotated[
+        str | None,
+        _own("NAME", "bai-perron, sequential: classical, hc, hac, prewhitened or kernhac."),
+    ] = None
+    pooled: Annotated[
+        bool | None,
+        _own(None, "bai-perron, sequential: one error distribution for all regimes.", "--pooled"),
+    ] = None
+    exact: Annotated[
+        bool | None, _own(None, "bai-perron: search exactly, however long the file.", "--exact")
+    ] = None
+    repartition: Annotated[
+        bool | None, _own(None, "sequential: date each break again between its neighbours.")
+    ] = None
+    two_step: Annotated[
+        bool | None,
+        _own(None, "sequential: take the variance from a fit with more breaks.", "--two-step"),
+    ] = None
+    variance_breaks: Annotated[
+        int | None, _own("N", "joint: date exactly this many breaks in variance.")
+    ] = None
+    serial_correlation: Annotated[
+        bool | None, _own(None, "joint: allow autocorrelated errors.", "--serial-correlation")
+    ] = None
+    change: Annotated[
+        str | None, _own("NAME", "probabilistic: variance, coefficients or both.")
+    ] = None
+    form: Annotated[
+        str | None,
+        _own(
+            "NAME",
+            "probabilistic: profile, one-shot, sequential, iterated, sup-wald, squares, absolute.",
+        ),
+    ] = None
+    likelihood: Annotated[str | None, _own("NAME", "probabilistic: gaussian or kernel.")] = None
+    bandwidth: Annotated[str | None, _own("NAME", "probabilistic: rule or calibrated.")] = None
+    family: Annotated[str | None, _own("NAME", "copula: the family of copulas.")] = None
+    draws: Annotated[int | None, _own("N", "bayesian, copula: the number of draws.")] = None
+    seed: Annotated[int | None, _own("N", "For the methods that draw random numbers.")] = None
+
+
+def command(
+    file: FileOptions,
+    model: ModelOptions,
+    options: MethodOptions,
+    method: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="auto, bai-perron, sequential, joint, probabilistic, bayesian or copula.",
+        ),
+    ] = "auto",
+    as_json: Json = False,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Write a self-contained report.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE.png", help="Write a plot, PNG or SVG.")
+    ] = None,
+) -> None:
+    """Find and date the breaks in a file."""
+    from offline.dating.dispatch import date
+
+    given = _options_for(method, options)
+    kept: dict[str, Dating] = {}
+
+    def date_series(series: "FileSeries") -> None:
+        dating = date(inputs_of(series, model), method=method, **model_terms(model), **given)
+        if as_json:
+            print(json.dumps({"series": series.name} | dating.to_dict()))
+        else:
+            print(dating.summary(), end="\n\n" if series.is_one_of_several else "\n")
+        if report or plot:
+            kept[series.name] = dating
+
+    for_each_series(file, model, date_series, as_json=as_json)
+    _write_files(kept, report, plot)
+
+
+def _options_for(method: str, options: MethodOptions) -> dict[str, Any]:
+    """The options that were given; one that the method lacks is refused before the file is read."""
+    from offline.dating.dispatch import method_options
+
+    flags = asdict(options)
+    given = {name: value for name, value in flags.items() if value is not None}
+    known = method_options(method)
+    for name in given:
+        if name not in known:
+            takes = ", ".join(_flag(each) for each in known if each in flags)
+            raise InputError(f"--method {method} does not take {_flag(name)}: it takes {takes}")
+    return given
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _write_files(datings: "dict[str, Dating]", report: Path | None, plot: Path | None) -> None:
+    if report or plot:
+        from monitor.reports.dating import write_plot, write_report
+
+        if report:
+            write_report(datings, report)
+        if plot:
+            write_plot(datings, plot)

@@ -1,0 +1,1 @@
+"""The limit distributions behind p-values and intervals: closed forms and simulated tables."""

@@ -1,0 +1,1 @@
+"""Tests of whether a regression's parameters stay the same over a finished sample."""

@@ -1,0 +1,66 @@
+"""The evidence for one break, at every position at once, from the residuals of the stable model.
+
+A break at t adds the regressors ``x`` times an indicator of the rows before t. What they explain
+follows from running sums, so no regression is fitted twice. Fixed regressors are allowed.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from detectors.compiled import Floats
+from offline.regression import least_squares
+
+# Running sums of matrices are held for this many numbers at a time.
+_CHUNK = 1_000_000
+# The columns are orthonormal, so an eigenvalue below this is a direction that a side lacks.
+_SINGULAR = 1e-11
+
+
+def running_products(left: Floats, right: Floats, chunk: int) -> Iterator[Floats]:
+    """The running sums of the outer products of two tables' rows, ``chunk`` rows at a time."""
+    total = np.zeros((left.shape[1], right.shape[1]))
+    for start in range(0, len(left), chunk):
+        rows = slice(start, start + chunk)
+        sums = np.cumsum(left[rows, :, None] * right[rows, None, :], axis=0) + total
+        total = sums[-1]
+        yield sums
+
+
+def split_roots(changing: Floats, whole: Floats, weights: Floats | None = None) -> Iterator[Floats]:
+    """For breaks after each row, in chunks: a root of the inverse covariance of the added scores.
+
+    ``changing`` and ``whole`` are orthonormal bases of the changing columns and of all columns.
+    ``weights`` are the errors' relative variances, equal unless given.
+    """
+    chunk = max(_CHUNK // (changing.shape[1] * whole.shape[1]), 1)
+    weighted = changing if weights is None else changing * weights[:, None]
+    spread = whole.T @ (whole if weights is None else whole * weights[:, None])
+    for own, overlap, weighted_overlap in zip(
+        running_products(weighted, changing, chunk),
+        running_products(changing, whole, chunk),
+        running_products(weighted, whole, chunk),
+        strict=True,
+    ):
+        cross = (weighted_overlap - overlap @ spread / 2) @ overlap.mT
+        values, vectors = np.linalg.eigh(own - cross - cross.mT)
+        yield vectors / np.sqrt(np.where(values > _SINGULAR, values, np.inf))[:, None, :]
+
+
+def split_gains(y: Floats, x: Floats, fixed: Floats, *, heteroskedastic: bool = False) -> Floats:
+    """How far one break lowers the residual sum of squares, at each position from 0 to n.
+
+    If ``heteroskedastic``, the scores are weighed by White's covariance instead.
+    """
+    stable = least_squares(y, np.hstack([x, fixed]))
+    changing = least_squares(y, x).basis
+    squares = stable.residuals**2
+    weights = squares / squares.mean() if heteroskedastic and squares.any() else None
+    sums = np.cumsum(changing * stable.residuals[:, None], axis=0)
+    gains = np.zeros(len(y) + 1)
+    done = 0
+    for roots in split_roots(changing, stable.basis, weights):
+        standard = np.einsum("ti,tij->tj", sums[done : done + len(roots)], roots)
+        gains[done + 1 : done + 1 + len(roots)] = (standard**2).sum(axis=1)
+        done += len(roots)
+    return gains
