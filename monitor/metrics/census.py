@@ -31,7 +31,7 @@ class Census:
     source: NDArray[np.intp]  # a position in ``sources``
     silent: NDArray[np.bool_]
     status: NDArray[np.intp]  # a position in STATUSES
-    duplicates: list[str]  # names that more than one source has
+    duplicates: frozenset[str]  # names that more than one source has, here or on another member
 
     def ranking(self) -> NDArray[np.intp]:
         """Rows by status, and the latest break or alarm first within those two.
@@ -60,7 +60,7 @@ def take_census(telemetry: Telemetry, settings: WebSettings) -> Census:
         table.state == STATES.index("learning"),
     ]
     status = np.select(applies, range(len(applies)), default=len(applies))
-    census = Census(now, table, tuple(tables), source, silent, status, duplicates=[])
+    census = Census(now, table, tuple(tables), source, silent, status, telemetry.split_series)
     unique = len(tables) < 2 or len(set(table.names)) == len(table.names)
     return census if unique else _without_duplicates(census)
 
@@ -103,5 +103,5 @@ def _without_duplicates(census: Census) -> Census:
         census.source[rows],
         census.silent[rows],
         census.status[rows],
-        sorted(duplicates),
+        census.duplicates | duplicates,
     )

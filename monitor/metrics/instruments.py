@@ -81,3 +81,8 @@ def totals_by_label(counter: Counter, label: str) -> dict[str, int]:
             key = sample.labels[label]
             totals[key] = totals.get(key, 0) + int(sample.value)
     return totals
+
+
+def total(metric: Counter | Gauge) -> float:
+    """A metric's value, summed over its labels."""
+    return sum(sample.value for family in metric.collect() for sample in family.samples)

@@ -47,6 +47,7 @@ class Telemetry:
             maxlen=RECENT_EVENTS
         )
         self._lag: dict[tuple[str, int], int] = {}
+        self._split_series: frozenset[str] = frozenset()
         self._unready_because: str | None = "starting"
 
     def attach(self, source: str, engine: Watched) -> None:
@@ -99,6 +100,10 @@ class Telemetry:
             else:
                 self._lag[topic, partition] = max(records, 0)
 
+    def set_split_series(self, names: Iterable[str]) -> None:
+        """Name the series that are on several partitions, on whichever members of the group."""
+        self._split_series = frozenset(names)
+
     def set_ready(self) -> None:
         """Make ``/-/ready`` answer 200."""
         self._unready_because = None
@@ -111,6 +116,11 @@ class Telemetry:
     def unready_because(self) -> str | None:
         """None when the daemon is ready."""
         return self._unready_because
+
+    @property
+    def split_series(self) -> frozenset[str]:
+        """What ``set_split_series`` was last given."""
+        return self._split_series
 
     def engines(self) -> dict[str, Watched]:
         """The attached engines by source, the longest attached first."""

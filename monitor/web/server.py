@@ -15,6 +15,7 @@ from monitor.config.fields import read_secret
 from monitor.config.web import WebSettings
 from monitor.metrics.telemetry import Telemetry
 from monitor.web.access import confine, require_token, tls_context
+from monitor.web.dashboard import dashboard_routes
 from monitor.web.operational import operational_routes
 
 log = logging.getLogger(__name__)
@@ -33,6 +34,8 @@ def serve(settings: WebSettings, telemetry: Telemetry) -> Iterator[str]:
     with ExitStack() as stack:
         scrapes = stack.enter_context(ThreadPoolExecutor(1, "scrapes"))
         app.add_routes(operational_routes(settings, telemetry, scrapes))
+        pages = stack.enter_context(ThreadPoolExecutor(1, "pages"))
+        app.add_routes(dashboard_routes(settings, telemetry, pages))
 
         background = stack.enter_context(closing(BackgroundLoop("web")))
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.5, keepalive_timeout=120)

@@ -1,0 +1,137 @@
+"""What the JSON API answers. Times are seconds since 1970; NaN becomes null on the wire."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from monitor.config.web import WebSettings
+from monitor.engine.views import STATES
+from monitor.events import Event
+from monitor.metrics.census import STATUSES, Census, take_census
+from monitor.metrics.collector import IRREGULARITIES
+from monitor.metrics.instruments import total, totals_by_label
+from monitor.metrics.telemetry import Telemetry, Watched
+
+Document = dict[str, Any]
+
+SPARKLINE_ROWS = 200
+NAMED_DUPLICATES = 20
+# However many pages are open, the engines are read no more often than this.
+CENSUS_SECONDS = 0.5
+
+
+class Documents:
+    """Not thread-safe: one worker thread builds every document."""
+
+    def __init__(self, settings: WebSettings, telemetry: Telemetry) -> None:
+        self._settings = settings
+        self._telemetry = telemetry
+        self._latest: Census | None = None
+        self._stale_at = 0.0
+
+    def _census(self) -> Census:
+        if self._latest is None or time.monotonic() >= self._stale_at:
+            self._latest = take_census(self._telemetry, self._settings)
+            self._stale_at = time.monotonic() + CENSUS_SECONDS
+        return self._latest
+
+    def status(self) -> Document:
+        """The daemon and the health of its feed."""
+        telemetry, census = self._telemetry, self._census()
+        instruments, counts = telemetry.instruments, telemetry.counts()
+        return {
+            "version": instruments.version,
+            "note": telemetry.note,
+            "now": time.time(),
+            "started_at": telemetry.started_at,
+            "unready_because": telemetry.unready_because,
+            "series": {
+                name: int(np.sum(census.status == code)) for code, name in enumerate(STATUSES)
+            },
+            "observations": counts["observations"],
+            "events": totals_by_label(instruments.events, "kind"),
+            "rejected": totals_by_label(instruments.rejected, "reason"),
+            "irregularities": {kind: counts[kind] for kind in IRREGULARITIES},
+            "lag": [
+                {"topic": topic, "partition": partition, "records": records}
+                for (topic, partition), records in sorted(telemetry.lag().items())
+            ],
+            "duplicates": sorted(census.duplicates)[:NAMED_DUPLICATES],
+            "last_checkpoint": total(instruments.last_checkpoint) or None,
+            "checkpoint_failures": int(total(instruments.checkpoint_failures)),
+            "lost_records": int(total(instruments.lost_records)),
+            "webhook_events": totals_by_label(instruments.webhook_events, "outcome"),
+        }
+
+    def series(self, search: str, status: str | None, offset: int, limit: int) -> Document:
+        """A page of the series whose name holds every word of ``search``, most urgent first."""
+        census = self._census()
+        ranking = census.ranking()
+        if status is not None:
+            ranking = ranking[census.status[ranking] == STATUSES.index(status)]
+        rows, names = ranking.tolist(), census.table.names
+        for word in set(search.casefold().split()):
+            rows = [row for row in rows if word in names[row].casefold()]
+        page = []
+        for row in rows[offset : offset + limit]:
+            engine = self._owner(census, row)
+            sparkline = engine.sparkline(names[row], SPARKLINE_ROWS).tolist() if engine else []
+            page.append(_summary(census, row) | {"sparkline": sparkline})
+        return {"total": len(rows), "series": page}
+
+    def detail(self, name: str) -> Document | None:
+        """One series with its recent history; None if it is not watched here."""
+        census = self._census()
+        if name not in census.table.names:
+            return None
+        row = census.table.names.index(name)
+        engine = self._owner(census, row)
+        if engine is None or (detail := engine.detail(name)) is None:
+            return None
+        return _summary(census, row) | {
+            "model": detail.model,
+            "indices": detail.indices.tolist(),
+            "times": detail.times.tolist(),
+            "values": detail.values.tolist(),
+            "fitted": detail.fitted.tolist(),
+            "ratios": {detector: float(ratio) for detector, ratio in detail.ratios.items()},
+            "ratio_paths": {
+                key: path.round(3).tolist() for key, path in detail.ratio_paths.items()
+            },
+            "events": [_as_published(event) for event in detail.events],
+        }
+
+    def events(self, limit: int) -> Document:
+        """The latest events, newest first."""
+        return {
+            "events": [
+                {"published_at": published_at, "event": _as_published(event)}
+                for published_at, event in self._telemetry.recent_events()[:limit]
+            ]
+        }
+
+    def _owner(self, census: Census, row: int) -> Watched | None:
+        return self._telemetry.engines().get(census.sources[census.source[row]])
+
+
+def _summary(census: Census, row: int) -> Document:
+    table = census.table
+    return {
+        "name": table.names[row],
+        "source": census.sources[census.source[row]],
+        "status": STATUSES[census.status[row]],
+        "state": STATES[table.state[row]],
+        "silent": bool(census.silent[row]),
+        "observations": int(table.observations[row]),
+        "last_value": float(table.last_value[row]),
+        "last_time": float(table.last_time[row]),
+        "last_seen": float(table.last_seen[row]),
+        "last_alarm": float(table.last_alarm[row]),
+        "last_break": float(table.last_break[row]),
+        "break_onset": float(table.break_onset[row]),
+    }
+
+
+def _as_published(event: Event) -> Document:
+    return event.model_dump(exclude_none=True)
