@@ -1,0 +1,84 @@
+"""The ``breakline`` command."""
+
+import importlib
+import importlib.util
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from detectors.errors import InputError
+from monitor.cli.groups import expand_groups
+from monitor.cli.terminal import announce_compilation, printable, set_up_logging
+
+COMMANDS = ("demo", "run", "replay", "date", "test", "fit", "send", "check-config")
+_WITHOUT_STATISTICS = ("send", "check-config")
+BAD_INPUT = 2
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"breakline {version('breakline')}")
+        raise typer.Exit
+
+
+def _start(
+    context: typer.Context,
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
+    ] = False,
+) -> None:
+    """Find, confirm and date structural breaks in live Kafka feeds and in files."""
+    set_up_logging(timestamps=context.invoked_subcommand == "run")
+    if context.obj["computes"]:
+        announce_compilation()
+
+
+def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
+    """The application with the named commands, each from its module's ``command``."""
+    app = typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["--help", "-h"]},
+    )
+    app.callback()(_start)
+    for name in names:
+        path = f"monitor.cli.{name.replace('-', '_')}"
+        if importlib.util.find_spec(path):
+            app.command(name)(expand_groups(importlib.import_module(path).command))
+    return app
+
+
+def invoke(arguments: Sequence[str]) -> int:
+    """Run one command line and return its exit status."""
+    arguments = list(arguments) or ["--help"]
+    name = arguments[0]
+    app = build_app([name] if name in COMMANDS else COMMANDS)
+    computes = name not in _WITHOUT_STATISTICS and not {"--help", "-h"} & set(arguments)
+    try:
+        status = app(
+            arguments, prog_name="breakline", standalone_mode=False, obj={"computes": computes}
+        )
+    except InputError as error:
+        return _refuse(str(error))
+    except typer.TyperException as error:
+        return _refuse(" ".join(error.format_message().split()))
+    return status if isinstance(status, int) else 0
+
+
+def _refuse(cause: str) -> int:
+    print(f"breakline: {printable(cause)}", file=sys.stderr)
+    return BAD_INPUT
+
+
+def main() -> None:
+    """The console script."""
+    sys.exit(invoke(sys.argv[1:]))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,157 @@
+"""The options that commands share.
+
+A command takes a whole group by naming its class, as in
+``def command(file: FileOptions, model: ModelOptions, as_json: Json = False)``.
+"""
+
+import json
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from detectors.errors import InputError
+from monitor.cli.terminal import progress
+from monitor.files.request import DateOrder, DecimalMark, Dialect, Selection
+
+if TYPE_CHECKING:
+    from monitor.files.series import FileSeries
+
+log = logging.getLogger(__name__)
+
+Json = Annotated[bool, typer.Option("--json", help="Write JSON, one line a result.")]
+Config = Annotated[Path | None, typer.Option("--config", metavar="FILE", help="A TOML config.")]
+
+
+def _option(panel: str, flag: str, metavar: str | None, explanation: str) -> Any:
+    return typer.Option(
+        flag, metavar=metavar, help=explanation, rich_help_panel=panel, show_default=False
+    )
+
+
+def _model(flag: str, metavar: str | None, explanation: str) -> Any:
+    return _option("Model", flag, metavar, explanation)
+
+
+def _file(flag: str, metavar: str | None, explanation: str) -> Any:
+    return _option("File (detected unless given)", flag, metavar, explanation)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileOptions:
+    """The file, and the flags that settle what cannot be detected."""
+
+    path: Annotated[
+        str,
+        typer.Argument(metavar="FILE", help="CSV, TSV, JSON Lines, Parquet or xlsx; - for stdin."),
+    ]
+    encoding: Annotated[str | None, _file("--encoding", "NAME", "Such as cp1250.")] = None
+    delimiter: Annotated[str | None, _file("--delimiter", "CHAR", "A character, or tab.")] = None
+    decimal: Annotated[DecimalMark | None, _file("--decimal", None, "The decimal mark.")] = None
+    date_order: Annotated[
+        DateOrder | None, _file("--date-order", None, "How to read 01/02/03.")
+    ] = None
+    time_format: Annotated[
+        str | None,
+        _file("--time-format", "FORMAT", "s, ms, us, ns, serial, count, or a strptime pattern."),
+    ] = None
+    header_row: Annotated[
+        int | None, _file("--header-row", "N", "The row of column names, from 1; 0 for none.")
+    ] = None
+    sheet: Annotated[str | None, _file("--sheet", "NAME", "The sheet of a workbook.")] = None
+
+    @property
+    def dialect(self) -> Dialect:
+        return Dialect(**{each.name: getattr(self, each.name) for each in fields(Dialect)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class ColumnOptions:
+    """Which columns of a file, or fields of a message, play which part."""
+
+    time: Annotated[str | None, _model("--time", "COL", "The time column.")] = None
+    y: Annotated[list[str] | None, _model("--y", "COL", "A value column; repeatable.")] = None
+    series: Annotated[str | None, _model("--series", "COL", "The column of series names.")] = None
+    x: Annotated[list[str] | None, _model("--x", "COL", "A regressor; repeatable.")] = None
+
+    @property
+    def regressors(self) -> tuple[str, ...]:
+        return tuple(self.x or ())
+
+    @property
+    def selection(self) -> Selection:
+        return Selection(
+            time=self.time,
+            values=tuple(self.y or ()),
+            series=self.series,
+            regressors=self.regressors,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelOptions(ColumnOptions):
+    """The columns, and the regression to fit to them."""
+
+    fixed: Annotated[
+        list[str] | None,
+        _model("--fixed", "COL", "A regressor whose coefficient does not change; repeatable."),
+    ] = None
+    lags: Annotated[int | None, _model("--lags", "N", "Lags of the value.")] = None
+    trend: Annotated[bool, _model("--trend", None, "A linear trend in time.")] = False
+    period: Annotated[
+        str | None, _model("--period", "DURATION|COUNT", "A cycle, such as 1d or 12.")
+    ] = None
+    counter: Annotated[bool, _model("--counter", None, "Watch a counter's rate.")] = False
+
+    @property
+    def regressors(self) -> tuple[str, ...]:
+        return (*(self.x or ()), *(self.fixed or ()))
+
+    def overrides(self) -> dict[str, Any]:
+        """The flags that were given, as config keys for ``load_settings``."""
+        model = {
+            "lags": self.lags,
+            "trend": self.trend or None,
+            "period": int(self.period) if self.period and self.period.isdecimal() else self.period,
+            "regressors": list(self.regressors) or None,
+            "counter": self.counter or None,
+        }
+        messages = {"time": self.time, "value": self.y or None, "series": self.series}
+        return {"model": model, "messages": messages}
+
+
+def series_of(file: FileOptions, columns: ColumnOptions) -> "list[FileSeries]":
+    """Every series of the file. What the reader skipped or assumed is logged."""
+    from monitor.files.reader import read_series
+
+    with progress("Reading") as advance:
+        return read_series(file.path, columns.selection, file.dialect, on_progress=advance)
+
+
+def for_each_series(
+    file: FileOptions,
+    columns: ColumnOptions,
+    report: "Callable[[FileSeries], None]",
+    *,
+    as_json: bool = False,
+) -> None:
+    """Call ``report`` on each series. One that is refused is named, and the rest go on."""
+    every = series_of(file, columns)
+    refused = 0
+    with progress("Computing") as advance:
+        for done, series in enumerate(every, start=1):
+            try:
+                report(series)
+            except InputError as error:
+                if len(every) == 1:
+                    raise
+                refused += 1
+                log.warning("%s: %s", series.name, error)
+                if as_json:
+                    print(json.dumps({"series": series.name, "error": str(error)}))
+            advance(done / len(every))
+    if refused == len(every):
+        raise InputError(f"none of the {refused} series could be used")

@@ -1,0 +1,93 @@
+"""Reads the whole series of a file, for the commands that need them at once."""
+
+import logging
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from detectors.errors import InputError
+from monitor.files import limits
+from monitor.files.block import Block, joined
+from monitor.files.direction import Direction
+from monitor.files.formats import open_table
+from monitor.files.request import Dialect, Selection
+from monitor.files.scan import Scan
+from monitor.files.series import FileSeries
+from monitor.files.source import open_source
+from monitor.times.instants import DAY, SECOND
+
+log = logging.getLogger(__name__)
+
+_MEAN_MONTH_SECONDS = 365.25 * 86_400 / 12
+
+
+def read_series(
+    path: str | Path,
+    selection: Selection | None = None,
+    dialect: Dialect | None = None,
+    *,
+    on_progress: Callable[[float], None] = lambda share: None,
+) -> list[FileSeries]:
+    """Every series of the file, each in time order. Skipped rows and assumptions are logged."""
+    dialect = dialect or Dialect()
+    with open_source(path) as source:
+        scan = Scan(open_table(source, dialect), selection or Selection(), dialect)
+        blocks = []
+        for block in scan.blocks():
+            if scan.rows * block.numbers.shape[1] > limits.MAX_VALUES_IN_MEMORY:
+                raise InputError(
+                    f"{source.name} has more than the limit of {limits.MAX_VALUES_IN_MEMORY:,} "
+                    "values for this command; replay has no such limit"
+                )
+            blocks.append(block)
+            on_progress(source.share_done())
+    _report_order(scan.direction)
+    rows = joined(blocks)
+    return _split(rows.backwards() if scan.direction.is_newest_first else rows, scan)
+
+
+def _report_order(direction: Direction) -> None:
+    if direction.strays:
+        log.warning("the rows were not in time order and have been sorted; indices count in time")
+    elif direction.is_newest_first:
+        log.info("the file is newest first; indices count from its oldest row")
+    if direction.in_place:
+        log.warning("%s of the rows repeat the time before them, and are kept", direction.in_place)
+
+
+def _split(rows: Block, scan: Scan) -> list[FileSeries]:
+    order = np.lexsort((rows.times, rows.keys))
+    names = scan.series_names()
+    every = []
+    for places in np.split(order, np.flatnonzero(np.diff(rows.keys[order])) + 1):
+        own = rows.take(places)
+        seconds = _even_seconds(own.times) if scan.is_calendar else own.times / SECOND
+        regressors = {name: own.numbers[:, p].copy() for name, p in scan.regressors.items()}
+        every += [
+            FileSeries(
+                name=name,
+                values=own.numbers[:, place].copy(),
+                regressors=regressors,
+                seconds=seconds,
+                labels=own.labels,
+                is_calendar=scan.is_calendar,
+                is_one_of_several=scan.has_series_column or len(scan.values) > 1,
+            )
+            for name, place in zip(names[own.keys[0]], scan.values.values(), strict=True)
+        ]
+    return every
+
+
+def _even_seconds(times: NDArray[np.int64]) -> NDArray[np.float64]:
+    """Give months one length where the data is by the month, so that a trend is a straight line."""
+    moments = times.astype("datetime64[us]")
+    months = moments.astype("datetime64[M]")
+    since_start = (moments - months).astype(np.int64)
+    until_end = (months + np.timedelta64(1, "M") - moments).astype(np.int64)
+    is_monthly = any(np.ptp(offsets) == 0 for offsets in (since_start, until_end))
+    if not is_monthly or np.ptp(times) < DAY:
+        return times / SECOND
+    elapsed = (months - months[0]).astype(np.int64)
+    return np.asarray(times[0] / SECOND + elapsed * _MEAN_MONTH_SECONDS, np.float64)

@@ -1,0 +1,204 @@
+"""Decides which columns hold the time, the series' names, the values and the regressors."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from detectors.errors import InputError
+from monitor.files.cells import Cell, Kind, kind_of, tidy
+from monitor.files.request import Selection
+from monitor.files.table import Chunk
+from monitor.times.parsing import NUMBER
+
+_SAMPLE_CELLS = 200
+_TIME_NAME = re.compile(
+    r"(?:(?:observation|event|unix|epoch|start)[ _]?)?"
+    r"(?:time ?stamp|date[ _]?time|date|time|epoch|ts|ds|period|year|quarter|month|week|day|t"
+    r"|datum|zeit|jahr|fecha)(?:[ _]?\(?(?:s|ms|us|ns|utc)\)?)?"
+)
+_COUNTER_NAME = re.compile(r"|unnamed: \d+|#|index|idx|id|row|rownames|obs|step|no\.?|n")
+_CLOCK_ONLY = re.compile(r"\d\d?:\d\d")
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Columns by position. A time may be spread over several, such as a date and a clock."""
+
+    time: tuple[int, ...]
+    series: int | None
+    values: dict[str, int]
+    regressors: dict[str, int]
+    unused_text: tuple[int, ...]
+
+
+def assign_roles(
+    names: list[str], head: Chunk, selection: Selection, time_format: str | None
+) -> Roles:
+    """Follow the selection, and judge the rest by the names and the first rows."""
+    columns = _Columns(names, head, time_format)
+    regressors = {name: columns.find(name, "--x") for name in selection.regressors}
+    values = [columns.find(name, "--y") for name in selection.values]
+    if both := set(values) & set(regressors.values()):
+        raise InputError(f"{columns.label(both.pop())} is both the value and a regressor")
+    columns.take(*values, *regressors.values())
+
+    series = _series_column(columns, selection.series)
+    time = _time_columns(columns, selection.time, needs_value=not values)
+    values = values or _value_columns(columns)
+    labels = [names[place] or "value" for place in values]
+    if len(set(labels)) < len(values):
+        labels = list(map(columns.label, values))
+    return Roles(
+        time=time,
+        series=series,
+        values=dict(zip(labels, values, strict=True)),
+        regressors=regressors,
+        unused_text=() if selection.series else tuple(columns.free("text")),
+    )
+
+
+def _folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+class _Columns:
+    def __init__(self, names: list[str], head: Chunk, time_format: str | None) -> None:
+        self.names = names
+        self.folded = list(map(_folded, names))
+        self.samples = [cells[:_SAMPLE_CELLS] for cells in head.columns]
+        self.kinds = [_usual_kind(cells, time_format) for cells in self.samples]
+        self._taken: set[int] = set()
+
+    def take(self, *places: int) -> tuple[int, ...]:
+        self._taken.update(places)
+        return places
+
+    def free(self, *kinds: Kind) -> list[int]:
+        return [p for p, kind in enumerate(self.kinds) if kind in kinds and p not in self._taken]
+
+    def label(self, place: int) -> str:
+        name = self.names[place]
+        if name and self.names.count(name) == 1:
+            return name
+        return f"{name} (column {place + 1})" if name else f"column {place + 1}"
+
+    def listing(self) -> str:
+        labels = [self.label(place) for place in range(min(len(self.names), 40))]
+        return ", ".join(labels + ["..."] * (len(self.names) > 40))
+
+    def matches(self, asked: str) -> list[int]:
+        """By exact name, else in any case or spacing, else as a message's ``x``, else by number."""
+        loose = _folded(asked)
+        for wanted, among in (
+            (asked, self.names),
+            (loose, self.folded),
+            (f"x.{loose}", self.folded),
+        ):
+            if found := [place for place, name in enumerate(among) if name == wanted]:
+                return found
+        number = loose.removeprefix("column ")
+        return [place for place in range(len(self.names)) if str(place + 1) == number]
+
+    def find(self, asked: str, flag: str) -> int:
+        found = self.matches(asked)
+        if not found:
+            raise InputError(f"{flag}: no column is named {asked!r}; there are {self.listing()}")
+        if len(found) > 1:
+            numbers = " or ".join(str(place + 1) for place in found)
+            raise InputError(f"{flag}: several columns are named {asked!r}: give {numbers}")
+        return found[0]
+
+    def numbers(self, place: int) -> list[float]:
+        texts = (tidy(cell).replace(",", ".") for cell in self.samples[place])
+        return [float(text) for text in texts if NUMBER.fullmatch(text)]
+
+
+def _usual_kind(cells: Sequence[Cell], time_format: str | None) -> Kind:
+    counts = Counter(kind_of(cell, time_format) for cell in cells)
+    # A note at the foot must not outvote the rows of a very short table.
+    ranked: tuple[Kind, ...] = ("time", "number", "text")
+    usual = max(ranked, key=lambda kind: counts[kind] * (1 if kind == "text" else 2))
+    return usual if counts[usual] else "missing"
+
+
+def _series_column(columns: _Columns, asked: str | None) -> int | None:
+    if asked is None:
+        named = (p for p in columns.free("text", "number") if columns.folded[p] == "series")
+        place = next(named, None)
+        if place is None or (columns.kinds[place] == "number" and len(columns.free("number")) < 3):
+            return None
+        return columns.take(place)[0]
+    if asked == "none" and not columns.matches(asked):
+        return None
+    return columns.take(columns.find(asked, "--series"))[0]
+
+
+def _time_columns(columns: _Columns, asked: str | None, *, needs_value: bool) -> tuple[int, ...]:
+    if asked is not None and not columns.matches(asked):
+        if asked == "none":
+            return ()
+        return columns.take(*(columns.find(part, "--time") for part in asked.split(",")))
+    if asked is not None:
+        return columns.take(columns.find(asked, "--time"))
+
+    named = [p for p in columns.free("time", "number", "text") if _is_time_name(columns.folded[p])]
+    if dated := columns.free("time"):
+        clocks = [p for p in dated if any(_CLOCK_ONLY.match(tidy(c)) for c in columns.samples[p])]
+        days = sorted(set(dated) - set(clocks), key=lambda place: (place not in named, place))
+        return columns.take(*days[:1], *clocks[:1])
+    by_name = {columns.folded[place]: place for place in named}
+    for parts in (("year", "month", "day"), ("year", "month"), ("year", "quarter")):
+        if all(part in by_name for part in parts):
+            return columns.take(*(by_name[part] for part in parts))
+    numeric = columns.free("number")
+    if not (needs_value and len(numeric) == 1):
+        counted = [place for place in numeric if _counts_up(columns, place, numeric)]
+        # A row number beside a real time is not the time.
+        counted.sort(key=lambda place: _COUNTER_NAME.fullmatch(columns.folded[place]) is not None)
+        if likely := [place for place in named if place in numeric] + counted:
+            return columns.take(likely[0])
+    # Text under such a name is a time that cannot be read, which the user should hear about.
+    return columns.take(*[place for place in named if place not in numeric][:1])
+
+
+def _is_time_name(name: str) -> bool:
+    return _TIME_NAME.fullmatch(name) is not None
+
+
+def _counts_up(columns: _Columns, place: int, numeric: list[int]) -> bool:
+    """Whether a leading column moves one way, and evenly or through plausible epoch times."""
+    leading = numeric[: 2 if _COUNTER_NAME.fullmatch(columns.folded[numeric[0]]) else 1]
+    numbers = columns.numbers(place)
+    steps = [b - a for a, b in pairwise(numbers) if a != b]
+    if place not in leading or not steps:
+        return False
+    one_way = max(sum(step > 0 for step in steps), sum(step < 0 for step in steps))
+    usual = Counter(f"{step:.2g}" for step in steps).most_common(1)[0][1]
+    is_unnamed = not columns.names[place] and place == numeric[0]
+    is_even = usual >= 0.6 * len(steps) or min(numbers) > 1e8 or is_unnamed
+    return one_way >= 0.9 * len(steps) and is_even and len(steps) >= len(numbers) / 20
+
+
+def _value_columns(columns: _Columns) -> list[int]:
+    def is_bookkeeping(place: int) -> bool:
+        name, numbers = columns.folded[place], columns.numbers(place)
+        is_row_number = {abs(b - a) for a, b in pairwise(numbers)} == {1}
+        return (
+            name.startswith("x.")
+            or _is_time_name(name)
+            or (is_row_number and _COUNTER_NAME.fullmatch(name) is not None)
+        )
+
+    numeric = columns.free("number")
+    # A named column that is empty so far may be a series that starts late.
+    late = [place for place in columns.free("missing") if columns.names[place]]
+    values = sorted(([place for place in numeric if not is_bookkeeping(place)] or numeric) + late)
+    if not values:
+        raise InputError(
+            f"found no column of numbers among {columns.listing()}: "
+            "give --y, or --delimiter or --header-row if these are not the columns"
+        )
+    return values

@@ -1,0 +1,25 @@
+"""One whole series of a file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileSeries:
+    """Rows in time order. A missing value is NaN and keeps its row.
+
+    ``seconds`` is the axis for trends and cycles: seconds since 1970 if ``is_calendar``, with
+    months of equal length in monthly, quarterly and yearly data; otherwise the file's own counts
+    or years, or row numbers. ``labels`` are the times as the file spelt them.
+    """
+
+    name: str
+    values: NDArray[np.float64]
+    regressors: Mapping[str, NDArray[np.float64]]
+    seconds: NDArray[np.float64]
+    labels: list[str]
+    is_calendar: bool
+    is_one_of_several: bool

@@ -1,0 +1,1 @@
+"""Decodes messages as producers send them."""

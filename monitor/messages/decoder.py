@@ -1,0 +1,141 @@
+"""Turns the records of one topic into a batch for the engine."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from monitor.config.messages import MessageFormat
+from monitor.config.settings import Settings
+from monitor.engine.batch import Batch
+from monitor.messages.documents import ABSENT, field_at, parse_json
+from monitor.messages.influx import parse_lines
+from monitor.messages.mapping import FieldMapping, Observation, Record
+from monitor.messages.plain import decode_plain
+from monitor.messages.rejections import Rejection, Unusable
+
+_RUN = 64
+
+
+class Decoder:
+    """No message makes it fail: one that cannot be used comes back as a rejection.
+
+    ``positions`` gives, for each row of the latest batch, the record that it came from.
+    """
+
+    def __init__(self, settings: Settings, topic: str | None = None) -> None:
+        self._form = form = settings.messages.for_topic(topic)
+        self._limits = settings.limits
+        self._regressors = settings.regressors_in_use()
+        self._mapping = FieldMapping(form, self._regressors, self._limits.max_name_length)
+        self._is_plain = all(
+            getattr(form, key) == field.default for key, field in MessageFormat.model_fields.items()
+        )
+        if form.format == "avro":
+            from monitor.messages.avro import AvroReader
+
+            self._avro = AvroReader(form, self._limits)
+        self.positions: Sequence[int] = ()
+
+    def decode(self, records: Sequence[Record]) -> tuple[Batch, list[Rejection]]:
+        """The usable observations in order, and at most one rejection for each record.
+
+        Raises SchemaUnavailable if an Avro registry cannot be reached.
+        """
+        if batch := self._plainly(records):
+            self.positions = range(len(records))
+            return batch, []
+        # In runs, so that one odd message does not slow down all the others.
+        batches: list[Batch] = []
+        positions: list[int] = []
+        rejections: list[Rejection] = []
+        length = _RUN if self._is_plain else len(records) + 1
+        for start in range(0, len(records) or 1, length):
+            run = records[start : start + length]
+            if batch := self._plainly(run):
+                positions += range(start, start + len(run))
+            else:
+                batch = self._one_by_one(run, start, positions, rejections)
+            batches.append(batch)
+        self.positions = positions
+        return _joined(batches), rejections
+
+    def documents(self, payload: bytes | None) -> list[Any]:
+        """The parts of a message before any mapping. Raises Unusable."""
+        if payload is not None and len(payload) > self._limits.max_message_bytes:
+            limit = f"limits.max_message_bytes ({self._limits.max_message_bytes})"
+            raise Unusable("too_large", f"a message of {len(payload)} bytes is over {limit}")
+        if not payload or payload.isspace():
+            raise Unusable("empty", "the message has no content")
+        match self._form.format:
+            case "number":
+                return [{"value": payload.decode(errors="replace").strip().strip('"')}]
+            case "influx":
+                return parse_lines(payload)
+            case "avro":
+                return self._unwrapped(self._avro.read(payload))
+            case _:
+                return self._unwrapped(parse_json(payload, self._limits.max_nesting))
+
+    def _plainly(self, records: Sequence[Record]) -> Batch | None:
+        return decode_plain(records, self._regressors, self._limits) if self._is_plain else None
+
+    def _one_by_one(
+        self, run: Sequence[Record], start: int, positions: list[int], rejections: list[Rejection]
+    ) -> Batch:
+        rows = []
+        for position, record in enumerate(run, start):
+            for outcome in self._outcomes(record):
+                if not isinstance(outcome, Unusable):
+                    rows.append(outcome)
+                    positions.append(position)
+                elif not rejections or rejections[-1].position != position:
+                    rejections.append(Rejection(position, outcome.reason, str(outcome)))
+        return self._batch(rows)
+
+    def _unwrapped(self, document: Any) -> list[Any]:
+        is_batch = self._form.format == "telegraf" and field_at(document, "metrics") is not ABSENT
+        if path := self._form.records or ("metrics" if is_batch else None):
+            inner = field_at(document, path)
+            if not isinstance(inner, list):
+                raise Unusable("no_value", f"no array at {path}")
+            # What the envelope says, such as the host or the time, holds for each part.
+            envelope = document if isinstance(document, dict) else {}
+            return [envelope | part if isinstance(part, dict) else part for part in inner]
+        return document if isinstance(document, list) else [document]
+
+    def _outcomes(self, record: Record) -> Iterator[Observation | Unusable]:
+        try:
+            documents = self.documents(record.value)
+        except Unusable as problem:
+            documents = [problem]
+        for document in documents or [Unusable("empty", "the message has no observations")]:
+            if isinstance(document, Unusable):
+                yield document
+            else:
+                yield from self._mapping.observations(document, record)
+
+    def _batch(self, rows: list[Observation]) -> Batch:
+        return Batch(
+            series=[row.series for row in rows],
+            times=np.array([row.time for row in rows], np.int64),
+            values=np.array([row.value for row in rows], np.float64),
+            labels=[row.label for row in rows],
+            regressors={
+                name: np.array([row.regressors[name] for row in rows], np.float64)
+                for name in self._regressors
+            },
+        )
+
+
+def _joined(batches: list[Batch]) -> Batch:
+    return Batch(
+        series=[name for batch in batches for name in batch.series],
+        times=np.concatenate([batch.times for batch in batches]),
+        values=np.concatenate([batch.values for batch in batches]),
+        labels=[label for batch in batches for label in batch.labels],
+        regressors={
+            name: np.concatenate([batch.regressors[name] for batch in batches])
+            for name in batches[0].regressors
+        },
+    )

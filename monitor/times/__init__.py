@@ -1,0 +1,1 @@
+"""Reads times, and writes them back as they were spelt."""
