@@ -1,24 +1,18 @@
 """The ``[kafka]`` section: where the brokers are, what to read and where to write."""
 
-import json
 import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_validator
-from pydantic_settings import NoDecode
 
-from monitor.config.duration import Seconds
+from monitor.config.fields import Seconds
 from monitor.config.section import Section
 
 
 def _listed(value: object) -> object:
-    """Accept ``a,b`` and ``["a", "b"]`` in one string, as flags and the environment give them."""
-    if not isinstance(value, str):
-        return value
-    if value.lstrip().startswith('["'):
-        return json.loads(value)
-    return [part.strip() for part in value.split(",")]
+    """Accept ``a,b``, as flags and the environment give a list."""
+    return [part.strip() for part in value.split(",")] if isinstance(value, str) else value
 
 
 def _address(text: str) -> str:
@@ -85,8 +79,8 @@ class SaslSettings(Section):
 class KafkaSettings(Section):
     """The connection, the consumer group and its topics."""
 
-    brokers: Annotated[tuple[Address, ...], NoDecode, BeforeValidator(_listed)] = ()
-    topics: Annotated[tuple[TopicName, ...], NoDecode, BeforeValidator(_listed)] = ()
+    brokers: Annotated[tuple[Address, ...], BeforeValidator(_listed)] = ()
+    topics: Annotated[tuple[TopicName, ...], BeforeValidator(_listed)] = ()
     pattern: Annotated[str, AfterValidator(_pattern)] | None = None
     group: Annotated[str, Field(min_length=1, max_length=200)] = "breakline"
     start: Literal["earliest", "latest"] = "earliest"
@@ -94,7 +88,7 @@ class KafkaSettings(Section):
     dead_letter_topic: TopicName | None = None
     replication_factor: Annotated[int, Field(ge=1)] | None = None
     session_timeout: Annotated[Seconds, Field(ge=1, le=1_800)] = 10.0
-    connect_timeout: Seconds = 10.0
+    connect_timeout: Seconds = 8.0
     tls: TlsSettings = TlsSettings()
     sasl: SaslSettings | None = None
 

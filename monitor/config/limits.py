@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from monitor.config.duration import Seconds
+from monitor.config.fields import Seconds
 from monitor.config.section import Section
 
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
-from monitor.config.duration import Seconds
+from monitor.config.fields import Seconds
 from monitor.config.kafka import TopicName
 from monitor.config.section import Section
 

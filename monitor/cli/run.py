@@ -1,0 +1,103 @@
+"""``breakline run``."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from detectors.errors import InputError
+from monitor.cli.options import Config, ModelOptions
+
+if TYPE_CHECKING:
+    from monitor.config.settings import Settings
+
+
+def _kafka(flag: str, metavar: str, explanation: str, default: str | bool = False) -> Any:
+    return typer.Option(
+        flag, metavar=metavar, help=explanation, show_default=default, rich_help_panel="Kafka"
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class KafkaOptions:
+    """The keys of the ``[kafka]`` section that have a flag."""
+
+    brokers: Annotated[
+        str | None, _kafka("--kafka", "HOST:PORT", "A broker, or several with commas.")
+    ] = None
+    topics: Annotated[list[str] | None, _kafka("--topic", "NAME", "To read; repeatable.")] = None
+    pattern: Annotated[
+        str | None, _kafka("--topic-pattern", "REGEX", "Read every topic that matches.")
+    ] = None
+    group: Annotated[
+        str | None, _kafka("--group", "NAME", "Members of a group share the work.", "breakline")
+    ] = None
+    events_topic: Annotated[
+        str | None, _kafka("--events-topic", "NAME", "Where events go.", "GROUP-events")
+    ] = None
+
+    def overrides(self) -> dict[str, Any]:
+        """The flags that were given, as config keys for ``load_settings``."""
+        return {"kafka": vars(self) | {"topics": ",".join(self.topics or ()) or None}}
+
+
+def command(
+    kafka: KafkaOptions,
+    model: ModelOptions,
+    config: Config = None,
+    stdin: Annotated[
+        bool, typer.Option("--stdin", help="Read messages as lines, until the input ends.")
+    ] = False,
+    listen: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HOST:PORT",
+            help="Where to serve the dashboard and metrics.",
+            show_default="127.0.0.1:9733",
+        ),
+    ] = None,
+    state: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where --stdin keeps its state.")
+    ] = None,
+    false_alarm_every: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Mean observations between false alarms of a series."),
+    ] = None,
+    warmup: Annotated[
+        int | None, typer.Option(metavar="N", help="Observations to learn from before watching.")
+    ] = None,
+) -> None:
+    """Watch a live feed, and write events to stdout as JSON lines."""
+    from monitor.config.loading import load_settings
+
+    if stdin and kafka != KafkaOptions():
+        raise InputError("--stdin cannot be combined with the Kafka flags")
+    flags = {
+        "web": {"listen": listen},
+        "state": {"directory": state},
+        "false_alarm_every": false_alarm_every,
+        "warmup": warmup,
+    }
+    settings = load_settings(config, model.overrides() | kafka.overrides() | flags)
+    if not stdin and not settings.kafka.brokers:
+        raise InputError("name a source: --kafka HOST:PORT --topic NAME, or --stdin")
+    if not stdin and not (settings.kafka.topics or settings.kafka.pattern):
+        raise InputError("name the topic to read with --topic NAME")
+    raise typer.Exit(_run(settings, stdin=stdin))
+
+
+def _run(settings: "Settings", *, stdin: bool) -> int:
+    from monitor.daemon.stopping import stopping_on_signals
+
+    # First, so that a signal during the slow imports is a clean stop too.
+    with stopping_on_signals(settings.state.stop_timeout) as stop:
+        from monitor.daemon.lifecycle import run_daemon
+
+        if stdin:
+            from monitor.daemon.stdin import watch_stdin
+
+            return run_daemon(settings, watch_stdin, stop)
+        from monitor.kafka.supervisor import watch_kafka
+
+        return run_daemon(settings, watch_kafka, stop)

@@ -1,0 +1,1 @@
+"""What ``breakline run`` does, whatever its source."""

@@ -1,0 +1,54 @@
+"""Starts what a daemon needs around its source, and takes it down in order."""
+
+import gc
+import os
+import sys
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+
+from monitor.config.settings import Settings
+from monitor.daemon.services import Services
+from monitor.daemon.stopping import Stop
+from monitor.messages.rejections import REASONS
+from monitor.metrics.telemetry import Telemetry
+from monitor.sinks.stdout import StdoutSink
+from monitor.sinks.webhook import webhook_sinks
+from monitor.web.server import serve
+
+MAX_VERDICT_THREADS = 4
+
+
+def run_daemon(settings: Settings, source: Callable[[Services], None], stop: Stop) -> int:
+    """Serve metrics while ``source`` runs, and return the exit status."""
+    telemetry = Telemetry(reasons=REASONS)
+    with ExitStack() as stack:
+        url = stack.enter_context(serve(settings.web, telemetry))
+        webhooks = webhook_sinks(settings.webhooks, telemetry)
+        for webhook in webhooks:
+            stack.callback(webhook.close)
+        pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MAX_VERDICT_THREADS), "verdict")
+        stack.callback(pool.shutdown, cancel_futures=True)
+        services = Services(
+            settings=settings,
+            telemetry=telemetry,
+            pool=pool,
+            stop=stop,
+            stdout=StdoutSink(on_failure=stop.request),
+            queued_sinks=webhooks,
+            url=url,
+        )
+        stack.callback(services.warnings.summarise, final=True)
+        tune_interpreter()
+        source(services)
+    if stop.error:
+        raise stop.error
+    return 1 if services.stdout.failed else 0
+
+
+def tune_interpreter() -> None:
+    """Suit Python to a few busy threads that make millions of short-lived records."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 20)
+    # A network thread waits this long for its turn after every call on a socket.
+    sys.setswitchinterval(0.001)

@@ -1,0 +1,43 @@
+"""Reads messages from a pipe as they come, one to a line, in bounded memory."""
+
+import codecs
+import os
+import select
+from typing import NamedTuple
+
+CHUNK_BYTES = 1 << 18
+
+
+class Line(NamedTuple):
+    """A line in the shape of a Kafka record. ``offset`` is its number, from 1."""
+
+    offset: int
+    value: bytes
+    key: None = None
+    timestamp: None = None
+
+
+class LineReader:
+    """Only the start of a line over ``max_bytes`` is kept: enough to be rejected for its size."""
+
+    def __init__(self, descriptor: int, max_bytes: int) -> None:
+        self.at_end = False
+        self._descriptor = descriptor
+        self._max_bytes = max_bytes
+        self._unfinished = b""
+        self._count = 0
+
+    def read(self, timeout: float) -> list[Line]:
+        """The lines that are complete, after waiting for input up to ``timeout`` seconds."""
+        if not select.select([self._descriptor], [], [], timeout)[0]:
+            return []
+        chunk = os.read(self._descriptor, CHUNK_BYTES)
+        self.at_end = not chunk
+        texts = (self._unfinished + chunk).split(b"\n")
+        if chunk:
+            self._unfinished = texts.pop()[: self._max_bytes + len(codecs.BOM_UTF8) + 1]
+        if texts and not self._count:
+            texts[0] = texts[0].removeprefix(codecs.BOM_UTF8)
+        first = self._count + 1
+        self._count += len(texts)
+        return [Line(number, text) for number, text in enumerate(texts, first) if text.strip()]

@@ -1,0 +1,188 @@
+"""One source's path from messages to events, and its state on the way in and out."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from detectors.errors import InputError
+from monitor.daemon.idleness import IdleClock
+from monitor.daemon.rejections import Message, Rejected
+from monitor.daemon.services import Services
+from monitor.engine.batch import Batch
+from monitor.engine.engine import Engine
+from monitor.events import Event
+from monitor.messages.decoder import Decoder
+from monitor.state.damage import refusing_or_discarding
+from monitor.state.envelope import DamagedState, seal, unseal
+from monitor.state.records import Manifest, SeriesRecord, Snapshot, Stored
+
+log = logging.getLogger(__name__)
+
+# Past either, the input waits: a storm of alarms costs time and not memory.
+MAX_PENDING_VERDICTS = 256
+MAX_HELD_ROWS = 50_000
+
+
+class Processor:
+    """For one Kafka partition, or for standard input if ``topic`` is None. Use it on one thread."""
+
+    def __init__(self, services: Services, topic: str | None) -> None:
+        self._services = services
+        self._limits = services.settings.limits
+        self._topic = topic
+        self._decoder = Decoder(services.settings, topic)
+        self.engine = Engine(
+            services.settings,
+            pool=services.pool,
+            max_series=self._limits.max_series,
+            on_refusal=lambda _, row, reason: self._refused.append((row, reason)),
+            on_reestimation=services.telemetry.observe_reestimation,
+        )
+        self._refused: list[tuple[int, str]] = []
+        self._clock = IdleClock(self._limits.expire_after)
+        self._unsaved: set[str] = set()
+        self._comings_and_goings: dict[str, bool] = {}
+
+    @property
+    def is_overloaded(self) -> bool:
+        return self.engine.pending > MAX_PENDING_VERDICTS or self.engine.held > MAX_HELD_ROWS
+
+    def feed(self, messages: Sequence[Message]) -> tuple[list[Event], list[Rejected], int]:
+        """Return the events, what was rejected, and the number of rows that were decoded."""
+        batch, rejections = self._decoder.decode(messages)
+        rejected = [Rejected(messages[r.position], r.reason, r.detail) for r in rejections]
+        events: list[Event] = []
+        times = self._idle_times(batch, messages)
+        cuts = self._clock.rows_ending_a_round(times)
+        for piece, (start, stop) in enumerate(pairwise([0, *cuts, len(batch)])):
+            if piece:
+                events += self._expire(int(times[start]))
+            if start < stop:
+                events += self.engine.feed(_rows(batch, start, stop))
+            rejected += self._take_refused(batch, messages, start)
+        return events, rejected, len(batch)
+
+    def _idle_times(self, batch: Batch, messages: Sequence[Message]) -> NDArray[np.int64]:
+        """Kafka's own timestamps where there are any, so that a backfill of years ages nothing."""
+        if self._topic is None:
+            return batch.times
+        stamps = np.array([message.timestamp for message in messages], dtype=np.int64)
+        positions = np.asarray(self._decoder.positions, dtype=np.intp)
+        return stamps[positions].clip(0, 2**53) * 1_000
+
+    def _take_refused(
+        self, batch: Batch, messages: Sequence[Message], start: int
+    ) -> list[Rejected]:
+        refused, self._refused = self._refused, []
+        limit = f"limits.max_series is {self._limits.max_series}"
+        return [
+            Rejected(
+                messages[self._decoder.positions[start + row]],
+                reason,
+                f"no room for series {batch.series[start + row]!r}: {limit}",
+            )
+            for row, reason in refused
+        ]
+
+    def _expire(self, time: int) -> list[Event]:
+        # Rows that are held back belong to the round that is ending.
+        events = self.engine.drain()
+        self._note_changes()
+        for name in self._clock.next_round(time):
+            events += self.engine.drop(name)
+            self._unsaved.add(name)
+            self._comings_and_goings[name] = False
+            self._services.telemetry.instruments.expired_series.inc()
+        return events
+
+    def _note_changes(self) -> None:
+        fed = self.engine.take_changed()
+        if self._topic is not None:
+            known = self._clock.last_round
+            self._comings_and_goings |= {name: True for name in fed if name not in known}
+        self._clock.note_fed(fed)
+        self._unsaved.update(fed)
+
+    def take_comings_and_goings(self) -> dict[str, bool]:
+        """The series that appeared (True) or expired (False) since the last call."""
+        self._note_changes()
+        taken, self._comings_and_goings = self._comings_and_goings, {}
+        return taken
+
+    def count_unsaved(self) -> int:
+        self._note_changes()
+        return len(self._unsaved)
+
+    def snapshot(self, *, everything: bool = False) -> Snapshot:
+        """What changed since ``mark_saved``. Drain the engine and publish its events first."""
+        self._note_changes()
+        clock = self._clock
+        names = [name for name in clock.last_round if everything or name in self._unsaved]
+        return Snapshot(
+            Manifest(len(clock.last_round), clock.round, clock.round_began),
+            self._sealed(names),
+            dropped=sorted(self._unsaved - clock.last_round.keys()),
+        )
+
+    def _sealed(self, names: list[str]) -> Iterator[tuple[str, bytes]]:
+        for name in names:
+            yield (
+                name,
+                seal(SeriesRecord(name, self._clock.last_round[name], self.engine.dump(name))),
+            )
+
+    def mark_saved(self) -> None:
+        self._unsaved.clear()
+
+    def restore(self, stored: Stored) -> None:
+        """Load a checkpoint into a new processor, emptying ``stored`` on the way."""
+        policy = self._services.settings.state
+        manifest = stored.manifest or Manifest(series=len(stored.series))
+        with refusing_or_discarding(policy):
+            if manifest.series != len(stored.series):
+                raise DamagedState(
+                    f"{stored.place} is damaged: it holds {len(stored.series)} of the "
+                    f"{manifest.series} series of its checkpoint"
+                )
+        self._clock = IdleClock(self._limits.expire_after, manifest.round, manifest.round_began)
+        relearnt = 0
+        for name in list(stored.series):
+            # Until it loads as it was stored, the next checkpoint has to replace or remove it.
+            self._unsaved.add(name)
+            with refusing_or_discarding(policy):
+                if self._load(name, stored.series.pop(name), stored.place):
+                    self._unsaved.remove(name)
+                else:
+                    relearnt += 1
+        self.engine.take_changed()
+        if relearnt:
+            self._services.telemetry.instruments.relearnt_series.inc(relearnt)
+            log.info("the config changed the model of %d series in %s", relearnt, stored.place)
+
+    def _load(self, name: str, sealed: bytes, place: str) -> bool:
+        what = f"the state of series {name!r} in {place}"
+        record = unseal(sealed, SeriesRecord, what)
+        if record.name != name:
+            raise DamagedState(f"{what} is damaged: it belongs to {record.name!r}")
+        try:
+            is_unchanged = self.engine.load(name, record.dump)
+        except InputError as error:
+            raise DamagedState(f"{what} is damaged: {error}") from None
+        self._clock.last_round[name] = min(record.last_round, self._clock.round)
+        return is_unchanged
+
+
+def _rows(batch: Batch, start: int, stop: int) -> Batch:
+    if stop - start == len(batch):
+        return batch
+    rows = range(start, stop)
+    return Batch(
+        [batch.series[row] for row in rows],
+        batch.times[start:stop],
+        batch.values[start:stop],
+        [batch.labels[row] for row in rows],
+        {name: column[start:stop] for name, column in batch.regressors.items()},
+    )

@@ -1,0 +1,51 @@
+"""What all the partitions of one daemon share."""
+
+import logging
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+
+from monitor.config.settings import Settings
+from monitor.daemon.stopping import Stop
+from monitor.daemon.throttle import ThrottledLog
+from monitor.events import Event
+from monitor.metrics.telemetry import Telemetry
+from monitor.sinks.base import Sink
+from monitor.sinks.stdout import StdoutSink
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Services:
+    """Every member is safe to use from any thread."""
+
+    settings: Settings
+    telemetry: Telemetry
+    pool: Executor
+    stop: Stop
+    stdout: StdoutSink
+    url: str  # of the web server
+    queued_sinks: Sequence[Sink] = ()
+    warnings: ThrottledLog = field(default_factory=ThrottledLog)
+    diagnosed_topics: set[str | None] = field(default_factory=set)
+
+    def publish(self, events: Sequence[Event], fresh: Sequence[Event]) -> None:
+        """``fresh`` leaves out the events that a replay raised for the second time.
+
+        A queued sink gets those again, since a crash may have taken them with its queue.
+        """
+        if fresh:
+            self.telemetry.publish(fresh)
+            self.stdout.publish(fresh)
+        for sink in self.queued_sinks:
+            sink.publish(events)
+
+    def flush(self) -> None:
+        """Call before a checkpoint, after which the events so far are never raised again."""
+        for sink in self.queued_sinks:
+            sink.flush()
+
+    def announce(self, source: str) -> None:
+        """Log the start, once nothing is left that could refuse it."""
+        log.info("reading %s; dashboard at %s/, metrics at %s/metrics", source, self.url, self.url)

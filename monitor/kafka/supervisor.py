@@ -1,0 +1,135 @@
+"""The daemon on Kafka: checks the cluster, joins the group, and reports on the workers."""
+
+import logging
+import time
+from contextlib import suppress
+
+from kafka import KafkaAdminClient, TopicPartition
+from kafka.errors import KafkaError
+
+from detectors.errors import InputError
+from monitor.config.kafka import KafkaSettings
+from monitor.daemon.services import Services
+from monitor.kafka.connection import connect, connect_consumer
+from monitor.kafka.membership import Membership
+from monitor.kafka.series_names import SeriesNames
+from monitor.kafka.topics import Topics
+from monitor.kafka.worker import Worker
+
+log = logging.getLogger(__name__)
+
+ROUND_SECONDS = 0.25
+PROBE_SECONDS = 1.0
+PROBE_TIMEOUT_SECONDS = 3.0
+
+
+def watch_kafka(services: Services) -> None:
+    """Run until a stop is requested."""
+    settings = services.settings
+    topics = Topics(settings)
+    inputs = _prepare(settings.kafka, topics)
+    if settings.state.directory:
+        log.warning(
+            "%s is not used: Kafka input keeps its state in Kafka", settings.state.directory
+        )
+    services.announce(", ".join(inputs) or f"no topic until one matches {settings.kafka.pattern}")
+    log.info("group %s publishes events to topic %s", settings.kafka.group, topics.events)
+    _Supervisor(services, topics).run()
+
+
+def _prepare(kafka: KafkaSettings, topics: Topics) -> list[str]:
+    with connect(KafkaAdminClient, kafka) as admin:
+        try:
+            return topics.prepare(admin)
+        except KafkaError as error:
+            raise InputError(f"cannot use Kafka at {', '.join(kafka.brokers)}: {error}") from None
+
+
+class _Supervisor:
+    def __init__(self, services: Services, topics: Topics) -> None:
+        self._services = services
+        self._telemetry = services.telemetry
+        self._names = SeriesNames()
+        self._names_partition = TopicPartition(topics.series_names, 0)
+        self._consumer = connect_consumer(
+            services.settings.kafka,
+            auto_offset_reset="earliest",
+            max_poll_records=5_000,
+            # A probe waits behind the fetch on the same connection.
+            fetch_max_wait_ms=200,
+        )
+        self._consumer.assign([self._names_partition])
+        self._ends: dict[TopicPartition, int] = {}
+        self._is_reachable = True
+        self._membership = Membership(services, topics)
+
+    def run(self) -> None:
+        next_probe = 0.0
+        while not self._services.stop.requested:
+            self._follow_names()
+            if time.monotonic() >= next_probe:
+                self._probe()
+                next_probe = time.monotonic() + PROBE_SECONDS
+            workers = self._membership.workers()
+            self._report_load(workers)
+            self._report_readiness(workers)
+            self._services.warnings.summarise()
+        self._telemetry.set_unready("stopping")
+        self._probe()
+        self._membership.leave(is_reachable=self._is_reachable)
+        self._consumer.close(timeout_ms=1_000)
+
+    def _follow_names(self) -> None:
+        try:
+            records = self._consumer.poll(ROUND_SECONDS * 1_000).get(self._names_partition, ())
+        except KafkaError as error:
+            self._services.warnings.warn("failed reads", "cannot read series names: %s", error)
+            time.sleep(ROUND_SECONDS)
+            return
+        for record in records:
+            if name := self._names.apply(record.key, record.value):
+                self._services.warnings.warn(
+                    "series on several partitions",
+                    "series %r is on partitions %s, and each part is watched alone: "
+                    "key its messages by the series name",
+                    *(name, " and ".join(self._names.split[name])),
+                )
+        if records:
+            self._telemetry.set_split_series(self._names.split)
+
+    def _probe(self) -> None:
+        """Ask where our partitions end. That gives the lag, and shows that Kafka answers."""
+        partitions = [worker.partition for worker in self._membership.workers()]
+        was_reachable, self._is_reachable = self._is_reachable, False
+        with suppress(KafkaError):
+            ends = self._consumer.end_offsets(
+                partitions or [self._names_partition], timeout_ms=PROBE_TIMEOUT_SECONDS * 1_000
+            )
+            self._ends |= ends
+            self._is_reachable = True
+        if was_reachable and not self._is_reachable:
+            log.warning("Kafka does not answer; waiting for it")
+        elif self._is_reachable and not was_reachable:
+            log.info("Kafka answers again")
+
+    def _report_load(self, workers: list[Worker]) -> None:
+        positions = {worker.partition: worker.position for worker in workers}
+        for partition, end in list(self._ends.items()):
+            position = positions.get(partition)
+            self._telemetry.set_lag(*partition, None if position is None else end - position)
+            if partition not in positions:
+                del self._ends[partition]
+        processors = [tenure.processor for worker in workers if (tenure := worker.tenure)]
+        instruments = self._telemetry.instruments
+        instruments.paused.set(any(processor.is_overloaded for processor in processors))
+        instruments.pending_verdicts.set(sum(processor.engine.pending for processor in processors))
+
+    def _report_readiness(self, workers: list[Worker]) -> None:
+        if not self._is_reachable:
+            self._telemetry.set_unready("Kafka does not answer")
+        elif not self._membership.has_joined:
+            self._telemetry.set_unready("joining the consumer group")
+        elif not all(worker.tenure for worker in workers):
+            self._telemetry.set_unready("restoring state")
+        else:
+            self._telemetry.set_ready()

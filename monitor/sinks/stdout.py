@@ -1,0 +1,39 @@
+"""Events as JSON lines on standard output."""
+
+import logging
+import os
+import sys
+import threading
+from collections.abc import Callable, Sequence
+
+from monitor.events import Event
+
+log = logging.getLogger(__name__)
+
+
+class StdoutSink:
+    """Writes UTF-8 whatever the locale. ``on_failure`` is called if the output takes no more."""
+
+    def __init__(self, on_failure: Callable[[], None]) -> None:
+        self.failed = False
+        self._on_failure = on_failure
+        self._lock = threading.Lock()
+
+    def publish(self, events: Sequence[Event]) -> None:
+        """Write at once: someone may be waiting at the other end of a pipe."""
+        unwritten = memoryview("".join(f"{event.to_json()}\n" for event in events).encode())
+        with self._lock:
+            try:
+                # Unbuffered, so that a thread stuck on a full pipe holds no lock that exit needs.
+                while unwritten and not self.failed:
+                    unwritten = unwritten[os.write(sys.stdout.fileno(), unwritten) :]
+            except OSError as error:
+                log.error("cannot write events to standard output: %s", error.strerror)
+                self.failed = True
+                self._on_failure()
+
+    def flush(self) -> None:
+        """Nothing is buffered."""
+
+    def close(self) -> None:
+        """Standard output stays open."""

@@ -1,0 +1,78 @@
+"""State in a folder: one SQLite file, changed one whole checkpoint at a time."""
+
+import sqlite3
+from pathlib import Path
+
+from detectors.errors import InputError
+from monitor.config.state import StateSettings
+from monitor.state.damage import refusing_or_discarding
+from monitor.state.envelope import DamagedState, seal, unseal
+from monitor.state.records import Manifest, Snapshot, Stored
+
+FILE_NAME = "state.sqlite3"
+
+_SCHEMA = """
+BEGIN;
+CREATE TABLE manifest (id INTEGER PRIMARY KEY CHECK (id = 1), record BLOB NOT NULL);
+CREATE TABLE series (name TEXT PRIMARY KEY, record BLOB NOT NULL);
+COMMIT;
+"""
+
+
+class StateDirectory:
+    """Holds the file's lock from ``read`` until ``close``, so that two daemons cannot share it."""
+
+    def __init__(self, folder: Path, settings: StateSettings) -> None:
+        self.path = folder / FILE_NAME
+        self._settings = settings
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            self._database = sqlite3.connect(self.path, timeout=1)
+        except FileExistsError:
+            raise InputError(f"cannot keep state in {folder}: it is not a folder") from None
+        except (OSError, sqlite3.Error) as error:
+            cause = getattr(error, "strerror", error)
+            raise InputError(f"cannot keep state in {folder}: {cause}") from None
+
+    def read(self) -> Stored:
+        """The latest checkpoint, which is empty in a new folder."""
+        try:
+            self._lock()
+            manifests = self._database.execute("SELECT record FROM manifest").fetchall()
+            series = dict(self._database.execute("SELECT name, record FROM series"))
+        except sqlite3.Error as error:
+            raise self._explain(error) from None
+        manifest = None
+        with refusing_or_discarding(self._settings):
+            if manifests:
+                manifest = unseal(manifests[0][0], Manifest, f"the manifest in {self.path}")
+            elif series:
+                raise DamagedState(f"{self.path} is damaged: it has no manifest")
+        return Stored(str(self.path), manifest, series)
+
+    def _lock(self) -> None:
+        self._database.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT;")
+        if not self._database.execute("SELECT 1 FROM sqlite_master").fetchone():
+            self._database.executescript(_SCHEMA)
+
+    def _explain(self, error: sqlite3.Error) -> InputError:
+        code = getattr(error, "sqlite_errorname", "")
+        if code.startswith("SQLITE_BUSY"):
+            return InputError(f"{self.path} is in use by another process")
+        if code.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN", "SQLITE_FULL", "SQLITE_IOERR")):
+            return InputError(f"cannot keep state in {self.path}: {error}")
+        return DamagedState(f"{self.path} is damaged: {error}; move it away to start afresh")
+
+    def write(self, snapshot: Snapshot) -> None:
+        """Store all of a checkpoint, or none of it."""
+        try:
+            with self._database as database:
+                dropped = ((name,) for name in snapshot.dropped)
+                database.executemany("DELETE FROM series WHERE name = ?", dropped)
+                database.executemany("REPLACE INTO series VALUES (?, ?)", snapshot.series)
+                database.execute("REPLACE INTO manifest VALUES (1, ?)", [seal(snapshot.manifest)])
+        except sqlite3.Error as error:
+            raise self._explain(error) from None
+
+    def close(self) -> None:
+        self._database.close()

@@ -1,0 +1,57 @@
+"""What goes inside the envelope. A field may be added, with a default; none may be changed."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from msgspec import Struct
+
+
+class SeriesRecord(Struct, frozen=True):
+    """One series: the engine's dump, and the round of the idle clock in which it was last fed."""
+
+    name: str
+    last_round: int
+    dump: dict[str, Any]
+
+
+class Manifest(Struct, frozen=True):
+    """What a checkpoint holds beside its series."""
+
+    series: int = 0
+    round: int = 0
+    round_began: int | None = None  # microseconds since 1970
+
+
+class Head(Struct, frozen=True):
+    """The last record of every transaction on a state partition."""
+
+    manifest: Manifest
+    offset: int  # the next input offset: the series reflect exactly the records before it
+    read_to: int  # the input before this offset had been read when the transaction was made
+    base: int  # no current record of the state partition lies before this offset
+    journal_length: int = 0
+
+
+class JournalEntry(Struct, frozen=True):
+    """The ids of events that were published since the checkpoint."""
+
+    ids: list[str]
+
+
+@dataclass(frozen=True, slots=True)
+class Snapshot:
+    """A checkpoint on its way to a store. ``series`` is lazy, so that it is never all in memory."""
+
+    manifest: Manifest
+    series: Iterable[tuple[str, bytes]]
+    dropped: list[str]
+
+
+@dataclass(frozen=True, slots=True)
+class Stored:
+    """A checkpoint as a store found it. ``place`` names the store in errors."""
+
+    place: str
+    manifest: Manifest | None
+    series: dict[str, bytes]

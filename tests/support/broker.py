@@ -1,0 +1,262 @@
+"""A real one-node Apache Kafka on loopback. ``python -m tests.support.broker`` starts one."""
+
+import argparse
+import base64
+import fcntl
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import uuid
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
+
+VERSION = "4.4.0"
+EXISTING = "BREAKLINE_TEST_KAFKA"
+
+POM = f"""<project>
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>breakline</groupId><artifactId>test-broker</artifactId><version>1</version>
+  <dependencies>
+    <dependency>
+      <groupId>org.apache.kafka</groupId><artifactId>kafka_2.13</artifactId>
+      <version>{VERSION}</version>
+    </dependency>
+    <dependency>
+      <groupId>org.slf4j</groupId><artifactId>slf4j-simple</artifactId><version>1.7.36</version>
+    </dependency>
+  </dependencies>
+</project>
+"""
+
+PROPERTIES = {
+    "process.roles": "broker,controller",
+    "node.id": 1,
+    "controller.listener.names": "CONTROLLER",
+    "inter.broker.listener.name": "PLAINTEXT",
+    "offsets.topic.replication.factor": 1,
+    "transaction.state.log.replication.factor": 1,
+    "transaction.state.log.min.isr": 1,
+    "share.coordinator.state.topic.replication.factor": 1,
+    # The rest only makes tests faster.
+    "offsets.topic.num.partitions": 1,
+    "transaction.state.log.num.partitions": 1,
+    "group.initial.rebalance.delay.ms": 0,
+    "group.min.session.timeout.ms": 1_000,
+    "log.cleaner.backoff.ms": 1_000,
+    "log.cleaner.dedupe.buffer.size": 16_000_000,
+}
+
+
+def cache_folder():
+    root = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+    return Path(root) / "breakline" / f"kafka-{VERSION}"
+
+
+def obstacle():
+    """Why no broker can be started here, or None."""
+    if not shutil.which("java"):
+        return "the Kafka broker needs Java 17+ and Maven (Debian: default-jre-headless maven)"
+    if not (cache_folder() / "libs").is_dir() and not shutil.which("mvn"):
+        return "fetching the Kafka broker needs Maven (Debian: maven)"
+    return None
+
+
+def fetch_jars():
+    """Resolve Kafka with Maven once. The lock and the rename make it safe for parallel runs."""
+    cache = cache_folder()
+    cache.mkdir(parents=True, exist_ok=True)
+    with open(cache / "lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (cache / "libs").is_dir():
+            print(f"Fetching Apache Kafka {VERSION} into {cache}", file=sys.stderr)
+            (cache / "pom.xml").write_text(POM)
+            shutil.rmtree(cache / "partial", ignore_errors=True)
+            goal = ["dependency:copy-dependencies", "-DincludeScope=runtime"]
+            _check(["mvn", "-B", "-q", *goal, "-DoutputDirectory=partial"], cwd=cache)
+            (cache / "partial").rename(cache / "libs")
+    return cache / "libs"
+
+
+def _check(command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, check=False, **options)
+    if done.returncode:
+        raise RuntimeError(f"{command[0]} failed:\n{done.stdout[-3000:]}{done.stderr[-3000:]}")
+
+
+def free_port(preferred=0):
+    with socket.socket() as probe:
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            probe.bind(("127.0.0.1", preferred))
+        except OSError:
+            probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+class Broker:
+    """What a test does with a broker, whoever started it."""
+
+    def __init__(self, address):
+        self.address = address
+
+    def admin(self):
+        return KafkaAdminClient(bootstrap_servers=self.address, bootstrap_timeout_ms=120_000)
+
+    def create_topic(self, partitions=1, name=None, configs=None):
+        name = name or f"test-{uuid.uuid4().hex[:12]}"
+        layout = {"num_partitions": partitions, "configs": configs or {}}
+        with self.admin() as admin:
+            admin.create_topics({name: layout}, wait_for_metadata=True)
+        return name
+
+    def producer(self, **options):
+        defaults = {"linger_ms": 20, "batch_size": 262_144, "metrics_enabled": False}
+        return KafkaProducer(bootstrap_servers=self.address, **defaults | options)
+
+    def produce(self, topic, messages, **options):
+        """Send ``(key, value)`` pairs of bytes, or dicts of the arguments of ``send``."""
+        with self.producer(**options) as producer:
+            sends = [
+                producer.send(topic, **m if isinstance(m, dict) else {"key": m[0], "value": m[1]})
+                for m in messages
+            ]
+            producer.flush()
+            for send in sends:
+                send.get()
+
+    def consumer(self, **options):
+        defaults = {
+            "isolation_level": "read_committed",
+            "auto_offset_reset": "earliest",
+            "enable_auto_commit": False,
+            "allow_auto_create_topics": False,
+            "fetch_max_wait_ms": 100,
+        }
+        return KafkaConsumer(bootstrap_servers=self.address, **defaults | options)
+
+    def read(self, topic):
+        """Every committed record that the topic holds now; none if it does not exist."""
+        with self.consumer() as consumer:
+            partitions = [TopicPartition(topic, p) for p in consumer.partitions_for_topic(topic)]
+            if not partitions:
+                return []
+            consumer.assign(partitions)
+            ends = consumer.end_offsets(partitions)
+            records = []
+            while any(consumer.position(p) < ends[p] for p in partitions):
+                for polled in consumer.poll(timeout_ms=100, max_records=10_000).values():
+                    records += polled
+            return records
+
+
+class LocalBroker(Broker):
+    """A broker process of our own, which can be stopped and started again on the same data.
+
+    ``protocols`` adds a listener for each of SSL, SASL_PLAINTEXT and SASL_SSL that it names.
+    """
+
+    def __init__(self, folder, *, port=0, protocols=(), properties=None):
+        self.folder = Path(folder)
+        ports = {name: free_port() for name in ("CONTROLLER", *protocols)}
+        ports["PLAINTEXT"] = free_port(port)
+        self.addresses = {name: f"127.0.0.1:{number}" for name, number in ports.items()}
+        super().__init__(self.addresses["PLAINTEXT"])
+        self._process = None
+        self._configure(properties or {})
+
+    def _configure(self, extra):
+        protocols = {name: name for name in self.addresses} | {"CONTROLLER": "PLAINTEXT"}
+        properties = PROPERTIES | {
+            "log.dirs": self.folder / "data",
+            "controller.quorum.bootstrap.servers": self.addresses["CONTROLLER"],
+            "listeners": ",".join(f"{name}://{at}" for name, at in self.addresses.items()),
+            "listener.security.protocol.map": ",".join(map(":".join, protocols.items())),
+        }
+        path = self.folder / "server.properties"
+        path.write_text("".join(f"{key}={value}\n" for key, value in (properties | extra).items()))
+        cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
+        options = ["--standalone", f"--cluster-id={cluster}", "--config", str(path)]
+        _check([*self._java(), "kafka.tools.StorageTool", "format", *options])
+
+    def _java(self):
+        # A small heap and the quick compiler: the broker shares the machine with the tests.
+        lean = ["-Xmx768m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:-UsePerfData"]
+        quiet = "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn"
+        return ["java", *lean, quiet, "-cp", str(fetch_jars() / "*")]
+
+    def start(self):
+        log = self.folder / "broker.log"
+        with open(log, "ab") as output:
+            self._process = subprocess.Popen(
+                [*self._java(), "kafka.Kafka", str(self.folder / "server.properties")],
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=subprocess.STDOUT,
+            )
+        deadline = time.monotonic() + 180
+        while not self._listens():
+            if self._process.poll() is not None or time.monotonic() > deadline:
+                raise RuntimeError(f"the broker did not start:\n{log.read_text()[-3000:]}")
+            time.sleep(0.2)
+        self.admin().close()
+
+    def _listens(self):
+        host, port = self.address.split(":")
+        with socket.socket() as probe:
+            return probe.connect_ex((host, int(port))) == 0
+
+    def stop(self, how=signal.SIGTERM):
+        if self._process:
+            self._process.send_signal(how)
+            self._process.wait(timeout=120)
+            self._process = None
+
+
+@contextmanager
+def local_broker(**options):
+    """A running broker whose data is removed afterwards."""
+    with tempfile.TemporaryDirectory(prefix="breakline-kafka-") as folder:
+        broker = LocalBroker(folder, **options)
+        try:
+            broker.start()
+            yield broker
+        finally:
+            broker.stop(signal.SIGKILL)
+
+
+@contextmanager
+def any_broker():
+    """The broker that the environment names, or else a new one."""
+    if address := os.environ.get(EXISTING):
+        yield Broker(address)
+    else:
+        with local_broker() as broker:
+            yield broker
+
+
+def main():
+    parser = argparse.ArgumentParser(description="Run a throw-away Kafka until interrupted.")
+    parser.add_argument("--port", type=int, default=9092, help="another is chosen if it is taken")
+    port = parser.parse_args().port
+    if reason := obstacle():
+        sys.exit(reason)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt), local_broker(port=port) as broker:
+        print(
+            f"Kafka {VERSION} is listening on {broker.address}. Ctrl-C stops it. Try:\n"
+            f"  breakline send FILE --kafka {broker.address} --topic readings\n"
+            f"  breakline run --kafka {broker.address} --topic readings",
+            flush=True,
+        )
+        signal.pause()
+
+
+if __name__ == "__main__":
+    main()

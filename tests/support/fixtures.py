@@ -1,0 +1,42 @@
+"""Fixtures for the tests that run the daemon."""
+
+import os
+from contextlib import ExitStack
+
+import pytest
+
+from tests.support import broker as brokers
+from tests.support.daemon import Daemon
+
+
+def skip_or_fail(reason):
+    """A missing program skips a test on a developer's machine, and fails it in CI."""
+    if os.environ.get("CI") == "true":
+        pytest.fail(reason, pytrace=False)
+    pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def broker():
+    """A real Kafka that tests share, so each makes topics and groups of its own."""
+    if not os.environ.get(brokers.EXISTING) and (reason := brokers.obstacle()):
+        skip_or_fail(f"{reason}, or set {brokers.EXISTING}=host:port")
+    with brokers.any_broker() as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def local_broker():
+    """Starts a broker for a test that has to configure or restart it."""
+    if reason := brokers.obstacle():
+        skip_or_fail(reason)
+    return brokers.local_broker
+
+
+@pytest.fixture
+def start_daemon(tmp_path):
+    """Starts ``breakline run``. What is still running at the end is killed, and its log shown."""
+    with ExitStack() as stack:
+        yield lambda *arguments, **options: stack.enter_context(
+            Daemon(tmp_path, arguments, **options)
+        )
