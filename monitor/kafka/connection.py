@@ -114,14 +114,24 @@ def _explain(error: KafkaError, settings: KafkaSettings) -> InputError:
             f"Kafka at {brokers} refused the {settings.sasl.mechanism} login of "
             f"{settings.sasl.username!r}: check the user name and the password"
         )
-    cause = obstacle_at(settings.brokers[0], settings) or (
+    cause = _obstacle_at(settings.brokers[0], settings) or (
         "it takes connections but gives no answer; check the port, and whether it expects "
         "other kafka.tls or kafka.sasl settings"
     )
     return Unreachable(f"cannot reach Kafka at {brokers}: {cause}")
 
 
-def obstacle_at(address: str, settings: KafkaSettings) -> str | None:
+def advertised_obstacle(admin: Any, settings: KafkaSettings) -> str | None:
+    """Explain a broker that answers, but then sends its clients to an address that does not."""
+    # Every public way to list the brokers asks one of them.
+    for broker in admin._client.cluster.brokers():
+        address = f"{broker.host}:{broker.port}"
+        if cause := _obstacle_at(address, settings):
+            return f"it sends clients on to {address} ({cause}); check its advertised.listeners"
+    return None
+
+
+def _obstacle_at(address: str, settings: KafkaSettings) -> str | None:
     """What stops a connection below the Kafka protocol. The library reports only a timeout."""
     host, _, port = address.rpartition(":")
     host = host.strip("[]")

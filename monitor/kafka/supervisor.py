@@ -2,7 +2,6 @@
 
 import logging
 import time
-from contextlib import suppress
 
 from kafka import KafkaAdminClient, TopicPartition
 from kafka.errors import KafkaError
@@ -10,7 +9,7 @@ from kafka.errors import KafkaError
 from detectors.errors import InputError
 from monitor.config.kafka import KafkaSettings
 from monitor.daemon.services import Services
-from monitor.kafka.connection import connect, connect_consumer
+from monitor.kafka.connection import advertised_obstacle, connect, connect_consumer
 from monitor.kafka.membership import Membership
 from monitor.kafka.series_names import SeriesNames
 from monitor.kafka.topics import Topics
@@ -42,7 +41,8 @@ def _prepare(kafka: KafkaSettings, topics: Topics) -> list[str]:
         try:
             return topics.prepare(admin)
         except KafkaError as error:
-            raise InputError(f"cannot use Kafka at {', '.join(kafka.brokers)}: {error}") from None
+            cause = advertised_obstacle(admin, kafka) or error
+            raise InputError(f"cannot use Kafka at {', '.join(kafka.brokers)}: {cause}") from None
 
 
 class _Supervisor:
@@ -100,17 +100,28 @@ class _Supervisor:
     def _probe(self) -> None:
         """Ask where our partitions end. That gives the lag, and shows that Kafka answers."""
         partitions = [worker.partition for worker in self._membership.workers()]
-        was_reachable, self._is_reachable = self._is_reachable, False
-        with suppress(KafkaError):
-            ends = self._consumer.end_offsets(
-                partitions or [self._names_partition], timeout_ms=PROBE_TIMEOUT_SECONDS * 1_000
-            )
-            self._ends |= ends
+        was_reachable = self._is_reachable
+        try:
+            self._ends |= self._end_offsets(partitions)
             self._is_reachable = True
+        except KafkaError:
+            self._is_reachable = False
         if was_reachable and not self._is_reachable:
             log.warning("Kafka does not answer; waiting for it")
         elif self._is_reachable and not was_reachable:
             log.info("Kafka answers again")
+
+    def _end_offsets(self, partitions: list[TopicPartition]) -> dict[TopicPartition, int]:
+        """Leaves out a partition that has no leader, for which the library raises KeyError."""
+        asked = [self._names_partition, *partitions]
+        while asked:
+            try:
+                ends = self._consumer.end_offsets(asked, timeout_ms=PROBE_TIMEOUT_SECONDS * 1_000)
+            except KeyError as error:
+                asked.remove(error.args[0])
+            else:
+                return {partition: ends[partition] for partition in partitions if partition in ends}
+        return {}
 
     def _report_load(self, workers: list[Worker]) -> None:
         positions = {worker.partition: worker.position for worker in workers}

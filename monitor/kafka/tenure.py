@@ -60,9 +60,7 @@ class Tenure:
         self._writer.fence()
         self._changelog, published = self._restore(partition, state)
         self._outbox = Outbox(topics, partition, published)
-        self.feed = resources.enter_context(
-            closing(Feed(services, partition, self._changelog.head.offset))
-        )
+        self.feed = resources.enter_context(closing(Feed(services, partition, self.saved_offset)))
         self._replay_ends = self._changelog.head.read_to
         self._schedule = CheckpointSchedule(
             services.settings.state.checkpoint_every or CHECKPOINT_SECONDS
@@ -101,6 +99,11 @@ class Tenure:
                 changelog.note_published([], head.read_to)
         return changelog, restored.published
 
+    @property
+    def saved_offset(self) -> int:
+        """Where the next tenure would start to read."""
+        return self._changelog.head.offset
+
     def step(self) -> None:
         """Do a bounded amount of work."""
         began = time.monotonic()
@@ -115,7 +118,7 @@ class Tenure:
         is_busy = is_overloaded or len(records) > MAX_POLL_RECORDS // 10
         if not is_busy or began >= self._next_commit:
             self._commit()
-        if self._schedule.is_due(self.feed.position - self._changelog.head.offset):
+        if self._schedule.is_due(self.feed.position - self.saved_offset):
             self.checkpoint()
         if is_overloaded or (records and not is_busy):
             time.sleep(max(0.0, began + GATHER_SECONDS - time.monotonic()))
@@ -171,9 +174,7 @@ class Tenure:
         position = self.feed.position
         changed = self.processor.count_unsaved()
         # A checkpoint empties the journal, which the rest of a replay still needs.
-        if position < self._replay_ends or (
-            position == self._changelog.head.offset and not changed
-        ):
+        if position < self._replay_ends or (position == self.saved_offset and not changed):
             return
         self._services.flush()
         began = time.monotonic()

@@ -16,7 +16,8 @@ from monitor.kafka.tenure import StdoutFailed, Tenure
 from monitor.kafka.topics import Topics
 from monitor.messages.rejections import SchemaUnavailable
 
-RETRY_SECONDS = 1.0
+FIRST_RETRY_SECONDS = 0.5
+LONGEST_RETRY_SECONDS = 15.0
 
 
 class Worker(threading.Thread):
@@ -43,6 +44,7 @@ class Worker(threading.Thread):
         self._predecessor = predecessor
         self._released = threading.Event()
         self._may_write = True
+        self._retry_after = FIRST_RETRY_SECONDS
 
     def release(self, *, checkpoint: bool) -> None:
         """Ask it to end. Without a checkpoint, the next owner replays from the previous one."""
@@ -63,11 +65,14 @@ class Worker(threading.Thread):
             self._services.stop.fail(error)
 
     def _attempt(self) -> None:
+        began = time.monotonic()
         try:
             self._hold()
         except (KafkaError, Unreachable, SchemaUnavailable) as error:
             if is_refusal(error):
                 raise InputError(f"Kafka refuses what {self.name} needs: {error}") from None
+            if time.monotonic() - began > 4 * LONGEST_RETRY_SECONDS:
+                self._retry_after = FIRST_RETRY_SECONDS
             self._recover_from(error)
         finally:
             self.tenure = None
@@ -83,7 +88,11 @@ class Worker(threading.Thread):
 
     def _recover_from(self, error: Exception) -> None:
         instruments = self._services.telemetry.instruments
-        (instruments.checkpoint_failures if self.tenure else instruments.restore_failures).inc()
+        if self.tenure:
+            instruments.checkpoint_failures.inc()
+            self.position = self.tenure.saved_offset
+        else:
+            instruments.restore_failures.inc()
         self.tenure = None
         self._services.warnings.warn(
             "interruptions of a partition",
@@ -92,6 +101,8 @@ class Worker(threading.Thread):
         )
         # If we were fenced by a rightful successor, claiming again would fence it in turn.
         failed_at = time.monotonic()
-        while not self._released.wait(RETRY_SECONDS):
+        self._released.wait(self._retry_after)
+        self._retry_after = min(2 * self._retry_after, LONGEST_RETRY_SECONDS)
+        while not self._released.wait(FIRST_RETRY_SECONDS):
             if self.position is None or self._is_confirmed_since(failed_at):
                 return

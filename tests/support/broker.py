@@ -159,24 +159,26 @@ class Broker:
 class LocalBroker(Broker):
     """A broker process of our own, which can be stopped and started again on the same data.
 
-    ``protocols`` adds a listener for each of SSL, SASL_PLAINTEXT and SASL_SSL that it names.
+    ``listeners`` maps the names of more listeners to their security protocols, and
+    ``advertised`` maps a name to the address that it gives clients in place of its own.
     """
 
-    def __init__(self, folder, *, port=0, protocols=(), properties=None):
+    def __init__(self, folder, *, port=0, listeners=None, advertised=None, properties=None):
         self.folder = Path(folder)
-        ports = {name: free_port() for name in ("CONTROLLER", *protocols)}
+        protocols = {"PLAINTEXT": "PLAINTEXT", "CONTROLLER": "PLAINTEXT"} | (listeners or {})
+        ports = {name: free_port() for name in protocols}
         ports["PLAINTEXT"] = free_port(port)
         self.addresses = {name: f"127.0.0.1:{number}" for name, number in ports.items()}
         super().__init__(self.addresses["PLAINTEXT"])
         self._process = None
-        self._configure(properties or {})
+        self._configure(protocols, self.addresses | (advertised or {}), properties or {})
 
-    def _configure(self, extra):
-        protocols = {name: name for name in self.addresses} | {"CONTROLLER": "PLAINTEXT"}
+    def _configure(self, protocols, advertised, extra):
         properties = PROPERTIES | {
             "log.dirs": self.folder / "data",
             "controller.quorum.bootstrap.servers": self.addresses["CONTROLLER"],
-            "listeners": ",".join(f"{name}://{at}" for name, at in self.addresses.items()),
+            "listeners": ",".join(map("://".join, self.addresses.items())),
+            "advertised.listeners": ",".join(map("://".join, advertised.items())),
             "listener.security.protocol.map": ",".join(map(":".join, protocols.items())),
         }
         path = self.folder / "server.properties"

@@ -52,12 +52,12 @@ def wait_until(condition, what, *, seconds=PATIENCE_SECONDS, every=0.1):
 class Daemon:
     """Listens on a free port, and writes its output to files in ``folder``."""
 
-    def __init__(self, folder, arguments, *, settings=None):
+    def __init__(self, folder, arguments, *, settings=None, command=COMMAND):
         name = uuid.uuid4().hex[:8]
         self._stdout, self._stderr = folder / f"{name}.out", folder / f"{name}.log"
         with open(self._stdout, "wb") as stdout, open(self._stderr, "wb") as stderr:
             self.process = subprocess.Popen(
-                [*COMMAND, "run", "--listen", "127.0.0.1:0", *map(str, arguments)],
+                [*command, "run", "--listen", "127.0.0.1:0", *map(str, arguments)],
                 stdin=subprocess.PIPE,
                 stdout=stdout,
                 stderr=stderr,
@@ -124,6 +124,10 @@ class Daemon:
 
     def wait_for_metric(self, name, at_least, **labels):
         self.wait_until(lambda: self.metric(name, **labels) >= at_least, f"{name} >= {at_least}")
+
+    def lags(self):
+        """One number for each partition that the daemon has restored."""
+        return [sample.value for sample in self.samples("consumer_lag_records")]
 
     def write(self, data):
         self.process.stdin.write(data)

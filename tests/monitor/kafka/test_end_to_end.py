@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import pytest
 
 from tests.support.daemon import breakline
-from tests.support.feeds import Pipeline, by_series, simulate, undisturbed_events
+from tests.support.pipeline import Pipeline, by_series, simulate, undisturbed_events
 
 pytestmark = pytest.mark.kafka
 
@@ -59,8 +59,5 @@ def test_a_restart_costs_no_warm_up_and_repeats_nothing(broker, start_daemon):
     pipeline.wait_until_read(second)
     second.wait_for_metric("observations_total", len(messages) - cut)
     assert second.metric("observations_total") == len(messages) - cut
-    second.wait_until(
-        lambda: [s.value for s in second.samples("consumer_lag_records")] == [0, 0, 0], "no lag"
-    )
     assert by_series(pipeline.finish(second)) == by_series(expected)
     assert by_series(first.events() + second.events()) == by_series(expected)
