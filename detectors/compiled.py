@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+# One element of a structured array. Compiled code reads its fields as attributes.
+Record = Any
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -31,3 +33,8 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A kernel that is merged into its callers: for the per-observation path."""
     return _compile(function, forceinline=True)
+
+
+def vectorised(function: Function) -> Function:
+    """A kernel whose sums may be reordered, which lets them use SIMD."""
+    return _compile(function, fastmath={"reassoc", "contract"})

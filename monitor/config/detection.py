@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from detectors.durations import parse_duration
+from detectors.limits import FEWEST_BETWEEN_ALARMS, MOST_BETWEEN_ALARMS, MOST_LAGS, shortest_warmup
 from monitor.config.section import Section
 
 DetectorName = Literal[
@@ -13,6 +14,7 @@ DetectorName = Literal[
     "cusumsq",
     "nyblom",
     "hansen",
+    "jump",
     "rec-cusum",
     "ols-cusum",
     "mosum",
@@ -20,7 +22,7 @@ DetectorName = Literal[
     "page-hinkley",
     "kswin",
 ]
-DEFAULT_DETECTORS: tuple[DetectorName, ...] = ("cusum", "cusumsq", "nyblom", "hansen")
+DEFAULT_DETECTORS: tuple[DetectorName, ...] = ("cusum", "cusumsq", "nyblom", "hansen", "jump")
 
 
 def _one_or_several(value: object) -> object:
@@ -37,7 +39,7 @@ def _period(value: object) -> object:
     return value
 
 
-FalseAlarmEvery = Annotated[int, Field(ge=500, le=10_000_000)]
+FalseAlarmEvery = Annotated[int, Field(ge=FEWEST_BETWEEN_ALARMS, le=MOST_BETWEEN_ALARMS)]
 Warmup = Annotated[int, Field(ge=20, le=1_000)]
 LastingAfter = Annotated[int, Field(ge=10, le=500)]
 Detectors = Annotated[
@@ -53,7 +55,7 @@ Periods = Annotated[
 class Model(Section):
     """What is ordinary for a series. Lags, trend and period are learnt where they are unset."""
 
-    lags: Annotated[int, Field(ge=0, le=12)] | None = None
+    lags: Annotated[int, Field(ge=0, le=MOST_LAGS)] | None = None
     trend: bool | None = None
     period: Periods | None = None
     regressors: Annotated[
@@ -98,7 +100,7 @@ class Watch(Section):
 
     @model_validator(mode="after")
     def _has_room_to_learn(self) -> Self:
-        needed = 3 * (1 + 2 * (self.model.lags or 0) + len(self.model.regressors))
+        needed = shortest_warmup(self.model.lags, len(self.model.regressors))
         if self.warmup < needed:
             raise ValueError(f"this model needs a warmup of at least {needed}, not {self.warmup}")
         return self

@@ -1,92 +1,39 @@
-"""Simulated feeds with planted breaks, and a Kafka topic with a group to watch it."""
+"""Small inputs for the tests of files, messages and commands."""
 
-import json
-import uuid
-from collections import defaultdict
+from datetime import datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
-from kafka import TopicPartition
-
-from monitor.config.detection import Detection
-from monitor.engine.batch import Batch
-from monitor.engine.engine import Engine
-from tests.support.daemon import wait_until
-
-START = 1_767_225_600  # 2026-01-01
+from hypothesis import strategies as st
 
 
-def simulate(series, length, *, seed=0, shift_every=250):
-    """Interleaved messages as dicts. Each series steps up and down by 4 sd, at its own times."""
-    random = np.random.default_rng(seed)
-    steps = np.arange(length)[:, None] - random.integers(0, shift_every // 4, series)
-    values = random.normal(size=(length, series)) + 4 * (steps.clip(0) // shift_every % 2)
-    return [
-        {"series": f"s{number}", "time": START + step, "value": value}
-        for step, row in enumerate(values.round(4).tolist())
-        for number, value in enumerate(row)
-    ]
+class Record(NamedTuple):
+    value: bytes | None
+    key: bytes | None = None
+    timestamp: int | None = 1_700_000_000_000
 
 
-def keyed(messages):
-    return [(message["series"].encode(), json.dumps(message).encode()) for message in messages]
+def stepped(rows=600, at=300, size=3.0, seed=0):
+    """Unit noise with one level shift."""
+    noise = np.random.default_rng(seed).normal(size=rows)
+    return np.round(noise + size * (np.arange(rows) >= at), 4)
 
 
-def as_lines(messages):
-    return "".join(f"{json.dumps(message)}\n" for message in messages).encode()
+def moments(rows, step=timedelta(minutes=5), start=datetime(2026, 1, 1)):
+    return [start + row * step for row in range(rows)]
 
 
-def undisturbed_events(messages, **detection):
-    """What one engine gives, with no broker, thread or stored state in the way."""
-    times = [message["time"] for message in messages]
-    batch = Batch(
-        [message["series"] for message in messages],
-        np.array(times, dtype=np.int64) * 1_000_000,
-        np.array([message["value"] for message in messages], dtype=float),
-        times,
-    )
-    engine = Engine(Detection(**detection))
-    return [json.loads(event.to_json()) for event in engine.feed(batch) + engine.drain()]
+def table(*columns, header="time,value", delimiter=",", ending="\n"):
+    lines = [delimiter.join(map(str, row)) for row in zip(*columns, strict=True)]
+    return ending.join([header.replace(",", delimiter), *lines] if header else lines) + ending
 
 
-def by_series(events):
-    """Only the order within a series is promised."""
-    grouped = defaultdict(list)
-    for event in events:
-        grouped[event["series"]].append(event)
-    return dict(grouped)
-
-
-class Pipeline:
-    """A new input topic and a new group."""
-
-    def __init__(self, broker, partitions=1):
-        self.broker = broker
-        self.group = f"group-{uuid.uuid4().hex[:12]}"
-        self.topic = broker.create_topic(partitions)
-        self.partitions = [TopicPartition(self.topic, number) for number in range(partitions)]
-        self.events_topic = f"{self.group}-events"
-        self.state_topic = f"breakline-state.{self.group}.{self.topic}"
-        self.arguments = ("--kafka", broker.address, "--topic", self.topic, "--group", self.group)
-
-    def send(self, messages, **options):
-        self.broker.produce(self.topic, keyed(messages), **options)
-
-    def events(self):
-        """What a ``read_committed`` reader sees."""
-        return [json.loads(record.value) for record in self.broker.read(self.events_topic)]
-
-    def wait_until_read(self, daemon=None):
-        """Until the group's offsets are at the end of the input."""
-        with self.broker.consumer(group_id=self.group) as consumer:
-            ends = consumer.end_offsets(self.partitions)
-            (daemon.wait_until if daemon else wait_until)(
-                lambda: all(consumer.committed(p) == end for p, end in ends.items()),
-                "the end of the input",
-            )
-
-    def finish(self, daemon):
-        """Let the daemon read everything and stop, and return the events on the topic."""
-        daemon.wait_until_ready()
-        self.wait_until_read(daemon)
-        assert daemon.stop() == 0
-        return self.events()
+@st.composite
+def damaged(draw, sound):
+    """One of the sound contents, with a few of its bytes replaced, added or lost."""
+    content = draw(st.sampled_from(sound))
+    for _ in range(draw(st.integers(0, 3))):
+        start = draw(st.integers(0, len(content)))
+        patch = draw(st.binary(max_size=3))
+        content = content[:start] + patch + content[start + draw(st.integers(0, 3)) :]
+    return content

@@ -1,0 +1,120 @@
+"""Simulates detectors/tables/thresholds.json: ``python -m benchmarks.tables.thresholds``.
+
+Each statistic runs on in-control scores, restarting after an alarm as it does in use. The mean
+spacing of alarms is measured over a grid of thresholds and inverted. Beyond the spacings that can
+be measured, the logarithm of the spacing is continued along a line.
+"""
+
+import json
+from pathlib import Path
+
+import numba
+import numpy as np
+
+from detectors.state import STRIDE, WINDOW
+from detectors.statistics.cusum import update_cusum
+from detectors.statistics.cusumsq import update_cusumsq
+from detectors.statistics.jump import update_jump
+from detectors.statistics.stability import stability_statistics, window_columns
+
+TABLE = Path(__file__).parents[2] / "detectors" / "tables" / "thresholds.json"
+SPACINGS = [step * 10**power for power in range(2, 10) for step in (1, 3)]
+FEWEST_ALARMS = 40
+JUMP_STATE = np.dtype([("largest", "f8"), ("noise", "f8"), ("rows", "i8")])
+
+
+@numba.njit
+def page_spacing(generator, squares, level, alarms):
+    sums, rows = np.zeros(8), 0
+    for _ in range(alarms):
+        sums[:] = 0.0
+        statistic = 0.0
+        while statistic <= level:
+            score = generator.standard_normal()
+            statistic = update_cusumsq(sums, score**2) if squares else update_cusum(sums, score)
+            rows += 1
+    return rows / alarms
+
+
+@numba.njit
+def rolling_paths(generator, regressors, evaluations):
+    window = np.zeros((1 + regressors, WINDOW + 1), np.float32)
+    paths, individual, seen = np.empty((3, evaluations)), np.empty(regressors + 3), 0
+    for evaluation in range(evaluations):
+        for _ in range(STRIDE if evaluation else WINDOW + 1):
+            for j in range(1 + regressors):
+                window[j, seen % (WINDOW + 1)] = generator.standard_normal()
+            seen += 1
+        nyblom, joint = stability_statistics(window_columns(window, seen), individual)
+        paths[0, evaluation], paths[1, evaluation] = nyblom, joint
+        paths[2, evaluation] = individual.max()
+    return paths
+
+
+@numba.njit
+def jump_statistics(generator, states, rows):
+    """No table can make this detector free of the noise's law; t(3) is the tail it allows for."""
+    state, found = states[0], []
+    state.noise = 1.43  # t(3)'s 90th percentile of size over the normal's
+    for _ in range(rows):
+        state.rows += 1
+        statistic = update_jump(state, generator.standard_t(3))
+        if statistic > 0.0:
+            found.append(statistic)
+    return np.array(found)
+
+
+def invert(levels, spacings, slope=None):
+    """Thresholds at SPACINGS, from measured pairs; ``slope`` is that of level on log spacing."""
+    logs, wanted = np.maximum.accumulate(np.log(spacings)), np.log(SPACINGS)
+    if slope is None:
+        tail = logs >= logs[-1] - 4
+        slope = np.polyfit(logs[tail], levels[tail], 1)[0]
+    beyond = np.maximum(wanted - logs[-1], 0.0)
+    return np.round(np.interp(wanted, logs, levels) + slope * beyond, 4).tolist()
+
+
+def page_table(generator, squares):
+    levels = np.arange(2.0, 11.5)
+    spacings = [page_spacing(generator, squares, level, 2_000) for level in levels]
+    # For a sum of log-likelihood ratios the spacing grows as exp(threshold).
+    return {"0": invert(levels, spacings, slope=1.0)}
+
+
+def levels_of(statistics):
+    ordered = np.sort(statistics)[::-1]
+    return ordered[np.geomspace(len(ordered) // 2, FEWEST_ALARMS, 40).astype(int)]
+
+
+def rolling_table(path):
+    levels, spacings = levels_of(path), []
+    for level in levels:
+        # An alarm empties the window, so crossings that share rows with it do not count.
+        alarms, free_from = 0, 0
+        for evaluation in np.flatnonzero(path > level).tolist():
+            if evaluation >= free_from:
+                alarms, free_from = alarms + 1, evaluation + WINDOW // STRIDE
+        spacings.append(STRIDE * len(path) / alarms)
+    return invert(levels, spacings)
+
+
+def jump_table(generator, rows=400_000_000):
+    statistics = jump_statistics(generator, np.zeros(1, JUMP_STATE), rows)
+    levels = levels_of(statistics)
+    return {"0": invert(levels, [rows / (statistics > level).sum() for level in levels])}
+
+
+def main():
+    generator = np.random.default_rng(0)
+    tables = {"cusum": page_table(generator, False), "cusumsq": page_table(generator, True)}
+    tables["jump"] = jump_table(generator)
+    for regressors in (0, 1, 2, 4, 8, 16):
+        paths = rolling_paths(generator, regressors, 6_000_000 // (1 + regressors) ** 2 + 200_000)
+        for name, path in zip(("nyblom", "hansen", "hansen-single"), paths, strict=True):
+            tables.setdefault(name, {})[str(regressors)] = rolling_table(path)
+    text = json.dumps({"spacings": SPACINGS, "thresholds": tables})
+    TABLE.write_text(text.replace("], ", "],\n").replace("}, ", "},\n") + "\n")
+
+
+if __name__ == "__main__":
+    main()

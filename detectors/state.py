@@ -1,0 +1,87 @@
+"""The arrays that hold the model and the detectors of many series."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from detectors.compiled import Floats
+from detectors.limits import MOST_LAGS
+from detectors.scores import BINS
+
+NAMES = ("cusum", "cusumsq", "nyblom", "hansen", "jump")
+CUSUM, CUSUMSQ, NYBLOM, HANSEN, JUMP = range(len(NAMES))
+NO_ALARM = -1
+
+MOST_CHOSEN_LAGS = 4
+# Two running means stand in for the many lags that a slowly wandering series would need.
+MEMORY_RATES = (1 / 8, 1 / 48)
+UNDECLARED = -1
+
+WINDOW = 200
+STRIDE = 50
+
+# What is declared, and the thresholds. A detector that is off has an infinite threshold.
+PLAN = np.dtype(
+    [
+        ("lags", "<i8"),
+        ("trend", "<i8"),
+        ("thresholds", "<f8", len(NAMES)),
+        ("hansen_single", "<f8"),
+    ]
+)
+
+STATE = np.dtype(
+    [
+        # The model's shape, chosen by ``selection``.
+        ("lags", "<i8"),
+        ("memory", "<i8"),
+        ("trend", "<i8"),
+        # Its frozen part: subtracting this keeps the recursion's numbers small.
+        ("origin", "<f8"),
+        ("span", "<f8"),
+        ("level", "<f8"),
+        ("slope", "<f8"),
+        ("spread", "<f8"),
+        ("noise", "<f8"),
+        ("dither", "<f8"),
+        ("resolution", "<f8"),  # set by a caller whose own rounding must not count as noise
+        # What changes with each observation.
+        ("rows", "<i8"),
+        ("scored", "<i8"),
+        ("outlier", "<f8"),
+        ("largest", "<f8"),
+        ("tied", "<f8"),
+        ("score", "<f8"),
+        ("ratios", "<f8", len(NAMES)),
+        ("level_sums", "<f8", 8),
+        ("variance_sums", "<f8", 4),
+        ("means", "<f8", len(MEMORY_RATES)),
+        ("recent", "<f8", MOST_LAGS),
+        ("ranks", "<u2", BINS),
+    ]
+)
+
+# The rows of ``vectors``.
+CENTRES, FROZEN, COEFFICIENTS, ROW = range(4)
+
+
+class Watchers(NamedTuple):
+    """The first axis of every array is the series."""
+
+    states: NDArray[Any]
+    factors: Floats
+    vectors: Floats
+    windows: NDArray[np.float32]  # the latest scores, then each regressor
+
+
+def allocate(series: int, lags: int, regressors: int) -> Watchers:
+    """Zeroed state with room for the widest model that the declaration allows."""
+    dynamic = MOST_CHOSEN_LAGS + len(MEMORY_RATES) if lags == UNDECLARED else lags
+    width = 2 + regressors + dynamic + 1
+    return Watchers(
+        np.zeros(series, STATE),
+        np.zeros((series, width, width)),
+        np.zeros((series, 4, width)),
+        np.zeros((series, 1 + regressors, WINDOW + 1), np.float32),
+    )

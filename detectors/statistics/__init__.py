@@ -1,0 +1,1 @@
+"""The detectors' formulas as compiled loops, one module each."""

@@ -1,0 +1,75 @@
+"""Nyblom's (1989) and Hansen's (1992) statistics: how far the sums of a fit's scores wander."""
+
+import numpy as np
+
+from detectors.compiled import Floats, kernel
+from detectors.givens import solve
+from detectors.moments import cross_products, dot, factorise, trace_of_ratio
+
+
+@kernel
+def stability_statistics(columns: Floats, individual: Floats) -> tuple[float, float]:
+    """Fit by least squares and return Nyblom's statistic and Hansen's joint one.
+
+    ``columns`` holds k regressors, one to a row, and then the response; it is overwritten.
+    ``individual`` receives Hansen's statistic for each coefficient and, last, the variance.
+    Nyblom's covers the coefficients alone and assumes a constant variance.
+    """
+    k, n = len(columns) - 1, columns.shape[1]
+    gram = cross_products(columns)
+    solve(factorise(gram, k), k, individual)
+    residuals = columns[k]
+    for i in range(k):
+        coefficient, column = individual[i], columns[i]
+        for t in range(n):
+            residuals[t] -= coefficient * column[t]
+    variance = dot(residuals, residuals) / n
+    if variance * n <= 1e-24 * gram[k, k]:
+        individual[:] = 0.0
+        return 0.0, 0.0
+
+    for i in range(k):
+        column = columns[i]
+        for t in range(n):
+            column[t] *= residuals[t]
+    for t in range(n):
+        residuals[t] = residuals[t] * residuals[t] - variance
+    outer = cross_products(columns)
+    for i in range(k + 1):
+        total, column = 0.0, columns[i]
+        for t in range(n):
+            total += column[t]
+            column[t] = total
+    wander = cross_products(columns)
+    for i in range(k + 1):
+        individual[i] = wander[i, i] / (n * outer[i, i]) if outer[i, i] > 0.0 else 0.0
+    nyblom = trace_of_ratio(gram, wander, k) / (n * variance)
+    return nyblom, trace_of_ratio(outer, wander, k + 1) / n
+
+
+@kernel
+def window_columns(window: np.ndarray[tuple[int, int], np.dtype[np.float32]], seen: int) -> Floats:
+    """The regression that a rolling test looks at, from a ring of scores and regressors.
+
+    The response is the score; the regressors are a constant, the previous score (which shows a
+    change of dynamics) and the series' own, standardised and clipped to bound their leverage.
+    """
+    count, size = window.shape[0] - 1, window.shape[1]
+    n = min(seen, size) - 1
+    columns = np.empty((count + 3, n))
+    position = (seen - n - 1) % size
+    for t in range(n):
+        columns[0, t], columns[1, t] = 1.0, window[0, position]
+        position = position + 1 if position + 1 < size else 0
+        columns[count + 2, t] = window[0, position]
+        for j in range(count):
+            columns[2 + j, t] = window[1 + j, position]
+    for j in range(count):
+        column = columns[2 + j]
+        mean = dot(column, columns[0]) / n
+        for t in range(n):
+            column[t] -= mean
+        limit = 2.5 * np.sqrt(dot(column, column) / n)
+        for t in range(n):
+            column[t] = min(max(column[t] / limit, -1.0), 1.0) if limit > 1e-6 * abs(mean) else 0.0
+    return columns

@@ -1,0 +1,132 @@
+"""The series that share one set of settings, and the arrays that hold them."""
+
+import math
+from collections import defaultdict
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from detectors import state as detector_state
+from detectors.calibration import make_plan, share_budget
+from detectors.compiled import Record
+from monitor.config.detection import Watch
+from monitor.engine import layout
+from monitor.engine.arena import Arena
+from monitor.engine.history import Rows, read_rows
+from monitor.engine.notes import Notes
+from monitor.engine.upkeep import relearn
+
+Arrays = TypeVar("Arrays", detector_state.Watchers, layout.Tracks)
+
+
+def _copy_into(grown: Arrays, old: Arrays) -> Arrays:
+    for target, source in zip(grown, old, strict=True):
+        target[: len(source)].view(np.uint8)[...] = source.view(np.uint8)
+    return grown
+
+
+class Cohort:
+    """A series is known here by its slot: its place along the first axis of every array."""
+
+    def __init__(self, watch: Watch) -> None:
+        self.watch = watch
+        model = watch.model
+        self.spacings = share_budget(watch.false_alarm_every, watch.detectors)
+        self.triggers = tuple(name for name in self.spacings if name not in detector_state.NAMES)
+        self.plan = make_plan(self.spacings, model.lags, model.trend, len(model.regressors))
+        self.policy = np.array(
+            [
+                (
+                    watch.warmup,
+                    model.counter,
+                    model.log,
+                    model.difference,
+                    watch.time.repeated == "drop",
+                    watch.time.late == "drop",
+                    model.period is None,
+                    bool(self.triggers),
+                )
+            ],
+            layout.POLICY,
+        )
+        self.length = layout.history_length(watch.warmup, watch.lasting_after)
+        self.watchers, self.arrays = self._allocate(0)
+        self.run_of = np.zeros(0, np.int64)
+        self.arena = Arena()
+        self.names: list[str | None] = []
+        self.notes: defaultdict[int, Notes] = defaultdict(Notes)
+        self._free: list[int] = []
+        self._fresh = self._fresh_track()
+
+    def _allocate(self, series: int) -> tuple[detector_state.Watchers, layout.Tracks]:
+        regressors = len(self.watch.model.regressors)
+        return (
+            detector_state.allocate(series, int(self.plan["lags"][0]), regressors),
+            layout.allocate(series, self.length, regressors),
+        )
+
+    def _fresh_track(self) -> NDArray[Any]:
+        track = np.zeros(1, layout.TRACK)
+        for never in ("reading", "level", "value", "seen", "alarm", "break"):
+            track[f"last_{never}"] = math.nan
+        track["break_onset"], track["last_index"] = math.nan, -1
+        track["look_due"] = layout.NEVER
+        period, warmup = self.watch.model.period, self.watch.warmup
+        # A declared cycle has to be learnt before the rest of the model can be.
+        track["learn_due"] = layout.NEVER if period else warmup
+        track["cycle_due"] = layout.NEVER if period == () else warmup // 2
+        return track
+
+    def reserve(self, more: int) -> None:
+        """Make room for this many new series."""
+        needed = len(self.names) + more - len(self._free)
+        if needed > len(self.run_of):
+            # Pages that are never touched cost nothing, so generous growth is cheap.
+            watchers, arrays = self._allocate(2 * needed)
+            used = len(self.names)
+            self.watchers = _copy_into(
+                watchers, detector_state.Watchers(*(a[:used] for a in self.watchers))
+            )
+            self.arrays = _copy_into(arrays, layout.Tracks(*(a[:used] for a in self.arrays)))
+            self.run_of = np.zeros(2 * needed, np.int64)
+
+    def add(self, name: str) -> int:
+        """Give a new series a slot."""
+        self.reserve(1)
+        if self._free:
+            slot = self._free.pop()
+            self.names[slot] = name
+        else:
+            slot = len(self.names)
+            self.names.append(name)
+        self.arrays.tracks[slot : slot + 1].view(np.uint8)[:] = self._fresh.view(np.uint8)
+        return slot
+
+    def remove(self, slot: int) -> None:
+        """Forget a series."""
+        if self.track(slot)["buckets"]:
+            self.arena.give_back(int(self.track(slot)["block"]))
+        for array in (*self.watchers, *self.arrays):
+            array[slot : slot + 1].view(np.uint8)[...] = 0
+        self.names[slot] = None
+        self.notes.pop(slot, None)
+        self._free.append(slot)
+
+    def name(self, slot: int) -> str:
+        """The name of a series that is in use."""
+        name = self.names[slot]
+        assert name is not None
+        return name
+
+    def track(self, slot: int) -> Record:
+        """A series' own record; writing to its fields changes the series."""
+        return self.arrays.tracks[slot]
+
+    def rows(self, slot: int, first: int, *, with_left_out: bool = False) -> Rows:
+        """The remembered rows from count ``first`` on."""
+        return read_rows(self.arrays, self.arena.values, slot, int(first), with_left_out)
+
+    def relearn(self, slot: int, judged: int) -> None:
+        """Learn the regime again. Rows from count ``judged`` on count towards the next alarm."""
+        relearn(self.plan[0], self.watchers, self.arrays, self.arena.values, slot, int(judged))

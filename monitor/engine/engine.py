@@ -1,0 +1,246 @@
+"""Observations in, events out: the one engine behind ``run``, ``replay`` and ``demo``.
+
+A series' events depend on its own observations and the config alone. Batch sizes, the pool's
+timing and a dump and load in between change nothing.
+"""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Executor
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from detectors.compiled import Floats, Integers
+from monitor.config.detection import Detection
+from monitor.engine import layout
+from monitor.engine.alarms import Speller
+from monitor.engine.batch import Batch, Label
+from monitor.engine.cohort import Cohort
+from monitor.engine.inspection import build_detail, build_table
+from monitor.engine.reordering import flush, reorder
+from monitor.engine.runner import Columns, Runner, Services
+from monitor.engine.snapshot import parse_snapshot, restore_snapshot, take_snapshot
+from monitor.engine.views import SeriesDetail, SeriesTable
+from monitor.events import Event
+from monitor.times.spelling import spell_like
+
+_REFUSED = -1
+
+
+def _spell_like_example(series: str, index: int, time: int, example: Label) -> str:
+    return spell_like(example, time)
+
+
+class Engine:
+    """One thread feeds it; the views may be read from any."""
+
+    def __init__(
+        self,
+        detection: Detection,
+        *,
+        pool: Executor | None = None,
+        max_series: int = 1_000_000,
+        spell: Speller | None = None,
+        on_refusal: Callable[[Batch, int, str], None] | None = None,
+        on_reestimation: Callable[[float], None] | None = None,
+    ) -> None:
+        self._detection, self._max_series, self._on_refusal = detection, max_series, on_refusal
+        self._counts = np.zeros(len(layout.COUNTERS), np.int64)
+        self._services = Services(pool, spell or _spell_like_example, on_reestimation, self._counts)
+        self._rules = [None, *detection.rules]
+        self._runners = [
+            Runner(Cohort(detection.watch_under(rule)), self._services) for rule in self._rules
+        ]
+        # A series' code is its slot times the number of cohorts, plus its cohort's number.
+        self._codes: dict[str, int] = {}
+        self._lock = threading.RLock()
+
+    def __len__(self) -> int:
+        return len(self._codes)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._codes
+
+    @property
+    def pending(self) -> int:
+        """Series whose verdict is being computed."""
+        return sum(runner.pending for runner in self._runners)
+
+    @property
+    def held(self) -> int:
+        """Rows that those series are holding back."""
+        return sum(runner.held_rows for runner in self._runners)
+
+    def feed(self, batch: Batch) -> list[Event]:
+        """Take a batch. With a pool this never waits, and ``collect`` gives the later events."""
+        with self._lock:
+            codes = self._encode(batch)
+            times = np.require(batch.times, np.int64, "CW")
+            values = np.require(batch.values, np.float64, "CW")
+            cohorts = len(self._runners)
+            for number, runner in enumerate(self._runners):
+                slots = codes
+                if cohorts > 1:
+                    slots = np.where(codes % cohorts == number, codes // cohorts, _REFUSED)
+                columns = Columns(times, values, _regressors(batch, runner.cohort), batch.labels)
+                if runner.cohort.watch.time.reorder:
+                    slots, columns = reorder(runner.cohort, slots, columns, self._counts)
+                runner.feed(slots, columns)
+            return self._take_events()
+
+    def collect(self) -> list[Event]:
+        """Apply the verdicts that are ready, and the rows that they held back."""
+        with self._lock:
+            for runner in self._runners:
+                runner.collect()
+            return self._take_events()
+
+    def drain(self) -> list[Event]:
+        """Wait until the state reflects everything that was fed."""
+        events = self.collect()
+        while self.pending:
+            for runner in self._runners:
+                runner.wait()
+            events += self.collect()
+        return events
+
+    def finish(self) -> list[Event]:
+        """End the input: every open alarm gets a provisional verdict."""
+        events = self.drain()
+        for runner in self._runners:
+            events += self._conclude(runner, sorted(runner.cohort.notes))
+        return events
+
+    def drop(self, name: str) -> list[Event]:
+        """Forget a series, after a provisional verdict on its open alarm."""
+        if name not in self._codes:
+            return []
+        runner, slot = self._locate(name)
+        events = self.drain() + self._conclude(runner, [slot])
+        self._remove(name)
+        return events
+
+    def take_changed(self) -> list[str]:
+        """The series whose state has changed since the last call."""
+        names = []
+        with self._lock:
+            for cohort in (runner.cohort for runner in self._runners):
+                is_changed = cohort.arrays.tracks["is_changed"][: len(cohort.names)]
+                names += map(cohort.name, np.flatnonzero(is_changed).tolist())
+                is_changed[:] = False
+        return names
+
+    def dump(self, name: str) -> dict[str, Any]:
+        """A series' state as plain values. The engine must have been drained."""
+        runner, slot = self._locate(name)
+        if runner.cohort.track(slot)["is_held"]:
+            raise RuntimeError(f"{name!r} is waiting for a verdict: drain the engine first")
+        return take_snapshot(runner.cohort, slot)
+
+    def load(self, name: str, dumped: dict[str, Any]) -> bool:
+        """Restore a series; False if the config has changed its model, so that it starts anew."""
+        snapshot = parse_snapshot(dumped)
+        with self._lock:
+            if name in self._codes:
+                self._remove(name)
+            self._register([name])
+            runner, slot = self._locate(name)
+            cohort = runner.cohort
+            try:
+                is_same_model = restore_snapshot(cohort, slot, snapshot)
+            except ValueError:
+                self._remove(name)
+                raise
+            if snapshot.notes.alarm and not is_same_model:
+                runner.abandon_alarm(slot)
+            if snapshot.notes.waiting and not cohort.watch.time.reorder:
+                runner.feed(*flush(cohort, [slot]))
+            return is_same_model
+
+    def counts(self) -> dict[str, int]:
+        """What became of the rows, since this engine was made."""
+        return dict(zip(layout.COUNTERS, self._counts.tolist(), strict=True))
+
+    def table(self) -> SeriesTable:
+        """A row for each series."""
+        with self._lock:
+            return build_table(self._runners)
+
+    def detail(self, name: str) -> SeriesDetail | None:
+        """One series' recent past."""
+        with self._lock:
+            return build_detail(*self._locate(name)) if name in self._codes else None
+
+    def sparkline(self, name: str, n: int) -> Floats:
+        """The latest ``n`` values."""
+        with self._lock:
+            if name not in self._codes:
+                return np.zeros(0)
+            runner, slot = self._locate(name)
+            cohort = runner.cohort
+            rows = cohort.rows(slot, cohort.track(slot)["count"] - n, with_left_out=True)
+            return rows.values + rows.offsets
+
+    def _locate(self, name: str) -> tuple[Runner, int]:
+        slot, number = divmod(self._codes[name], len(self._runners))
+        return self._runners[number], slot
+
+    def _encode(self, batch: Batch) -> Integers:
+        codes = self._codes
+        try:
+            return np.fromiter(map(codes.__getitem__, batch.series), np.int64, len(batch))
+        except KeyError:
+            new = [name for name in dict.fromkeys(batch.series) if name not in codes]
+            self._register(new[: max(self._max_series - len(codes), 0)])
+        encoded = np.array([codes.get(name, _REFUSED) for name in batch.series], np.int64)
+        refused = np.flatnonzero(encoded == _REFUSED)
+        self._counts[layout.TOO_MANY_SERIES] += len(refused)
+        if self._on_refusal:
+            for row in refused.tolist():
+                self._on_refusal(batch, row, "too_many_series")
+        return encoded
+
+    def _register(self, names: list[str]) -> None:
+        for name in names:
+            number = self._rules.index(self._detection.rule_for(name))
+            slot = self._runners[number].cohort.add(name)
+            self._codes[name] = slot * len(self._runners) + number
+
+    def _remove(self, name: str) -> None:
+        with self._lock:
+            runner, slot = self._locate(name)
+            runner.triggers.forget(slot)
+            runner.cohort.remove(slot)
+            del self._codes[name]
+
+    def _conclude(self, runner: Runner, slots: list[int]) -> list[Event]:
+        events = []
+        if runner.cohort.watch.time.reorder:
+            with self._lock:
+                runner.feed(*flush(runner.cohort, slots))
+            events = self.drain()
+        with self._lock:
+            for slot in slots:
+                if runner.cohort.track(slot)["phase"] == layout.IN_ALARM:
+                    runner.force_verdict(slot)
+            return events + self._take_events()
+
+    def _take_events(self) -> list[Event]:
+        """In the order of the input, where that is known and no row has been held or moved."""
+        raised = [entry for runner in self._runners for entry in runner.events]
+        for runner in self._runners:
+            runner.events = []
+        if self._services.pool is None:
+            raised.sort(key=itemgetter(0))
+        return [event for _, event in raised]
+
+
+def _regressors(batch: Batch, cohort: Cohort) -> Floats:
+    names = cohort.watch.model.regressors
+    table = np.full((len(batch), len(names)), np.nan)
+    for column, name in enumerate(names):
+        if name in batch.regressors:
+            table[:, column] = batch.regressors[name]
+    return table

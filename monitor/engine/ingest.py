@@ -1,0 +1,192 @@
+"""The compiled path of a batch: order the rows by series, then take each series' rows in turn."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from detectors.compiled import Floats, Integers, Record, inlined, kernel
+from detectors.limits import LARGEST
+from detectors.state import CUSUM, CUSUMSQ, NO_ALARM, Watchers
+from detectors.watching import observe
+from monitor.engine import layout
+from monitor.engine.admission import (
+    CLOCK_RESET,
+    DROPPED,
+    LEAP,
+    admit_time,
+    transform,
+)
+from monitor.engine.layout import COARSE, FINE, PATH_STEPS, PATH_STRIDE, RUN, Tracks
+from monitor.engine.rings import Ring, add_to_ring
+from monitor.engine.upkeep import has_found_cycle, review_model
+
+# Upkeep waits while a sum is this near its threshold, or it would learn the change as ordinary.
+_STIRRING = 0.5
+_LONGEST_POSTPONEMENT = 300
+
+
+@kernel
+def order_by_series(slots: Integers, run_of: Integers) -> tuple[Integers, NDArray[Any]]:
+    """A stable counting sort that skips negative slots. ``run_of`` is scratch, left as zeros."""
+    runs, found = np.zeros(min(len(slots), len(run_of)), RUN), 0
+    for slot in slots:
+        if slot >= 0:
+            if run_of[slot] == 0:
+                runs[found].slot = slot
+                found += 1
+                run_of[slot] = found
+            runs[run_of[slot] - 1].stop += 1
+    total = 0
+    for i in range(found):
+        runs[i].next = runs[i].end = total
+        total += runs[i].stop
+    order = np.empty(total, np.int64)
+    for row, slot in enumerate(slots):
+        if slot >= 0:
+            run = runs[run_of[slot] - 1]
+            order[run.end] = row
+            run.end += 1
+    for i in range(found):
+        run_of[runs[i].slot] = 0
+    return order, runs[:found]
+
+
+@inlined
+def _apply_cycle(
+    track: Record, dial: Record, arena: Ring, length: int, position: int, value: float, keep: bool
+) -> tuple[float, float]:
+    """The cycle's offset and scale for the newest row, also noted beside it in the history.
+
+    A block holds the rows' offsets, their scales, the ring, the scale profile, then each profile.
+    """
+    where = track.last_index if track.is_by_index else track.last_time
+    at = track.block + 2 * length
+    if keep:
+        add_to_ring(dial, arena[at : at + track.buckets], where, value)
+    offset, scale = np.float32(0.0), np.float32(1.0)
+    if track.slots[0]:
+        bucket = (where - dial.anchor) // dial.width
+        at += track.buckets
+        scale = arena[at + bucket % track.slots[0]]
+        at += track.slots[0]
+        for slots in track.slots:
+            if slots:
+                offset += arena[at + bucket % slots]
+                at += slots
+    arena[track.block + position], arena[track.block + length + position] = offset, scale
+    return float(offset), float(scale)
+
+
+@kernel
+def _forget_regime(policy: Record, arrays: Tracks, slot: int) -> None:
+    """Begin again after the clock was set back, or so many rows were lost that indices were too."""
+    track = arrays.tracks[slot]
+    if track.phase == layout.IN_ALARM:
+        return
+    track.phase, track.regime_start = layout.LEARNING, track.count
+    track.learn_due = track.count + policy.warmup
+    track.cycle_due = min(track.cycle_due, track.count + policy.warmup // 2)
+    arrays.dials[slot, COARSE].width = 0
+
+
+@kernel
+def _attend(
+    plan: Record, policy: Record, watchers: Watchers, arrays: Tracks, arena: Ring, slot: int
+) -> int:
+    """Do the work that is due, and say if the rest of it is for Python."""
+    track, ratios = arrays.tracks[slot], watchers.states[slot].ratios
+    if track.phase == layout.IN_ALARM:
+        return layout.LOOK if track.count >= track.look_due else layout.DONE
+    is_stirring = track.phase == layout.WATCHING and max(ratios[CUSUM], ratios[CUSUMSQ]) > _STIRRING
+    due = track.count - (_LONGEST_POSTPONEMENT if is_stirring else 0)
+    if due >= track.learn_due:
+        review_model(plan, watchers, arrays, arena, slot)
+    if due >= track.cycle_due:
+        is_searching = policy.finds_cycles and (
+            track.buckets == 0 or arrays.dials[slot, COARSE].width == 0
+        )
+        if not is_searching or has_found_cycle(arrays, arena, slot):
+            return layout.CYCLE
+    return layout.DONE
+
+
+@kernel
+def ingest(
+    plan: Record,
+    policy: Record,
+    watchers: Watchers,
+    arrays: Tracks,
+    arena: Ring,
+    runs: NDArray[Any],
+    order: Integers,
+    times: Integers,
+    values: Floats,
+    regressors: Floats,
+    now: float,
+    counts: Integers,
+) -> None:
+    """Advance each run until its rows end or the series needs Python; ``stop`` says which."""
+    length, width = arrays.history.shape[1], regressors.shape[1]
+    for run in runs:
+        slot = run.slot
+        track, state = arrays.tracks[slot], watchers.states[slot]
+        factor, vectors = watchers.factors[slot], watchers.vectors[slot]
+        window, coarse = watchers.windows[slot], arrays.coarse[slot]
+        track.is_changed, track.last_seen = True, now
+        run.stop = layout.HELD if track.is_held else layout.DONE
+        while run.next < run.end and run.stop == layout.DONE:
+            row = order[run.next]
+            run.next += 1
+            track.index += 1
+            value, given = values[row], regressors[row]
+            is_usable = math.isfinite(value)
+            for j in range(width):
+                is_usable &= abs(given[j]) <= LARGEST
+            if not is_usable:
+                counts[layout.MISSING] += 1
+                continue
+            timing = admit_time(policy, track, times[row], counts)
+            if timing == DROPPED:
+                continue
+            counts[layout.OBSERVATIONS] += 1
+            skipped = track.index - 2 - track.last_index
+            if timing == CLOCK_RESET or skipped > layout.MOST_SKIPPED:
+                _forget_regime(policy, arrays, slot)
+            value = transform(policy, track, value, counts)
+            if math.isnan(value):
+                continue
+
+            position = track.count % length
+            stored, keep = arrays.history[slot, position], timing != LEAP
+            stored.time, stored.value, stored.is_left_out = track.last_time, value, not keep
+            stored.skipped = min(skipped, layout.MOST_SKIPPED)
+            for j in range(width):
+                arrays.regressors[slot, position, j] = given[j]
+            track.count += 1
+            track.last_index, track.last_value = track.index - 1, value
+            if keep and arrays.dials[slot, COARSE].width:
+                add_to_ring(arrays.dials[slot, COARSE], coarse, track.last_time, value)
+            offset, scale = 0.0, 1.0
+            if track.buckets:
+                dial = arrays.dials[slot, FINE]
+                offset, scale = _apply_cycle(track, dial, arena, length, position, value, keep)
+
+            if keep and track.phase == layout.WATCHING:
+                seconds = track.last_time / layout.MICROSECONDS
+                track.detector = observe(
+                    plan, state, factor, vectors, window, seconds, value - offset, scale, given
+                )
+                if track.detector != NO_ALARM:
+                    run.stop = layout.ALARM
+                elif policy.single_steps:
+                    run.stop = layout.STEPPED
+            if position % PATH_STRIDE == 0 or run.stop == layout.ALARM:
+                for d in range(layout.PATHS):
+                    steps = min(1.0 + state.ratios[d] * PATH_STEPS, 255.0)
+                    is_known = track.phase == layout.WATCHING
+                    arrays.paths[slot, position // PATH_STRIDE, d] = int(steps) if is_known else 0
+            is_due = track.count >= min(track.learn_due, track.look_due, track.cycle_due)
+            if is_due and keep and run.stop != layout.ALARM:
+                run.stop = _attend(plan, policy, watchers, arrays, arena, slot) or run.stop

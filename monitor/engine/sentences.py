@@ -1,0 +1,43 @@
+"""One plain sentence for each event."""
+
+import math
+
+from offline.verdict.case import Shift
+
+_RATE_UNITS = (("second", 1.0), ("minute", 60.0), ("hour", 3_600.0), ("day", 86_400.0))
+
+
+def number(value: float, beside: float = 0.0) -> str:
+    """Three significant digits, or as many more as it takes to differ from ``beside``."""
+    gap = abs(value - beside)
+    digits = 3
+    if value and gap:
+        digits = min(max(math.ceil(math.log10(abs(value) / gap)) + 2, 3), 15)
+    if 1_000 <= abs(value) < 1e12:
+        return f"{value:,.{max(digits - len(str(int(abs(value)))), 0)}f}"
+    return f"{value:.{digits}g}"
+
+
+def describe_shift(shift: Shift, step: float) -> str:
+    """``step`` is the usual seconds between observations, which picks the unit of a trend."""
+    before, after, unit = shift.before, shift.after, ""
+    subject = {"level": "level", "trend": "trend", "variance": "sd", "dynamics": "autocorrelation"}
+    if shift.aspect == "trend":
+        name, seconds = next((u for u in _RATE_UNITS if u[1] >= step), ("year", 31_557_600.0))
+        before, after, unit = before * seconds, after * seconds, f" per {name}"
+    verb = "rose" if after > before else "fell"
+    return (
+        f"{subject.get(shift.aspect, f'slope on {shift.aspect}')} {verb} "
+        f"from {number(before, after)} to {number(after, before)}{unit}"
+    )
+
+
+def describe_alarm(detector: str, direction: str) -> str:
+    """What the detector suspects."""
+    suspicion = {
+        "cusumsq": f"the variance may have gone {direction}",
+        "nyblom": "a coefficient may have changed",
+        "hansen": "a coefficient or the variance may have changed",
+        "jump": f"a jump {direction}, beyond any seen before",
+    }.get(detector, f"the level may have gone {direction}")
+    return f"{suspicion} ({detector})"

@@ -1,0 +1,76 @@
+"""What a verdict is given, and what it can find. Positions count rows of the evidence."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+from detectors.compiled import Floats
+
+# The verdict looks at these multiples of ``lasting_after`` observations after the alarm.
+LOOKS = (1, 3, 9)
+
+
+@dataclass(frozen=True, slots=True)
+class Evidence:
+    """The current regime as far as it is remembered, then the observations since the alarm."""
+
+    times: Floats  # seconds
+    values: Floats  # less the cycle, if there is one
+    scales: Floats  # the cycle's relative noise
+    regressors: Floats  # one to a row
+    names: tuple[str, ...]  # of the regressors
+    plan: NDArray[Any]
+    state: NDArray[Any]  # a one-element copy of the live model
+    onset: int  # where the detector's evidence began
+    alarm: int
+    lasting_after: int
+    look: int
+    is_last_look: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Shift:
+    """One thing that changed. ``effect`` is its signed size in the units of the series."""
+
+    aspect: str
+    before: float
+    after: float
+    effect: float
+
+
+@dataclass(frozen=True, slots=True)
+class Confirmed:
+    """A lasting change, whose new regime is at rest from ``settled`` until ``end``."""
+
+    date: int
+    settled: int
+    end: int
+    interval: tuple[int, int]
+    probabilities: Floats
+    shifts: tuple[Shift, ...]
+    p_value: float
+
+
+@dataclass(frozen=True, slots=True)
+class Excursion:
+    """The series was away from ``start`` and back at ``end``."""
+
+    start: int
+    end: int
+    peak: float  # the largest signed departure from the regime
+    size: float  # the root of the summed squared departures
+    p_value: float
+
+
+@dataclass(frozen=True, slots=True)
+class Unconfirmed:
+    """No change. Rows from ``judged`` on may still count towards the next alarm."""
+
+    p_value: float
+    judged: int
+    is_trend: bool = False
+
+
+# None asks for another look.
+Finding = Confirmed | Excursion | Unconfirmed | None

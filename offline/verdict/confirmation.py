@@ -1,0 +1,93 @@
+"""The p-value of an alarm, from the observations after it alone.
+
+Each aspect of the series (level, spread, dynamics, each regressor) has a score whose mean after
+the alarm is compared with its mean in the reference. The observations that raised the alarm only
+say which aspect, and which direction, gets half of the significance level.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtr
+
+from detectors.compiled import Floats
+from detectors.selection import CLIP
+from offline.verdict.case import LOOKS, Evidence
+from offline.verdict.reference import Reference, normal_scores
+
+_LEVEL, _FIRST_REGRESSOR = 0, 3
+# Ties shrink the variance of scores, and make their tails far from normal.
+_LEAST_VARIANCE = 0.5
+
+
+@dataclass(frozen=True, slots=True)
+class Confirmation:
+    """``support`` is the t statistic for the change that the alarm suggested."""
+
+    p_value: float
+    support: float
+
+
+def long_run_variance(centred: Floats, bandwidth: int) -> Floats:
+    """Bartlett's estimate along the last axis, as the variance of moving sums."""
+    n = centred.shape[-1]
+    sums = centred.cumsum(axis=-1)
+    moving = sums[..., bandwidth:] - sums[..., :-bandwidth]
+    variance: Floats = (moving * moving).sum(axis=-1) * n / (bandwidth * (n - bandwidth) ** 2)
+    return variance
+
+
+def _aspect_scores(evidence: Evidence, reference: Reference) -> Floats:
+    scores = reference.scores
+    aspects = np.zeros((_FIRST_REGRESSOR + len(evidence.regressors), len(scores)))
+    aspects[_LEVEL] = scores
+    aspects[1] = normal_scores(np.abs(scores), reference.rows)
+    aspects[2, 1:] = scores[1:] * scores[:-1]
+    for j, regressor in enumerate(evidence.regressors, start=_FIRST_REGRESSOR):
+        if (sd := regressor.std()) > 0:
+            aspects[j] = scores * ((regressor - regressor.mean()) / sd).clip(-2.5, 2.5)
+    return aspects
+
+
+def _extrapolation(evidence: Evidence, reference: Reference) -> float:
+    """What the errors in the reference's coefficients add to the variance of a later mean."""
+    state = reference.state
+    columns = list(evidence.regressors)
+    if state["trend"]:
+        columns.append(evidence.times)
+    if state["lags"] + state["memory"]:
+        columns.append(reference.departures.clip(-CLIP * state["spread"], CLIP * state["spread"]))
+    total = 0.0
+    for column in columns:
+        old = column[: reference.rows]
+        if (variance := old.var()) > 0:
+            total += (column[evidence.alarm + 1 :].mean() - old.mean()) ** 2 / (variance * len(old))
+    return total
+
+
+def confirm(evidence: Evidence, reference: Reference) -> Confirmation:
+    """Test for any change, allowing for the number of aspects and of looks."""
+    n, later = reference.rows, len(evidence.values) - evidence.alarm - 1
+    if later == 0:
+        return Confirmation(1.0, 0.0)
+    aspects = _aspect_scores(evidence, reference)
+    aspects -= aspects[:, :n].mean(axis=1, keepdims=True)
+    old = aspects[:, :n]
+    variance = np.maximum((old * old).mean(axis=1), _LEAST_VARIANCE)
+    # A series' own wandering is ordinary; a wandering slope on a declared regressor is not.
+    bandwidth = max(min(later, n // 10), 1)
+    own = slice(_FIRST_REGRESSOR)
+    variance[own] = np.maximum(variance[own], long_run_variance(old[own], bandwidth))
+    freedom = np.full(len(aspects), float(n))
+    freedom[own] = 1.5 * n / bandwidth
+
+    share = np.full(len(aspects), 1 / later + 1 / n)
+    share[_LEVEL] += _extrapolation(evidence, reference)
+    statistics = aspects[:, evidence.alarm + 1 :].mean(axis=1) / np.sqrt(variance * share)
+    hints = aspects[:, n : evidence.alarm + 1].sum(axis=1) / np.sqrt(variance)
+    suspect = int(np.abs(hints).argmax())
+    support = float(statistics[suspect] * np.sign(hints[suspect]))
+
+    any_aspect = 2 * len(aspects) * stdtr(freedom, -np.abs(statistics)).min()
+    p_value = len(LOOKS) * 2 * min(stdtr(freedom[suspect], -support), any_aspect)
+    return Confirmation(min(float(p_value), 1.0), support)

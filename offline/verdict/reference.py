@@ -1,0 +1,135 @@
+"""Fits the regime before an alarm, and expresses every row as a departure from it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from detectors.compiled import Floats, Record, kernel
+from detectors.limits import MOST_LAGS
+from detectors.residuals import uniform_at
+from detectors.scores import expected_score
+from detectors.selection import CLIP, choose_model, remember
+from detectors.state import CENTRES, COEFFICIENTS, FROZEN, MEMORY_RATES
+from offline.verdict.case import Evidence
+
+# Innovations closer than this share of the noise are tied, as they are in the live histogram.
+_TIE = 1 / 64
+
+
+@dataclass(frozen=True, slots=True)
+class Reference:
+    """The old regime, fitted to the first ``rows`` rows; the arrays cover all rows."""
+
+    rows: int
+    state: Record
+    slopes: Floats
+    weights: Floats  # of the running means, then the lags
+    departures: Floats  # from the level, trend and regressors
+    innovations: Floats  # the same less their own past, in units of the noise
+    scores: Floats
+    # Ranks cannot tell a record from a catastrophe; these scores go on growing, slowly.
+    extended: Floats
+
+    def whiten(self, series: Floats) -> Floats:
+        """Apply the old regime's autoregressive filter."""
+        return _filter(self.state, self.weights, series, False)
+
+
+@kernel
+def _filter(state: Record, weights: Floats, series: Floats, is_gated: bool) -> Floats:
+    """One-step errors. With the gate, a row far from its forecast does not enter later ones.
+
+    Otherwise the lags would follow a step at once and make it look like a spike, and a spike
+    would echo. The gate widens as the forecast ages, so an ordinary path is picked up again.
+    """
+    errors = np.empty(len(series))
+    recent, means = np.zeros(MOST_LAGS), np.zeros(len(MEMORY_RATES))
+    widest, age = max(state.spread / state.noise, 1.0), 1
+    for t in range(len(series)):
+        forecast = 0.0
+        for m in range(state.memory):
+            forecast += weights[m] * means[m]
+        for lag in range(state.lags):
+            forecast += weights[state.memory + lag] * recent[lag]
+        value = series[t]
+        width = widest if t < state.lags else min(math.sqrt(age), widest)
+        errors[t] = (value - forecast) / width
+        if is_gated and abs(errors[t]) > CLIP * state.noise and t >= state.lags:
+            value, age = forecast, age + 1
+        else:
+            age = 1
+        for lag in range(state.lags - 1, 0, -1):
+            recent[lag] = recent[lag - 1]
+        recent[0] = value
+        for m in range(state.memory):
+            bound = state.spread if is_gated else math.inf
+            means[m] = remember(means[m], MEMORY_RATES[m], value, bound)
+    return errors
+
+
+@kernel
+def _scores_between(below: Floats, through: Floats) -> Floats:
+    scores = np.empty(len(below))
+    for t in range(len(scores)):
+        scores[t] = expected_score(below[t], through[t])[0]
+    return scores
+
+
+@kernel
+def _dither(rows: int) -> Floats:
+    noise = np.empty(rows)
+    for t in range(rows):
+        noise[t] = uniform_at(t)
+    return noise
+
+
+def normal_scores(values: Floats, rows: int) -> Floats:
+    """The normal score of each value among the first ``rows`` of them."""
+    ordered = np.sort(values[:rows])
+    below = ordered.searchsorted(values, "left") / (rows + 1)
+    through = (ordered.searchsorted(values, "right") + 1) / (rows + 1)
+    return _scores_between(below, through)
+
+
+def fit_reference(evidence: Evidence, rows: int) -> Reference:
+    """Choose and fit a model on the first ``rows`` rows."""
+    state, count = evidence.state.copy()[0], len(evidence.regressors)
+    vectors = np.zeros((4, count + MOST_LAGS))
+    choose_model(
+        evidence.plan[0],
+        state,
+        vectors,
+        evidence.times[:rows],
+        evidence.values[:rows],
+        evidence.scales[:rows],
+        evidence.regressors[:, :rows].copy(),
+    )
+    elapsed = (evidence.times - state["origin"]) / state["span"]
+    departures = evidence.values - state["level"] - state["slope"] * elapsed
+    slopes, weights = vectors[FROZEN, :count], vectors[COEFFICIENTS]
+    if count:
+        centred = evidence.regressors - vectors[CENTRES, :count, None]
+        departures -= slopes @ centred
+        departures -= _effect_of_newcomers(centred, departures, rows)
+    if state["dither"] and count + state["trend"] + state["lags"] + state["memory"]:
+        departures += state["dither"] * _dither(len(departures))
+        state["noise"] = math.hypot(state["noise"], 0.3 * state["dither"])
+    departures /= evidence.scales
+    innovations = _filter(state, weights, departures, True) / state["noise"]
+    innovations = np.round(innovations / _TIE) * _TIE
+    scores = normal_scores(innovations, rows)
+    low, high = innovations[:rows].min(), innovations[:rows].max()
+    beyond = (innovations - innovations.clip(low, high)) / max(0.5 * (high - low), 1.0)
+    extended = scores + np.copysign(np.minimum(np.log1p(np.abs(beyond)), 3.0), beyond)
+    return Reference(rows, state, slopes, weights, departures, innovations, scores, extended)
+
+
+def _effect_of_newcomers(centred: Floats, departures: Floats, rows: int) -> Floats | float:
+    """A regressor that first moves after the reference has no old slope to depart from."""
+    is_new = ~centred[:, :rows].any(axis=1) & centred.any(axis=1)
+    if not is_new.any():
+        return 0.0
+    design = np.column_stack([np.arange(len(departures)) >= rows, *centred[is_new]])
+    effect: Floats = design[:, 1:] @ np.linalg.lstsq(design, departures)[0][1:]
+    return effect
