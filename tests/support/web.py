@@ -1,0 +1,119 @@
+"""Both ends of HTTP on loopback: a client, the daemon's server and a receiver of webhooks."""
+
+import json
+import threading
+import time
+import urllib.error
+import urllib.request
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
+from urllib.parse import urlencode
+
+import numpy as np
+from prometheus_client.parser import text_string_to_metric_families
+
+from monitor.config.detection import Detection
+from monitor.config.web import WebSettings
+from monitor.engine.batch import Batch
+from monitor.engine.engine import Engine
+from monitor.metrics.telemetry import Telemetry
+from monitor.web.server import serve
+
+AWKWARD_NAMES = [
+    '<img src=x onerror="document.title=1">',
+    'quote " backslash \\ newline \n brace }',
+    "a/../b?c=d&e#f%20g+h",
+    "température ☃ 気温",
+    "long." * 100,
+]
+MARCH_FIRST = 1_772_323_200
+
+
+def get(url, headers=None, tls=None, method="GET", **query):
+    address = f"{url}?{urlencode(query)}" if query else url
+    request = urllib.request.Request(address, headers=headers or {}, method=method)
+    try:
+        response = urllib.request.urlopen(request, timeout=60, context=tls)
+    except urllib.error.HTTPError as error:
+        response = error
+    with response:
+        return SimpleNamespace(
+            status=response.status, headers=response.headers, body=response.read()
+        )
+
+
+def get_json(url, **query):
+    response = get(url, **query)
+    assert response.status == 200, response.body
+    return json.loads(response.body)
+
+
+def samples(exposition, name):
+    """One metric's values, by its label values in the order of the labels' names."""
+    return {
+        tuple(value for _, value in sorted(sample.labels.items())): sample.value
+        for family in text_string_to_metric_families(exposition)
+        for sample in family.samples
+        if sample.name == f"breakline_{name}"
+    }
+
+
+def noise(rows, step_at=None):
+    """Gaussian noise around 10 that, from ``step_at``, is around 18."""
+    values = np.random.default_rng(0).normal(10, 1, rows)
+    if step_at is not None:
+        values[step_at:] += 8
+    return values
+
+
+def batch_of(series, first_row=0):
+    """Each name's values, a minute apart from 2026-03-01."""
+    rows = np.concatenate([first_row + np.arange(len(values)) for values in series.values()])
+    seconds = MARCH_FIRST + 60 * rows
+    return Batch(
+        series=[name for name, values in series.items() for _ in values],
+        times=seconds * 10**6,
+        values=np.concatenate(list(series.values()), dtype=float),
+        labels=np.datetime_as_string(seconds.astype("datetime64[s]"), timezone="UTC").tolist(),
+    )
+
+
+def watching(series, telemetry=None, source="feeds/0"):
+    """Telemetry with a new engine attached that has been fed ``series``."""
+    telemetry = telemetry or Telemetry()
+    engine = Engine(Detection(), on_reestimation=telemetry.observe_reestimation)
+    telemetry.attach(source, engine)
+    telemetry.publish(engine.feed(batch_of(series)))
+    telemetry.set_ready()
+    return telemetry
+
+
+def serving(telemetry, **settings):
+    return serve(WebSettings(listen="127.0.0.1:0", **settings), telemetry)
+
+
+@contextmanager
+def receiver(answer=lambda count: (200, {})):
+    """Keeps what is posted to it. ``answer`` maps a request's number to a status and headers."""
+    posts = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            posts.append(SimpleNamespace(body=body, headers=self.headers, at=time.monotonic()))
+            status, headers = answer(len(posts))
+            self.send_response(status)
+            for name, value in headers.items():
+                self.send_header(name, value)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        try:
+            yield SimpleNamespace(url=f"http://127.0.0.1:{server.server_port}/hook", posts=posts)
+        finally:
+            server.shutdown()
