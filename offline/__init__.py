@@ -10,15 +10,19 @@ if TYPE_CHECKING:
     from offline.results import Dating as Dating
     from offline.sample import Sample as Sample
     from offline.sample import prepare as prepare
+    from offline.stability.battery import test as test
+    from offline.stability.results import Battery as Battery
 
 # Loaded on first use, so that importing the package costs nothing.
 _HOMES = {
+    "Battery": "offline.stability.results",
     "Break": "offline.results",
     "Dating": "offline.results",
     "Sample": "offline.sample",
     "TooLittleData": "offline.errors",
     "date": "offline.dating.dispatch",
     "prepare": "offline.sample",
+    "test": "offline.stability.battery",
 }
 
 __all__ = sorted(_HOMES)

@@ -42,7 +42,7 @@ class Covariance:
         scores = x * residuals[:, None]
         if self.kind == "hc" or n <= k + 2:
             return np.asarray(scores.T @ scores / max(n - k, 1))
-        if self.kind == "hac" or n <= 2 * k + 1:
+        if self.kind == "hac":
             return quadratic_spectral(scores, andrews_bandwidth(scores)) * n / (n - k)
         white, colour = prewhiten(scores)
         if self.kind == "kernhac":

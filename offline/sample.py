@@ -68,6 +68,11 @@ class Sample:
         """The changing columns, then the fixed ones."""
         return np.hstack([self.x, self.fixed])
 
+    @property
+    def trend_degree(self) -> int:
+        """The degree of the polynomial trend among the changing columns."""
+        return min(int(self.model.trend), self.x_kinds.count("trend"))
+
     def label(self, position: int) -> str:
         """The time of a usable row, as the input spelt it."""
         return self.inputs.labels[int(self.index[position])]
@@ -108,7 +113,12 @@ def prepare(
     >>> sample.x_names, sample.index.tolist(), sample.skipped
     (('intercept', 'lag1'), [1, 4, 5], (2,))
     """
-    return build(gather(y, x, fixed, time, labels), Model(lags or 0, trend, period, counter))
+    model = Model(lags or 0, trend, period, counter)
+    if not isinstance(y, Sample):
+        return build(gather(y, x, fixed, time, labels), model)
+    if model != Model() or any(given is not None for given in (x, time, labels, fixed)):
+        raise InputError("a prepared sample already has its model: give it all to prepare instead")
+    return y
 
 
 def build(inputs: Inputs, model: Model) -> Sample:

@@ -8,9 +8,8 @@ from typing import Any
 
 from detectors.errors import InputError
 from offline.errors import TooLittleData, require_choice
-from offline.inputs import gather
 from offline.results import Dating
-from offline.sample import Model, Sample, build
+from offline.sample import Sample, prepare
 from offline.season import Period
 
 # Each is a module of this package, imported when it is first used.
@@ -43,20 +42,16 @@ def date(
     estimate = _estimator(method)
     options = {name: value for name, value in options.items() if value is not None}
     _require_known(options, estimate, method)
-    model = Model(lags or 0, trend, period, counter)
-    sample: Sample | None = None
-    if isinstance(y, Sample):
-        if model != Model() or any(given is not None for given in (x, time, labels, fixed)):
-            raise InputError("a prepared sample already has its model: give it to prepare instead")
-        sample = y
-    inputs = sample.inputs if sample else gather(y, x, fixed, time, labels)
+    terms: dict[str, Any] = {"lags": lags, "trend": trend, "period": period, "counter": counter}
+    sample = None
     try:
-        sample = sample or build(inputs, model)
+        sample = prepare(y, x, time=time, labels=labels, fixed=fixed, **terms)
         return estimate(sample, **options)
     except TooLittleData as shortage:
         if options.get("breaks"):
             raise
-        sample = sample or build(inputs, Model())
+        # The model itself may be what did not fit; the result still needs the rows.
+        sample = sample or prepare(y, x, time=time, labels=labels, fixed=fixed)
         return Dating(method=method, sample=sample, rows_needed=shortage.rows_needed)
 
 

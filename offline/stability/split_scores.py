@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from detectors.compiled import Floats
+from offline.dating.partition import split_costs
 from offline.regression import least_squares
 
 # Running sums of matrices are held for this many numbers at a time.
@@ -17,7 +18,7 @@ _CHUNK = 1_000_000
 _SINGULAR = 1e-11
 
 
-def running_products(left: Floats, right: Floats, chunk: int) -> Iterator[Floats]:
+def _running_products(left: Floats, right: Floats, chunk: int) -> Iterator[Floats]:
     """The running sums of the outer products of two tables' rows, ``chunk`` rows at a time."""
     total = np.zeros((left.shape[1], right.shape[1]))
     for start in range(0, len(left), chunk):
@@ -28,7 +29,7 @@ def running_products(left: Floats, right: Floats, chunk: int) -> Iterator[Floats
 
 
 def split_roots(changing: Floats, whole: Floats, weights: Floats | None = None) -> Iterator[Floats]:
-    """For breaks after each row, in chunks: a root of the inverse covariance of the added scores.
+    """For breaks after each row, in chunks: the inverse square root of the scores' covariance.
 
     ``changing`` and ``whole`` are orthonormal bases of the changing columns and of all columns.
     ``weights`` are the errors' relative variances, equal unless given.
@@ -37,30 +38,34 @@ def split_roots(changing: Floats, whole: Floats, weights: Floats | None = None) 
     weighted = changing if weights is None else changing * weights[:, None]
     spread = whole.T @ (whole if weights is None else whole * weights[:, None])
     for own, overlap, weighted_overlap in zip(
-        running_products(weighted, changing, chunk),
-        running_products(changing, whole, chunk),
-        running_products(weighted, whole, chunk),
+        _running_products(weighted, changing, chunk),
+        _running_products(changing, whole, chunk),
+        _running_products(weighted, whole, chunk),
         strict=True,
     ):
         cross = (weighted_overlap - overlap @ spread / 2) @ overlap.mT
         values, vectors = np.linalg.eigh(own - cross - cross.mT)
-        yield vectors / np.sqrt(np.where(values > _SINGULAR, values, np.inf))[:, None, :]
+        yield vectors / np.sqrt(np.where(values > _SINGULAR, values, np.inf))[:, None] @ vectors.mT
 
 
-def split_gains(y: Floats, x: Floats, fixed: Floats, *, heteroskedastic: bool = False) -> Floats:
-    """How far one break lowers the residual sum of squares, at each position from 0 to n.
+def split_scores(
+    changing: Floats, whole: Floats, residuals: Floats, weights: Floats | None = None
+) -> Floats:
+    """For each position from 0 to n, the added regressors' scores, each with the errors' variance."""
+    sums = np.zeros((len(changing) + 1, changing.shape[1]))
+    np.cumsum(changing * residuals[:, None], axis=0, out=sums[1:])
+    done = 1
+    for roots in split_roots(changing, whole, weights):
+        rows = slice(done, done + len(roots))
+        sums[rows] = np.einsum("ti,tij->tj", sums[rows], roots)
+        done = rows.stop
+    return sums
 
-    If ``heteroskedastic``, the scores are weighed by White's covariance instead.
-    """
+
+def split_gains(y: Floats, x: Floats, fixed: Floats) -> Floats:
+    """How far one break lowers the residual sum of squares, at each position from 0 to n."""
     stable = least_squares(y, np.hstack([x, fixed]))
-    changing = least_squares(y, x).basis
-    squares = stable.residuals**2
-    weights = squares / squares.mean() if heteroskedastic and squares.any() else None
-    sums = np.cumsum(changing * stable.residuals[:, None], axis=0)
-    gains = np.zeros(len(y) + 1)
-    done = 0
-    for roots in split_roots(changing, stable.basis, weights):
-        standard = np.einsum("ti,tij->tj", sums[done : done + len(roots)], roots)
-        gains[done + 1 : done + 1 + len(roots)] = (standard**2).sum(axis=1)
-        done += len(roots)
-    return gains
+    if not fixed.shape[1]:
+        return np.maximum(stable.rss - split_costs(y, x), 0.0)
+    scores = split_scores(least_squares(y, x).basis, stable.basis, stable.residuals)
+    return np.asarray((scores**2).sum(axis=1))

@@ -3,6 +3,9 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from offline.covariance import Covariance
+from offline.dating.bai_perron.counting import CountTests
+from offline.evidence import Evidence, evidence_table
 from offline.results import Dating
 from offline.tables import Table, number
 
@@ -24,18 +27,36 @@ class BaiPerron(Dating):
 
     by_count: tuple[Count, ...]
     min_segment: int
+    selection: str
+    covariance: Covariance
+    count_tests: CountTests
+
+    @property
+    def tests(self) -> dict[str, Evidence]:
+        """By name: ``supF(2)``, ``UDmax``, ``WDmax``, ``supF(2|1)``, ``supLR(2|1)`` and so on."""
+        return {test.name: test for test in self.count_tests.all()}
 
     def details(self) -> dict[str, Any]:
-        return {"by_count": [asdict(row) for row in self.by_count], "min_segment": self.min_segment}
+        return {
+            "by_count": [asdict(row) for row in self.by_count],
+            "min_segment": self.min_segment,
+            "selection": self.selection,
+            "covariance": self.covariance.kind,
+            "pooled": self.covariance.pooled,
+            "tests": [test.to_dict() for test in self.tests.values()],
+        }
 
     def tables(self) -> list[Table]:
         rows = [
             (
-                str(row.count),
-                number(row.rss, 7),
-                number(row.bic, 7),
-                " ".join(map(str, row.indices)),
+                f"{row.count}{' *' * (row.count == len(self.breaks))}",
+                *(number(value, 6) for value in (row.rss, row.bic, row.lwz)),
+                ", ".join(self.sample.inputs.labels[index] for index in row.indices),
             )
             for row in self.by_count
         ]
-        return [*super().tables(), Table("By count", ("breaks", "RSS", "BIC", "indices"), rows)]
+        chosen = "asked for" if self.selection == "given" else f"chosen by {self.selection}"
+        title = f"Best fits with regimes of at least {self.min_segment} rows (* {chosen})"
+        counts = Table(title, ("breaks", "RSS", "BIC", "LWZ", "first after"), rows)
+        tests = evidence_table(f"Tests ({self.covariance.kind} covariance)", self.tests.values())
+        return [*super().tables(), counts, tests] if tests.rows else [*super().tables(), counts]

@@ -1,0 +1,121 @@
+"""``test``: one entry to every stability test."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from detectors.errors import InputError
+from offline.dating.trimming import plan_search
+from offline.errors import require_choice, require_count, require_share
+from offline.sample import Sample, prepare
+from offline.season import Period
+from offline.stability import chow, fluctuation, scores
+from offline.stability.f_tests import FORMS, FUNCTIONALS, f_tests
+from offline.stability.locating import locate
+from offline.stability.problem import Problem
+from offline.stability.results import Battery, StabilityTest
+
+_SINGLE: dict[str, Callable[[Problem], StabilityTest]] = {
+    "rec-cusum": fluctuation.recursive_cusum,
+    "ols-cusum": fluctuation.ols_cusum,
+    "mosum": fluctuation.mosum,
+    "cusumsq": fluctuation.cusum_of_squares,
+    "nyblom": scores.nyblom,
+    "nyblom-hc": scores.nyblom_hc,
+    "hansen": scores.hansen,
+    "chow": chow.chow,
+    "chow-forecast": chow.chow_forecast,
+}
+_FORM_OF = {f"{functional}-f{form}": form for form in FORMS for functional in FUNCTIONALS}
+
+TESTS = (*_SINGLE, *_FORM_OF)
+USUAL = (
+    *("rec-cusum", "ols-cusum", "mosum", "cusumsq", "nyblom", "hansen"),
+    *("sup-f", "ave-f", "exp-f", "sup-f-hac"),
+)
+_KNOWN_DATE = ("chow", "chow-forecast")
+_BLIND_TO_TREND = ("ols-cusum", "mosum", "nyblom", "nyblom-hc", "hansen")
+
+
+def test(
+    y: Any,
+    x: Any = None,
+    *,
+    tests: str | Sequence[str] | None = None,
+    time: Any = None,
+    labels: Any = None,
+    fixed: Any = None,
+    lags: int | None = None,
+    trend: bool | int = False,
+    period: Period | None = None,
+    counter: bool = False,
+    at: Any = None,
+    trim: float | None = None,
+    between: tuple[Any, Any] | None = None,
+    window: float = 0.15,
+    draws: int = 999,
+    seed: int = 0,
+) -> Battery:
+    """Test whether the model of ``offline.prepare`` is stable: the named tests, or the usual ones.
+
+    ``at`` is the time of the first row of a suspected new regime, for Chow's tests. The F tests
+    search all but ``trim`` of the rows at each end, or ``between`` two such times. ``window`` is
+    MOSUM's share of the rows; ``draws`` and ``seed`` are the bootstraps'.
+
+    >>> test([0, 1] * 10 + [5, 6] * 10, tests="sup-f")["sup-f"].position
+    20
+    """
+    names = _names(tests, at)
+    require_share("window", window)
+    require_count("draws", draws, 1)
+    require_count("seed", seed)
+    terms: dict[str, Any] = {"lags": lags, "trend": trend, "period": period, "counter": counter}
+    sample = prepare(y, x, time=time, labels=labels, fixed=fixed, **terms)
+    first, last = _search_range(sample, trim, between)
+    known = None if at is None else locate(sample, at)
+    problem = Problem(sample, first, last, known, window, draws, seed)
+    if not tests and known is not None and sample.n - known < sample.x.shape[1]:
+        # Too few later rows to fit: this is the case that the forecast test exists for.
+        names.remove("chow")
+    found = {name: _SINGLE[name](problem) for name in names if name in _SINGLE}
+    for form in {_FORM_OF[name] for name in names if name in _FORM_OF}:
+        found |= {result.name: result for result in f_tests(problem, form)}
+    return Battery(sample, tuple(found[name] for name in names), tuple(_notes(problem, names)))
+
+
+# Whoever imports this name into a test module does not mean pytest to run it.
+test.__test__ = False  # type: ignore[attr-defined]
+
+
+def _names(tests: str | Sequence[str] | None, at: Any) -> list[str]:
+    if not tests:
+        return [*USUAL] if at is None else [*USUAL, *_KNOWN_DATE]
+    names = [tests] if isinstance(tests, str) else list(dict.fromkeys(tests))
+    for name in names:
+        require_choice("test", name, TESTS)
+    return names
+
+
+def _search_range(
+    sample: Sample, trim: float | None, between: tuple[Any, Any] | None
+) -> tuple[int, int]:
+    shortest = plan_search(sample, trim=trim).min_segment
+    if between is None:
+        return shortest, sample.n - shortest
+    if trim is not None:
+        raise InputError("give trim or between, not both")
+    first, last = (locate(sample, time) for time in between)
+    least = sample.x.shape[1] + 1
+    if not least <= first <= last <= sample.n - least:
+        raise InputError(
+            f"between needs two times in order, from {sample.label(least)} to "
+            f"{sample.label(sample.n - least)}, to leave {least} rows on each side"
+        )
+    return first, last
+
+
+def _notes(problem: Problem, names: list[str]) -> Iterable[str]:
+    if not problem.residuals.any():
+        yield "The model fits exactly, so there is nothing to test."
+    affected = [name for name in names if name in _BLIND_TO_TREND]
+    if affected and problem.sample.model.trend:
+        yield f"With a trend, the p-values of {', '.join(affected)} are too large."

@@ -1,0 +1,85 @@
+"""One request for tests: the settings, and the fits that several tests share."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from detectors.compiled import Floats, kernel
+from detectors.givens import rotate_in
+from offline.dating.partition import stack_rows
+from offline.regression import Fit, centred, centred_design, least_squares, rounding_floor
+from offline.sample import Sample
+from offline.stability.split_scores import split_gains
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Breaks are sought from position ``first`` to ``last``; ``at`` is a known one."""
+
+    sample: Sample
+    first: int
+    last: int
+    at: int | None
+    window: float
+    draws: int
+    seed: int
+
+    @cached_property
+    def stable(self) -> Fit:
+        """The fit without a break."""
+        return least_squares(self.sample.y, self.sample.design)
+
+    @cached_property
+    def floor(self) -> float:
+        return rounding_floor(self.sample.y)
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """The stable fit's residuals; exactly zero if they are only rounding."""
+        return self.stable.residuals * (self.stable.rss > self.floor)
+
+    @cached_property
+    def changing(self) -> Floats:
+        """An orthonormal basis of the columns that may break."""
+        return least_squares(self.sample.y, self.sample.x).basis
+
+    @cached_property
+    def gains(self) -> Floats:
+        """The fall in the residual sum of squares from a break at each position."""
+        return split_gains(self.residuals, self.sample.x, self.sample.fixed)
+
+    @cached_property
+    def recursive(self) -> Floats:
+        """Each row's recursive residual; NaN where the row went to identify a coefficient."""
+        residuals = recursive_residuals(self.sample.y, self.sample.design)
+        return residuals * (self.stable.rss > self.floor)
+
+    @property
+    def candidates(self) -> slice:
+        return slice(self.first, self.last + 1)
+
+    @property
+    def freedom(self) -> int:
+        """The degrees of freedom left with one break."""
+        return self.sample.n - self.stable.rank - self.changing.shape[1]
+
+    def inner(self, position: int) -> int:
+        """The nearest position that has a row on each side."""
+        return min(max(int(position), 1), self.sample.n - 1)
+
+
+def recursive_residuals(y: Floats, x: Floats) -> Floats:
+    """Standardised one-step forecast errors of a design that starts with an intercept."""
+    return _recursive_residuals(stack_rows(centred(y), centred_design(x)))
+
+
+@kernel
+def _recursive_residuals(rows: Floats) -> Floats:
+    k = rows.shape[1] - 1
+    factor = np.zeros((k + 1, k + 1))
+    residuals = np.full(len(rows), math.nan)
+    for t in range(len(rows)):
+        residuals[t] = rotate_in(factor, rows[t], k, 1.0)
+    return residuals

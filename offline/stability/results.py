@@ -1,0 +1,108 @@
+"""What the stability tests return."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from detectors.compiled import Floats
+from offline.evidence import Evidence
+from offline.sample import Sample
+from offline.tables import Table, number, plain, printable, probability
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """The path behind a statistic, and its 5% bounds where it has them.
+
+    ``values[i]`` speaks of a break at position ``first + i``: it follows that many usable rows.
+    """
+
+    first: int
+    values: Floats
+    upper: Floats | float | None = None
+    lower: Floats | float | None = None
+
+
+@dataclass(frozen=True)
+class StabilityTest(Evidence):
+    """``position`` is the usable row that the test points to, as the first of a new regime."""
+
+    looks_for: str = ""
+    position: int | None = None
+    process: Process | None = field(default=None, repr=False, compare=False)
+    parts: tuple[Evidence, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Battery:
+    """Several tests of one model. Index it by a test's name, or iterate over it."""
+
+    sample: Sample
+    tests: tuple[StabilityTest, ...]
+    notes: tuple[str, ...] = ()
+
+    def __getitem__(self, name: str) -> StabilityTest:
+        return {test.name: test for test in self.tests}[name]
+
+    def __iter__(self) -> Iterator[StabilityTest]:
+        return iter(self.tests)
+
+    def __len__(self) -> int:
+        return len(self.tests)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result in JSON's types, as ``breakline test --json`` prints it."""
+        entries = {
+            "n": len(self.sample.inputs.y),
+            "n_used": self.sample.n,
+            "formula": self.sample.describe(),
+            "tests": [self._entry(test) for test in self.tests],
+            "notes": self.sample.notes + self.notes,
+        }
+        return dict(plain(entries))
+
+    def _entry(self, test: StabilityTest) -> dict[str, Any]:
+        entry = test.to_dict()
+        if test.position is not None:
+            entry["index"] = self.sample.index[test.position]
+            entry["last_before"] = self.sample.label(test.position - 1)
+            entry["first_after"] = self.sample.label(test.position)
+        if test.parts:
+            entry["parts"] = [part.to_dict() for part in test.parts]
+        return entry
+
+    def table(self) -> Table:
+        """One row for each test, and one for each of its parts."""
+        rows = []
+        for test in self.tests:
+            entry = self._entry(test)
+            place = "{last_before} | {first_after}".format(**entry) if "index" in entry else ""
+            rows.append((test.name, *_figures(test), place, test.looks_for))
+            rows += [(f"  {part.name}", *_figures(part), "", "") for part in test.parts]
+        title = f"Stability of {self.sample.describe()} ({self.sample.n} rows; * rejected at 5%)"
+        return Table(title, ("test", "statistic", "p-value", "points to", "looks for"), rows)
+
+    def summary(self) -> str:
+        """The result as text, as ``breakline test`` prints it."""
+        notes = "\n".join(map(printable, self.sample.notes + self.notes))
+        return "\n\n".join(filter(None, [str(self.table()), notes]))
+
+    def plot(self) -> "Figure":
+        """Each test's path against its 5% bounds."""
+        from offline.stability.plot import plot_battery
+
+        return plot_battery(self)
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def __repr__(self) -> str:
+        rejecting = sum(test.rejects() for test in self.tests)
+        return f"<Battery of {len(self)} tests, {rejecting} rejecting at 5%>"
+
+
+def _figures(test: Evidence) -> tuple[str, str]:
+    return number(test.statistic), probability(test.p_value) + " *" * test.rejects()
