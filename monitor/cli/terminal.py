@@ -5,6 +5,7 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -46,6 +47,7 @@ def set_up_logging(*, timestamps: bool) -> None:
         logging.getLogger(package).setLevel(logging.INFO)
 
 
+@cache
 def announce_compilation() -> None:
     """Explain the wait, the first time that a kernel is not found in the cache."""
     from numba.core import event

@@ -26,7 +26,9 @@ _DRESSED = re.compile(
 )
 _SPACING = re.compile(r"[\s'\u2019]")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
-_MINUS_SIGNS = dict.fromkeys(map(ord, "\u2212\u2013\u2010\u2011"), "-")
+# Full-width digits and marks, and the dashes that stand for a minus sign.
+_AS_ASCII = {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
+_AS_ASCII |= dict.fromkeys(map(ord, "\u2212\u2013\u2010\u2011"), "-")
 
 
 def _grammar(decimal: str, group: str) -> re.Pattern[str]:
@@ -56,7 +58,7 @@ def bare_number(text: str) -> str | None:
     """Digits, marks and sign, without currency, percent or spacing. None if not a number."""
     if len(text) > 400:
         return None
-    found = _DRESSED.fullmatch(text if text.isascii() else text.translate(_MINUS_SIGNS))
+    found = _DRESSED.fullmatch(text if text.isascii() else text.translate(_AS_ASCII))
     if found is None or bool(found["open"] or found["late_open"]) != bool(found["close"]):
         return None
     is_negative = found["close"] or "-" in found.group("sign", "late_sign", "end_sign")

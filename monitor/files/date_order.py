@@ -27,10 +27,7 @@ def settle_date_order(labels: Iterable[str], column: str) -> str:
             continue
         readings = _readings(label)
         if not possible & readings.keys():
-            raise InputError(
-                f"{column} mixes day-first and month-first dates, such as {quoted(label)}: "
-                "correct the file, or give --date-order"
-            )
+            raise mixed_orders(label, column)
         possible &= readings.keys()
         if len(seen) < _REMEMBERED:
             seen[label] = readings
@@ -39,6 +36,14 @@ def settle_date_order(labels: Iterable[str], column: str) -> str:
         if "ymd" in possible and len(seen) == _REMEMBERED:
             possible = _with_or_without_ymd(possible, seen)
     return _among(_with_or_without_ymd(possible, seen), seen, column)
+
+
+def mixed_orders(label: str, column: str) -> InputError:
+    """The error for a date that exists only in another order than its column's."""
+    return InputError(
+        f"{column} mixes day-first and month-first dates, such as {quoted(label)}: "
+        "correct the file, or give --date-order"
+    )
 
 
 def _readings(text: str) -> dict[str, int]:
@@ -55,7 +60,7 @@ def _with_or_without_ymd(possible: set[str], seen: dict[str, dict[str, int]]) ->
     if "ymd" not in possible or len(possible) == 1:
         return possible
     others = possible - {"ymd"}
-    return possible if 2 * distance("ymd") < min(map(distance, others)) else others
+    return {"ymd"} if 2 * distance("ymd") < min(map(distance, others)) else others
 
 
 def _among(possible: set[str], seen: dict[str, dict[str, int]], column: str) -> str:

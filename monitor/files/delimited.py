@@ -85,7 +85,7 @@ def _detect(head: str, dialect: Dialect) -> str:
 
 def _rows_that_split(lines: list[str], delimiter: str, dialect: Dialect) -> int:
     """How many lines split into the same number of cells, with data among them."""
-    rows = (next(_split([line], delimiter), []) for line in lines)
+    rows: Iterator[list[str]] = (next(_split([line], delimiter), []) for line in lines)
     widths = Counter(
         len(row)
         for row in rows

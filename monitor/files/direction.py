@@ -13,6 +13,8 @@ class Direction:
     def __init__(self) -> None:
         self.forward = self.back = self.in_place = 0
         self._latest = np.empty(0, np.int64)
+        self._new_extremes = [0, 0]
+        self._extremes = [_UNSEEN, _UNSEEN]
 
     def add(self, block: Block) -> None:
         """Take in the next rows of the file."""
@@ -27,6 +29,10 @@ class Direction:
         self.forward += int(np.sum((times > before) & (before != _UNSEEN)))
         self.back += int(np.sum(times < before))
         self.in_place += int(np.sum(times == before))
+        for side, signed in enumerate((block.times, -block.times)):
+            reached = np.maximum.accumulate(np.append(self._extremes[side], signed))
+            self._new_extremes[side] += int(np.sum(reached[1:] > reached[:-1]))
+            self._extremes[side] = int(reached[-1])
 
     @property
     def is_newest_first(self) -> bool:
@@ -36,6 +42,11 @@ class Direction:
     def strays(self) -> int:
         """The steps that go against the file's direction."""
         return min(self.forward, self.back)
+
+    @property
+    def rows_at_new_times(self) -> int:
+        """The rows that go beyond every earlier row, of whichever series."""
+        return max(self._new_extremes)
 
     @property
     def steps(self) -> int:

@@ -55,19 +55,20 @@ def _find_header(kinds: dict[int, Kinds]) -> tuple[int | None, int]:
     key = data[0]
     first = _first_data_row(kinds, data)
 
-    def names_in(place: int) -> int:
-        row = kinds[place]
-        # Names may be numbers, as in "date,2019,2020" or pandas' ",0".
-        is_heading = row[key] == "text" or (row[key] == "missing" and place == min(kinds))
-        return sum(row[column] != "missing" for column in data) if is_heading else 0
+    def likeness(place: int) -> tuple[int, int]:
+        """Names may be numbers, as in "date,2019,2020" or pandas' ",0", but text is likelier."""
+        row = [kinds[place][column] for column in data]
+        if row[0] in _DATA or ("text" not in row and (place != min(kinds) or len(row) == 1)):
+            return 0, 0
+        return len(row) - row[1:].count("missing"), row.count("text")
 
     above = [place for place in kinds if place < first]
-    header = max(reversed(above), key=names_in, default=None)
-    is_title = header is not None and len(data) > 1 and "missing" in kinds[header][key + 1 :][:1]
-    if header is None or names_in(header) < (2 if is_title else 1):
+    header = max(reversed(above), key=likeness, default=None)
+    # A single cell over several columns is a title.
+    if header is not None and likeness(header)[0] < min(len(data), 2):
         header = None
-    texts = [place for place in above if kinds[place][key] == "text"]
-    return header, max([*texts, -1 if header is None else header]) + 1
+    notes = [p for p in above if kinds[p][key] == "text" and "number" not in kinds[p]]
+    return header, max([*notes, -1 if header is None else header]) + 1
 
 
 def _first_data_row(kinds: dict[int, Kinds], data: list[int]) -> int:

@@ -21,8 +21,11 @@ Record = dict[str, Cell]
 
 
 def is_json(text: Text) -> bool:
-    """Whether the text starts with an object, or with an array of them."""
-    return _START.match(text.head) is not None
+    """Whether the text starts with an object or an array of them, or most of its lines do."""
+    lines = text.head.split("\n")[:20]
+    return bool(_START.match(text.head)) or 2 * sum(map(bool, map(_START.match, lines))) > len(
+        lines
+    )
 
 
 def read_json_lines(text: Text) -> Table:
@@ -52,7 +55,7 @@ def _records(text: Text, skips: Skips) -> Iterator[tuple[int, Record]]:
     with text.lines() as lines:
         for number, line in enumerate(lines, start=1):
             try:
-                records = _objects(line) if line.strip() else []
+                records = _objects(line.rstrip().removesuffix(",")) if line.strip() else []
             except Unusable as problem:
                 if problem.reason == "too_deep":
                     raise InputError(f"line {number}: {problem}") from None

@@ -1,5 +1,6 @@
 """Decides which columns hold the time, the series' names, the values and the regressors."""
 
+import logging
 import re
 import unicodedata
 from collections import Counter
@@ -12,6 +13,8 @@ from monitor.files.cells import Cell, Kind, kind_of, tidy
 from monitor.files.request import Selection
 from monitor.files.table import Chunk
 from monitor.times.parsing import NUMBER
+
+log = logging.getLogger(__name__)
 
 _SAMPLE_CELLS = 200
 _TIME_NAME = re.compile(
@@ -148,17 +151,22 @@ def _time_columns(columns: _Columns, asked: str | None, *, needs_value: bool) ->
     if dated := columns.free("time"):
         clocks = [p for p in dated if any(_CLOCK_ONLY.match(tidy(c)) for c in columns.samples[p])]
         days = sorted(set(dated) - set(clocks), key=lambda place: (place not in named, place))
-        return columns.take(*days[:1], *clocks[:1])
+        has_clock = days and any(":" in tidy(cell) for cell in columns.samples[days[0]])
+        return columns.take(*days[:1], *([] if has_clock else clocks[:1]))
     by_name = {columns.folded[place]: place for place in named}
     for parts in (("year", "month", "day"), ("year", "month"), ("year", "quarter")):
         if all(part in by_name for part in parts):
             return columns.take(*(by_name[part] for part in parts))
     numeric = columns.free("number")
-    if not (needs_value and len(numeric) == 1):
+    # A lone column of numbers is the value, unless it both is called a time and behaves as one.
+    is_lone = needs_value and len(numeric) == 1
+    if not is_lone or (numeric[0] in named and _counts_up(columns, numeric[0], numeric)):
         counted = [place for place in numeric if _counts_up(columns, place, numeric)]
         # A row number beside a real time is not the time.
         counted.sort(key=lambda place: _COUNTER_NAME.fullmatch(columns.folded[place]) is not None)
         if likely := [place for place in named if place in numeric] + counted:
+            if likely[0] not in named and columns.names[likely[0]]:
+                log.info("read %s as the time (--time overrides)", columns.label(likely[0]))
             return columns.take(likely[0])
     # Text under such a name is a time that cannot be read, which the user should hear about.
     return columns.take(*[place for place in named if place not in numeric][:1])

@@ -56,7 +56,7 @@ class Scan:
         self._skips = Skips()
         self._usable = np.zeros(len(self._columns), np.int64)
         self._failures: dict[int, InputError] = {}
-        self._timeless_rows: list[tuple[int, str]] = []
+        self._first_timeless: tuple[int, str] | None = None
         self._timeless_count = 0
         self._last_time: int | None = None
         self._rows_by_key: dict[int, int] = {}
@@ -89,7 +89,7 @@ class Scan:
     def _convert(self, chunk: Chunk, *, is_last: bool) -> Block:
         numbers = np.column_stack([self._numbers(p, chunk) for p in range(len(self._columns))])
         numbers[~np.isfinite(numbers)] = np.nan
-        has_number = ~np.isnan(numbers).all(axis=1)
+        has_number = np.asarray(~np.isnan(numbers).all(axis=1))
         if self._time is None:
             labels, times = [""] * len(numbers), np.zeros(len(numbers), np.int64)
             is_row = self._without_notes(chunk, has_number, is_last)
@@ -127,8 +127,8 @@ class Scan:
             cause = "no readable time" if is_row[row] else "not data"
             self._skips.add(cause, chunk.rows[row], labels[row])
             self._timeless_count += bool(has_number[row])
-            if has_number[row] and not self._timeless_rows:
-                self._timeless_rows.append((chunk.rows[row], labels[row]))
+            if has_number[row] and not self._first_timeless:
+                self._first_timeless = chunk.rows[row], labels[row]
         return is_row
 
     def _without_notes(self, chunk: Chunk, has_number: Flags, is_last: bool) -> Flags:
@@ -197,8 +197,8 @@ class Scan:
 
     def _check_times(self) -> None:
         lost = self._timeless_count
-        if self._time and lost and (not self.rows or lost > max(3, self.rows / 10)):
-            row, label = self._timeless_rows[0]
+        if self._time and self._first_timeless and (not self.rows or lost > max(3, self.rows / 10)):
+            row, label = self._first_timeless
             raise InputError(
                 f"line {row}: {quoted(label)} in {self._time.name} is not a time that can be read "
                 f"(nor are {lost - 1:,} more): give --time-format, --date-order or --time"
@@ -225,7 +225,7 @@ class Scan:
         if not varied or self._roles.series is not None:
             return
         advice = f"--series {varied[0]}"
-        if self.direction.strays or self.direction.in_place > self.direction.steps / 4:
+        if self.direction.rows_at_new_times < 0.75 * self.rows:
             raise InputError(
                 f"times repeat or go back, so the file seems to hold several series: give {advice}"
                 ", or --series none to read it as one"

@@ -30,6 +30,7 @@ class Source:
     def __init__(self, path: Path, name: str) -> None:
         self.name = name
         self._path = path
+        self._measure: Callable[[], float] = lambda: 0.0
         with self.open() as stream:
             self.head = stream.read(HEAD_BYTES)
 

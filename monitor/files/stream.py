@@ -38,6 +38,7 @@ class FileStream:
         self._names = np.array(scan.series_names(), dtype=object)
         self._keys = {name: key for key, names in enumerate(self._names) for name in names}
         self.names: list[str] = list(self._keys)
+        self._playing = 0
         self._lock = threading.Lock()
         self._load = lru_cache(maxsize=4)(spool.get)
         # A few strays are the feed's own, and go to the engine as they would in the daemon.
@@ -64,7 +65,8 @@ class FileStream:
 
     def spell(self, series: str, index: int, time_us: int, label: Label) -> str:
         """The file's own text for a time of a series: what the engine takes as ``spell``."""
-        for stored in self._stored:
+        # The time is seldom far behind the block that is being played.
+        for stored in sorted(self._stored, key=lambda each: abs(each.start - self._playing)):
             if stored.earliest <= time_us <= stored.latest:
                 with self._lock:
                     block = self._load(stored)
@@ -78,6 +80,7 @@ class FileStream:
         for stored in reversed(self._stored) if self._is_backwards else self._stored:
             with self._lock:
                 block = self._load(stored)
+            self._playing = stored.start
             yield block.backwards() if self._is_backwards else block
 
     def _sort(self) -> None:

@@ -45,7 +45,7 @@ class Text:
         self._errors = _WINDOWS_FALLBACK if is_guess else "strict"
         with self._decoding():
             self.head = self._decode_head(self._errors)
-        if _BINARY.search(self.head[:4096].rstrip("\0")):
+        if 100 * len(_BINARY.findall(start := self.head[:4096].rstrip("\0"))) > len(start):
             raise InputError(f"{self.name} is not CSV, TSV, JSON Lines, Parquet or xlsx")
         if is_guess and self.head != self._decode_head("replace"):
             log.info("%s is not UTF-8: read as Windows-1252 (--encoding overrides)", self.name)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from detectors.errors import InputError
 from monitor.files.cells import bare_number, quoted, tidy
-from monitor.files.date_order import needs_order, settle_date_order
+from monitor.files.date_order import mixed_orders, needs_order, settle_date_order
 from monitor.files.request import Dialect
 from monitor.files.table import Chunk, Table
 from monitor.times.instants import DAY, SECOND, epoch_unit
@@ -43,6 +43,7 @@ class TimeColumn:
         self._table = table
         self._places = places
         self._order: str | None = dialect.date_order
+        self._is_order_given = dialect.date_order is not None
         sample = [label for label in self.labels(head)[:2_000] if label]
         numbers = [text for text in map(_as_number, sample) if text]
         self._is_numeric = 2 * len(numbers) > len(sample)
@@ -88,7 +89,9 @@ class TimeColumn:
         elif NUMBER.fullmatch(text) and "%" not in (self._format or ""):
             return UNREADABLE
         time_us = parse_time(text, date_order=self._order, time_format=self._format)
-        if time_us is None and self._order is None and not self._format and needs_order(text):
+        if time_us is None and not (self._is_order_given or self._format) and needs_order(text):
+            if self._order:
+                raise mixed_orders(text, self.name)
             self._order = settle_date_order(self._every_label(), self.name)
             return self._one(label)
         return UNREADABLE if time_us is None else time_us

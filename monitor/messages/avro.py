@@ -5,7 +5,7 @@ import json
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, cast
 from uuid import UUID
 
 from detectors.errors import InputError
@@ -39,7 +39,7 @@ class AvroReader:
         schema = self._schema(int.from_bytes(payload[1:_HEADER_BYTES]))
         stream = _Exact(payload[_HEADER_BYTES:])
         try:
-            datum = fastavro.schemaless_reader(stream, schema)
+            datum = fastavro.schemaless_reader(cast(IO[bytes], stream), schema)
         except Exception as error:  # fastavro lets through whatever bad bytes lead to
             raise Unusable("malformed", f"does not fit its Avro schema: {error!r:.80}") from None
         # With another version's schema, the bytes may well parse, but seldom to their very end.

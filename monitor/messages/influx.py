@@ -10,7 +10,7 @@ _VALUE = r'"(?:[^"\\]|\\.)*+"|[^", ]++'
 _LINE = re.compile(
     rf"(?P<name>(?:[^\\, ]|\\.)++)(?P<tags>(?:,{_NAME}=(?:[^\\, ]|\\.)++)*+)"
     rf" +(?P<fields>{_NAME}=(?:{_VALUE})(?:,{_NAME}=(?:{_VALUE}))*+)"
-    r"(?: +(?P<time>-?[0-9]{{1,19}}))?"
+    r"(?: +(?P<time>-?[0-9]{1,19}))?"
 )
 _TAG = re.compile(rf",({_NAME})=((?:[^\\, ]|\\.)++)")
 _FIELD = re.compile(rf"({_NAME})=({_VALUE})")

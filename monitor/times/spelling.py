@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 
 from monitor.engine.batch import Label
-from monitor.times.instants import EARLIEST, LATEST, SECOND, UNITS, epoch_unit, to_datetime
+from monitor.times.instants import DAY, EARLIEST, LATEST, SECOND, UNITS, epoch_unit, to_datetime
 
 _NUMBER = re.compile(r"[-+]?\d+(?:\.(?P<decimals>\d*))?(?:[eE][-+]?\d+)?", re.ASCII)
 _QUARTER = re.compile(r"\d{4}(?P<mark>[-: ]?[Qq]|:)[1-4]", re.ASCII)
@@ -33,7 +33,8 @@ def spell_like(label: Label, time_us: int) -> str:
     if not EARLIEST <= time_us <= LATEST:
         return _as_number(time_us, "s", "")
     moment = to_datetime(time_us)
-    if quarter := _QUARTER.fullmatch(text):
+    starts_quarter = moment.month % 3 == 1 and moment.day == 1 and time_us % DAY == 0
+    if starts_quarter and (quarter := _QUARTER.fullmatch(text)):
         return f"{moment.year:04}{quarter['mark']}{(moment.month + 2) // 3}"
     if example := _ISO.fullmatch(text):
         return _as_iso(moment, example)

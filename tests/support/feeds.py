@@ -37,3 +37,7 @@ def damaged(draw, sound):
         patch = draw(st.binary(max_size=3))
         content = content[:start] + patch + content[start + draw(st.integers(0, 3)) :]
     return content
+
+
+def rows_of(batch):
+    return list(zip(batch.series, batch.times.tolist(), batch.values.tolist(), strict=True))

@@ -1,0 +1,56 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from monitor.cli.main import COMMANDS, invoke
+from monitor.cli.terminal import printable
+
+
+def python(code, **environment):
+    return subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, env=os.environ | environment
+    )
+
+
+def test_help_lists_every_command_and_loads_nothing_heavy():
+    done = python(
+        "import sys; from monitor.cli.main import invoke; invoke(['--help']);"
+        "sys.exit(sorted({'numba', 'statsmodels', 'pandas', 'scipy'} & set(sys.modules)) or 0)"
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    assert all(name in done.stdout for name in COMMANDS)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["dates"], "No such command"),
+        (["replay"], "FILE"),
+        (["replay", "a.csv", "--warmpu", "5"], "--warmup"),
+        (["replay", "a.csv", "--lags", "two"], "--lags"),
+        (["replay", "a.csv", "--period", "often"], "period"),
+        (["replay", "no\nsuch.csv"], "cannot read no\\nsuch.csv: No such file"),
+        (["send", "a.csv"], "--kafka"),
+    ],
+)
+def test_bad_usage_is_one_line_and_status_2(capsys, arguments, cause):
+    assert invoke(arguments) == 2
+    output = capsys.readouterr()
+    (line,) = output.err.splitlines()
+    assert cause in line
+    assert output.out == ""
+
+
+def test_compilation_is_announced_once():
+    done = python(
+        "import numba; from monitor.cli import terminal as t;"
+        "t.set_up_logging(timestamps=False); t.announce_compilation(); t.announce_compilation();"
+        "numba.njit(lambda: 1)(); numba.njit(lambda: 2)()"
+    )
+    assert done.stderr.count("Compiling") == 1
+
+
+def test_control_characters_are_escaped_and_letters_are_not():
+    assert printable("Zürich\x1b[2J\r\u202e") == "Zürich\\x1b[2J\\r\\u202e"
