@@ -1,0 +1,89 @@
+"""From joint breaks to the breaks and regimes of a result."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from detectors.compiled import Floats
+from offline.dating.joint.breaks import COEFFICIENTS, VARIANCE, JointBreaks
+from offline.dating.joint.likelihood import JointFit, weighted_fit
+from offline.describe import changed_coefficients, describe_regimes
+from offline.regression import centred_design, fit_segments, segments
+from offline.results import Regime
+from offline.sample import Sample
+
+# Below this, or below three standard errors, autocorrelation is not worth a note.
+_NOTABLE_CORRELATION = 0.25
+
+
+def what_changed(
+    sample: Sample, breaks: JointBreaks, kinds: Sequence[int] | None = None
+) -> list[tuple[str, ...]]:
+    """The names of what changed at each date; ``kinds`` narrows what the model let change."""
+    fit = fit_segments(sample.y, sample.x, sample.fixed, breaks.coefficients)
+    changed = []
+    for date, kind in zip(breaks.dates, kinds or map(breaks.kind_at, breaks.dates), strict=True):
+        names: tuple[str, ...] = ()
+        if kind & COEFFICIENTS:
+            names = changed_coefficients(sample, fit, breaks.coefficients.index(date))
+        changed.append((*names, "variance") if kind & VARIANCE else names)
+    return changed
+
+
+def describe_fit(
+    sample: Sample, breaks: JointBreaks, sd: Floats
+) -> tuple[tuple[Regime, ...], Floats]:
+    """The regimes between dates of either kind, by weighted least squares, and the fitted values.
+
+    A parameter that does not break at a date has the same value on both sides of it.
+    """
+    q, names = sample.x.shape[1], sample.x_names + sample.fixed_names
+    fit = weighted_fit(sample.y, centred_design(sample.design), q, breaks, sd)
+    noise = _residual_sd(fit, breaks)
+    regimes = []
+    frames = describe_regimes(sample, breaks.dates)
+    for regime, start in zip(frames, (0, *breaks.dates), strict=True):
+        which = int(np.searchsorted(breaks.coefficients, start, side="right"))
+        values, errors = _coefficients(sample, fit, which, len(breaks.coefficients) + 1)
+        regimes.append(
+            replace(
+                regime,
+                coefficients=dict(zip(names, values.tolist(), strict=True)),
+                standard_errors=dict(zip(names, errors.tolist(), strict=True)),
+                residual_sd=float(noise[start]),
+            )
+        )
+    return tuple(regimes), sample.y - fit.residuals
+
+
+def _residual_sd(fit: JointFit, breaks: JointBreaks) -> Floats:
+    """Each row's, from the residuals: unlike ``fit.sd`` it is 0 in a constant regime."""
+    residuals, noise = fit.residuals, np.zeros(len(fit.sd))
+    freedom = 1 - (fit.weighted.basis**2).sum(axis=1)
+    for rows in segments(breaks.variance, len(noise)):
+        noise[rows] = np.sqrt((residuals[rows] ** 2).sum() / max(freedom[rows].sum(), 1))
+    return noise
+
+
+def _coefficients(sample: Sample, fit: JointFit, which: int, count: int) -> tuple[Floats, Floats]:
+    """One coefficient regime's estimates and standard errors, for the columns as given."""
+    q, weighted = sample.x.shape[1], fit.weighted
+    own = np.r_[which * q : (which + 1) * q, count * q : len(weighted.coefficients)]
+    values, root = weighted.coefficients[own], weighted.root[own]
+    means = sample.design[:, 1:].mean(axis=0)
+    values[0] += sample.y[0] - means @ values[1:]
+    root[0] -= means @ root[1:]
+    return values, np.linalg.norm(root, axis=1) * np.sqrt(weighted.variance)
+
+
+def autocorrelation_notes(standardised: Floats, remedy: str = "add lags") -> list[str]:
+    """A warning if the residuals are far from independent, as the likelihood takes them to be."""
+    n, power = len(standardised), standardised @ standardised
+    correlation = standardised[1:] @ standardised[:-1] / power if power > 1e-6 * n else 0.0
+    if correlation < max(_NOTABLE_CORRELATION, 3 / np.sqrt(n)):
+        return []
+    return [
+        f"The residuals have an autocorrelation of {correlation:.2f}, so breaks and their dates "
+        f"look surer than they are: {remedy}."
+    ]

@@ -1,0 +1,33 @@
+"""psi, the long-run variance of the squared standardised errors: 2 if they are Gaussian.
+
+A likelihood ratio for a change in variance is psi / 2 times its Gaussian limit, so heavy tails
+and volatility clusters pass for breaks unless it is divided out.
+"""
+
+import numpy as np
+
+from detectors.compiled import Floats
+from offline.longrun import andrews_bandwidth, quadratic_spectral
+
+# Residuals of one size have a psi of 0, by which nothing can be divided. Uniform ones have 0.8.
+_LEAST_PSI = 0.1
+
+
+def hybrid_psi(null: Floats, alternative: Floats) -> float:
+    """Autocovariances from the null's residuals, the bandwidth from the alternative's.
+
+    The first keeps a test's size. The second keeps its power, since a break left in the
+    residuals looks like persistence and would widen the bandwidth.
+
+    >>> errors = np.random.default_rng(0).normal(size=100_000)
+    >>> round(hybrid_psi(errors, errors), 1)
+    2.0
+    """
+    bandwidth = andrews_bandwidth(excess_squares(alternative))
+    return max(float(quadratic_spectral(excess_squares(null), bandwidth)[0, 0]), _LEAST_PSI)
+
+
+def excess_squares(residuals: Floats) -> Floats:
+    """Each square over the mean square, less one; zeros if there is no noise."""
+    squares = residuals**2
+    return squares / squares.mean() - 1.0 if squares.any() else np.zeros(len(residuals))

@@ -1,0 +1,120 @@
+"""``date(method="joint")``: choose the numbers of breaks, date them, and test the result."""
+
+from dataclasses import replace
+
+from detectors.errors import InputError
+from offline.dating.joint.breaks import BOTH
+from offline.dating.joint.description import autocorrelation_notes, describe_fit, what_changed
+from offline.dating.joint.hypotheses import JointTests
+from offline.dating.joint.planning import plan_joint_search
+from offline.dating.joint.results import JointDating
+from offline.dating.joint.search import Optimum
+from offline.dating.joint.selection import Candidate, candidates
+from offline.dating.joint.sequential import sequential_breaks
+from offline.dating.probabilistic.locating import date_probabilities
+from offline.dating.probabilistic.results import covering_intervals
+from offline.dating.trimming import plan_search
+from offline.describe import describe_breaks
+from offline.errors import require_choice, require_count, require_share
+from offline.sample import Sample
+
+# Of each kind, as in the paper's applications.
+_DEFAULT_MAX_BREAKS = 2
+# A further break is worth a note at this p-value; at the selection's own it would be a false alarm.
+_FURTHER_LEVEL = 0.005
+
+
+def estimate(
+    sample: Sample,
+    *,
+    breaks: int | None = None,
+    variance_breaks: int | None = None,
+    max_breaks: int | None = None,
+    trim: float | None = None,
+    selection: str = "penalised",
+    serial_correlation: bool = False,
+    level: float = 0.95,
+    significance: float = 0.05,
+) -> JointDating:
+    """Date ``breaks`` coefficient breaks and ``variance_breaks`` variance breaks.
+
+    A number that is not given is chosen, up to ``max_breaks`` (2). The ``selection`` is
+    ``penalised``, or the paper's ``sequential``, whose limit counts dates of either kind.
+
+    >>> import numpy as np
+    >>> from offline import prepare
+    >>> y = np.random.default_rng(0).normal(size=150) * np.repeat([1.0, 9.0], [100, 50])
+    >>> y[:50] += 8
+    >>> [found.changed for found in estimate(prepare(y)).breaks]
+    [('level',), ('variance',)]
+    """
+    given = [count for count in (breaks, variance_breaks) if count is not None]
+    _check(variance_breaks, given, selection, level, significance)
+    for count in given:
+        plan_search(sample, breaks=count, max_breaks=max_breaks, trim=trim)
+    search, assumed = plan_joint_search(sample, BOTH, max([*given, max_breaks or 0]), trim)
+    tests = JointTests(search, replace(assumed, serial_correlation=serial_correlation))
+    most = min(_DEFAULT_MAX_BREAKS, search.most_dates) if max_breaks is None else max_breaks
+    models: list[Candidate] = []
+    if selection == "sequential":
+        counts = sequential_breaks(search, most, tests.assumed, significance).counts
+    else:
+        ms, ns = (
+            range(most + 1) if n is None else range(n, n + 1) for n in (breaks, variance_breaks)
+        )
+        models = candidates(tests, ms, ns, significance)
+        counts = min(models, key=lambda model: model.criterion).breaks.counts
+    selection = "given" if len(given) == 2 else selection
+    return _result(sample, tests, search.best(*counts), most, level, selection, models)
+
+
+def _check(
+    variance_breaks: int | None, given: list[int], selection: str, level: float, significance: float
+) -> None:
+    require_count("variance_breaks", variance_breaks or 0)
+    require_choice("selection", selection, ("penalised", "sequential"))
+    require_share("level", level)
+    if not 0.002 <= significance < 1:
+        raise InputError(f"significance must lie between 0.002 and 1, not {significance!r}")
+    if given and selection == "sequential":
+        raise InputError("the sequential selection chooses both numbers of breaks: give neither")
+
+
+def _result(
+    sample: Sample,
+    tests: JointTests,
+    best: Optimum,
+    most: int,
+    level: float,
+    selection: str,
+    models: list[Candidate],
+) -> JointDating:
+    found, fit = best.breaks, tests.fit(*best.breaks.counts)
+    probabilities = tuple(date_probabilities(tests.search, found, date) for date in found.dates)
+    intervals = covering_intervals(probabilities, found.dates, level)
+    regimes, fitted = describe_fit(sample, found, fit.sd)
+    battery = tests.battery(*found.counts, most)
+    notes = [
+        f"supSeq finds a further break in the {what}: allow more breaks or a smaller trim."
+        for what, test in zip(("coefficients", "variance"), battery[-2:], strict=True)
+        if test.p_value < _FURTHER_LEVEL
+    ]
+    if not tests.assumed.serial_correlation:
+        notes += autocorrelation_notes(fit.standardised, "add lags, or allow serial correlation")
+    changed = what_changed(sample, found)
+    return JointDating(
+        method="joint",
+        sample=sample,
+        breaks=describe_breaks(sample, found.dates, intervals, level=level, changed=changed),
+        regimes=regimes,
+        fitted=fitted,
+        probabilities=probabilities,
+        notes=tuple(notes),
+        coefficient_indices=tuple(sample.index[list(found.coefficients)].tolist()),
+        variance_indices=tuple(sample.index[list(found.variance)].tolist()),
+        log_likelihood=best.log_likelihood,
+        exact=best.exact,
+        selection=selection,
+        models=tuple(models),
+        tests=battery,
+    )
