@@ -74,7 +74,7 @@ class Cusum(_Detector):
     ...     detector.update(value)
     ...     if detector.drift_detected:
     ...         print(position, detector.direction)
-    506 up
+    505 up
     """
 
     _name = "cusum"

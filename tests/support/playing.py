@@ -1,0 +1,38 @@
+"""Plays arrays through the engine."""
+
+import numpy as np
+
+from monitor.config.detection import Detection
+from monitor.engine.batch import Batch
+from monitor.engine.engine import Engine
+
+START = 1_767_225_600  # 2026-01-01
+FIVE_MINUTES = 300
+
+
+def batch_of(values, *, seconds=None, name="feed", regressors=None):
+    values = np.asarray(values, float)
+    if seconds is None:
+        seconds = START + FIVE_MINUTES * np.arange(len(values))
+    times = np.round(np.asarray(seconds) * 1e6).astype(np.int64)
+    return Batch([name] * len(values), times, values, [None] * len(values), regressors or {})
+
+
+def part(batch, first, end):
+    rows = slice(first, end)
+    regressors = {name: column[rows] for name, column in batch.regressors.items()}
+    return Batch(
+        batch.series[rows], batch.times[rows], batch.values[rows], batch.labels[rows], regressors
+    )
+
+
+def play(values, *, seconds=None, regressors=None, **settings):
+    """All the events of one series."""
+    if regressors:
+        settings["model"] = settings.get("model", {}) | {"regressors": list(regressors)}
+    engine = Engine(Detection(**settings))
+    return engine.feed(batch_of(values, seconds=seconds, regressors=regressors)) + engine.finish()
+
+
+def of_kind(events, *kinds):
+    return [event for event in events if event.kind in kinds]
