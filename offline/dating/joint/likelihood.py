@@ -21,11 +21,12 @@ _MOST_SUMS = 250_000_000
 class JointFit:
     """Weighted least squares at given breaks. ``sd`` is each row's error standard deviation.
 
-    ``weighted`` is the regression of the rows divided by ``sd``. Its columns are the changing
+    ``weighted`` is the regression of the rows divided by ``sd``. Its ``columns`` are the changing
     ones, regime by regime, then the fixed ones.
     """
 
     weighted: Fit
+    columns: Floats
     sd: Floats
 
     @property
@@ -43,7 +44,8 @@ def weighted_fit(y: Floats, design: Floats, q: int, breaks: JointBreaks, sd: Flo
     columns = np.hstack([np.zeros((len(y), len(regimes) * q)), design[:, q:]])
     for i, rows in enumerate(regimes):
         columns[rows, i * q : (i + 1) * q] = design[rows, :q]
-    return JointFit(least_squares((y - y[0]) / sd, columns / sd[:, None]), sd)
+    columns /= sd[:, None]
+    return JointFit(least_squares((y - y[0]) / sd, columns), columns, sd)
 
 
 class Likelihood:

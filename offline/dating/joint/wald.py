@@ -11,23 +11,23 @@ from offline.regression import segments
 _AUTOCORRELATED = Covariance("prewhitened")
 # Standardised residuals have a variance of 1 unless the fit is all but perfect.
 _LEAST_VARIANCE = 1e-6
+_RANK_TOLERANCE = 1e-9
 
 
 def coefficient_wald(fit: JointFit, q: int, which: range, serial_correlation: bool) -> float:
     """That the coefficients are equal across each of the coefficient breaks numbered ``which``."""
     weighted = fit.weighted
-    before, after = slice(which.start * q, which.stop * q), slice(which.start * q + q, None)
-    size = len(which) * q
-    shift = weighted.coefficients[after][:size] - weighted.coefficients[before]
-    loading = weighted.root[after][:size] - weighted.root[before]
-    # In orthonormal directions the statistic is free of the regressors' units.
-    lengths = np.maximum(np.linalg.norm(loading, axis=1), 1e-300)
-    left, singular, right = np.linalg.svd(loading / lengths[:, None], full_matrices=False)
-    known = singular > 1e-9 * singular.max()
-    effect = left[:, known].T @ (shift / lengths) / singular[known]
-    if not serial_correlation:
+    # The test is on what the fit gains over equal coefficients, so it leaves out any contrast
+    # that cannot be estimated, such as that of a dummy which is zero in one regime.
+    loadings = weighted.basis.T @ fit.columns
+    blocks = np.split(loadings, np.arange(which.start, which.stop + 2) * q, axis=1)
+    equal = np.hstack([blocks[0], np.sum(blocks[1:-1], axis=0), blocks[-1]])
+    left, singular, _ = np.linalg.svd(equal / np.maximum(np.linalg.norm(equal, axis=0), 1e-300))
+    gained = left[:, (singular > _RANK_TOLERANCE * singular.max()).sum() :]
+    effect = gained.T @ (loadings @ weighted.coefficients)
+    if not serial_correlation or not len(effect):
         return float(effect @ effect)
-    directions = weighted.basis @ right[known].T
+    directions = weighted.basis @ gained
     covariance = len(directions) * _AUTOCORRELATED.of_scores(directions, weighted.residuals)
     covariance += _LEAST_VARIANCE * np.eye(len(effect))
     return float(effect @ np.linalg.solve(covariance, effect))

@@ -68,7 +68,7 @@ def estimate(
     >>> y = np.random.default_rng(0).normal(size=200) * np.repeat([1.0, 8.0], 100)
     >>> found = estimate(prepare(y)).breaks[0]
     >>> found.index, found.changed
-    (100, ('variance',))
+    (99, ('variance',))
     """
     options = resolve_options(change, form, likelihood, bandwidth, level, seed)
     require_share("significance", significance)
@@ -87,6 +87,7 @@ def estimate(
     notes = [_evidence(options, p_value), *autocorrelation_notes(fit.standardised)]
     if count == most:
         notes += _further_break_notes(sample, search, count, kind, assumed)
+    notes += _other_kind_notes(sample, search, found, BOTH - kind, assumed)
     return ProbabilisticDating(
         method="probabilistic",
         sample=sample,
@@ -128,4 +129,18 @@ def _further_break_notes(
     return [
         f"There may be a further break near {sample.label(further.date)} "
         f"(p-value {probability(further.p_value)}): allow more breaks to date it."
+    ]
+
+
+def _other_kind_notes(
+    sample: Sample, search: JointSearch, found: JointBreaks, other: int, assumed: Assumptions
+) -> list[str]:
+    """A break of the kind that was held fixed distorts the test and the date of the other."""
+    further = further_break(search, found, other, assumed) if other else None
+    if further is None or further.date is None or further.p_value > _NAMING_LEVEL:
+        return []
+    what = next(name for name, kind in KINDS.items() if kind == other)
+    return [
+        f"The {what}, held fixed here, may break near {sample.label(further.date)} "
+        f"(p-value {probability(further.p_value)}): the method joint allows for that."
     ]
