@@ -71,7 +71,8 @@ class Processor:
             return batch.times
         stamps = np.array([message.timestamp for message in messages], dtype=np.int64)
         positions = np.asarray(self._decoder.positions, dtype=np.intp)
-        return stamps[positions].clip(0, 2**53) * 1_000
+        times: NDArray[np.int64] = stamps[positions].clip(0, 2**53) * 1_000
+        return times
 
     def _take_refused(
         self, batch: Batch, messages: Sequence[Message], start: int

@@ -127,7 +127,8 @@ class _Supervisor:
         positions = {worker.partition: worker.position for worker in workers}
         for partition, end in list(self._ends.items()):
             position = positions.get(partition)
-            self._telemetry.set_lag(*partition, None if position is None else end - position)
+            lag = None if position is None else end - position
+            self._telemetry.set_lag(partition.topic, partition.partition, lag)
             if partition not in positions:
                 del self._ends[partition]
         processors = [tenure.processor for worker in workers if (tenure := worker.tenure)]

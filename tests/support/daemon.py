@@ -125,6 +125,9 @@ class Daemon:
     def wait_for_metric(self, name, at_least, **labels):
         self.wait_until(lambda: self.metric(name, **labels) >= at_least, f"{name} >= {at_least}")
 
+    def wait_for_more(self, name, amount, **labels):
+        self.wait_for_metric(name, self.metric(name, **labels) + amount, **labels)
+
     def lags(self):
         """One number for each partition that the daemon has restored."""
         return [sample.value for sample in self.samples("consumer_lag_records")]

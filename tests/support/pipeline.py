@@ -1,6 +1,7 @@
 """Simulated feeds with planted breaks, and a Kafka topic with a group to watch it."""
 
 import json
+import threading
 import uuid
 from collections import defaultdict
 
@@ -12,6 +13,8 @@ from monitor.engine.batch import Batch
 from monitor.engine.engine import Engine
 
 START = 1_767_225_600  # 2026-01-01
+# Failures are noticed sooner, and a short test spans many checkpoints.
+BRISK = {"kafka.session_timeout": "2s", "state.checkpoint_every": "1s"}
 
 
 def simulate(series, length, *, seed=0, shift_every=250):
@@ -90,3 +93,42 @@ class Pipeline:
         daemon.wait_until(lambda: daemon.lags() == [0] * len(self.partitions), "no lag")
         assert daemon.stop() == 0
         return self.events()
+
+
+class Load:
+    """Sends a simulated feed from a thread, about 2,000 messages a second unless it is held."""
+
+    SERIES = 24
+    MAX_LENGTH = 15_000
+
+    def __init__(self, pipeline, seed):
+        self.flowing = threading.Event()
+        self._pipeline = pipeline
+        self._messages = simulate(self.SERIES, self.MAX_LENGTH, seed=seed)
+        self._sent = 0
+        self._ended = threading.Event()
+        self._thread = threading.Thread(target=self._run, daemon=True)
+
+    def __enter__(self):
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self._ended.set()
+        self._thread.join()
+
+    def _run(self):
+        with self._pipeline.broker.producer() as producer:
+            while not self._ended.wait(0.1) and self._sent < len(self._messages):
+                if self.flowing.is_set():
+                    chunk = self._messages[self._sent : self._sent + 10 * self.SERIES]
+                    for key, value in keyed(chunk):
+                        producer.send(self._pipeline.topic, key=key, value=value)
+                    self._sent += len(chunk)
+
+    def expected(self):
+        """The events of one undisturbed run over what was sent."""
+        assert self._sent < len(self._messages), "the feed ran out before the test did"
+        events = undisturbed_events(self._messages[: self._sent])
+        assert sum(event["kind"] == "break" for event in events) >= self.SERIES
+        return by_series(events)

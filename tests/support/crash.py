@@ -1,0 +1,67 @@
+"""The real command, which sends itself SIGKILL at a chosen point.
+
+``python -m tests.support.crash POINT N run ...`` dies the Nth time that it reaches the point.
+"""
+
+import itertools
+import os
+import signal
+import sys
+
+from kafka import KafkaProducer
+
+from monitor.cli.main import invoke
+from monitor.engine.engine import Engine
+
+
+def _arm(point, countdown):
+    reached = itertools.count(1)
+
+    def reach():
+        if next(reached) == countdown:
+            os.write(2, f"killed {point}\n".encode())
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    def around(owner, method, *, before=None, after=None):
+        original = getattr(owner, method)
+
+        def wrapper(self, *arguments):
+            if before:
+                before(self)
+            result = original(self, *arguments)
+            if after:
+                after(self)
+            return result
+
+        setattr(owner, method, wrapper)
+
+    def reach_once_sent(producer):
+        producer.flush()
+        reach()
+
+    match point:
+        case "during-restore":
+            around(Engine, "load", after=lambda _: reach())
+        case "during-checkpoint":
+            send = KafkaProducer.send
+
+            def send_and_count(producer, topic, *, key, **options):
+                future = send(producer, topic, key=key, **options)
+                if key.startswith(b"series/"):
+                    reach_once_sent(producer)
+                return future
+
+            KafkaProducer.send = send_and_count
+        case "before-commit":
+            around(KafkaProducer, "commit_transaction", before=reach_once_sent)
+        case "after-commit":
+            around(KafkaProducer, "commit_transaction", after=lambda _: reach())
+        case "with-verdict-pending":
+            around(Engine, "feed", after=lambda engine: engine.pending and reach())
+        case _:
+            raise ValueError(point)
+
+
+if __name__ == "__main__":
+    _arm(sys.argv[1], int(sys.argv[2]))
+    sys.exit(invoke(sys.argv[3:]))
