@@ -32,7 +32,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Play a file through the live detectors, and show the events that they raise."""
-    from monitor.cli.replay_output import EventTable, remarks
+    from monitor.cli.replay_output import EventTable, remarks, unwatched_series
     from monitor.config.loading import load_settings
     from monitor.engine.engine import Engine
     from monitor.files.stream import open_stream
@@ -40,19 +40,19 @@ def command(
     flags = {"false_alarm_every": false_alarm_every, "warmup": warmup}
     settings = load_settings(config, flags | {"model": model.overrides()["model"]})
     selection = replace(model.selection, regressors=settings.regressors_in_use())
-    table = EventTable()
     with (
         progress("Replaying") as advance,
         open_stream(
             file.path, selection, file.dialect, on_progress=lambda share: advance(share / 2)
         ) as stream,
     ):
-        engine = Engine(settings, spell=stream.spell)
+        engine, table = Engine(settings, spell=stream.spell), EventTable(stream.names)
         for event in _play(stream, engine, lambda share: advance(0.5 + share / 2)):
-            print(event.to_json() if as_json else table.line(event, stream.names))
+            print(event.to_json() if as_json else table.line(event))
+    unwatched = unwatched_series(engine.table(), settings)
     if not as_json:
-        print(table.totals(stream.observations, len(stream.names)))
-    for remark in remarks(engine, settings, stream.names):
+        print(table.totals(stream.observations, len(unwatched)), flush=True)
+    for remark in remarks(unwatched, engine.counts()):
         log.warning("%s", remark)
 
 

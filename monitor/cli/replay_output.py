@@ -1,21 +1,17 @@
 """What ``replay`` shows a person: a table that is written as the events come, and remarks."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping, Sequence
 
 from monitor.cli.terminal import printable
 from monitor.config.detection import Detection
-from monitor.engine.views import STATES
+from monitor.engine.views import STATES, SeriesTable
 from monitor.events import KINDS, Event
-
-if TYPE_CHECKING:
-    from monitor.engine.engine import Engine
 
 _SERIES_NAMED = 10
 _COUNTED = {
-    "late": "earlier than the row before them",
-    "out_of_domain": "outside the domain of the model's transform",
+    "late": "earlier than the row before (see time.late)",
+    "out_of_domain": "outside the domain of the model",
     "clock_resets": "where the clock went back for good",
     "counter_resets": "where the counter restarted",
 }
@@ -24,16 +20,18 @@ _COUNTED = {
 class EventTable:
     """Lines of fixed columns, so that no event has to be kept."""
 
-    def __init__(self) -> None:
+    def __init__(self, names: Sequence[str]) -> None:
+        self._names = names
         self._counts: Counter[str] = Counter()
         self._layout = ""
 
-    def line(self, event: Event, names: Sequence[str]) -> str:
+    def line(self, event: Event) -> str:
         """The event's line; the first comes with the heading."""
         heading = ""
         if not self._layout:
-            series = f"{{2:<{min(max(6, *map(len, names)), 40)}}}  " if len(names) > 1 else ""
-            self._layout = f"{{0:<{max(len(event.time), 6)}}}  {{1:>8}}  {series}{{3:<9}}  {{4}}"
+            width = min(max(len("series"), *map(len, self._names)), 40)
+            series = f"{{2:<{width}}}  " if len(self._names) > 1 else ""
+            self._layout = f"{{0:<{max(len(event.time), 8)}}}  {{1:>8}}  {series}{{3:<9}}  {{4}}"
             heading = self._layout.format("time", "index", "series", "event", "summary") + "\n"
         self._counts[event.kind] += 1
         summary = event.summary
@@ -42,37 +40,45 @@ class EventTable:
         cells = (event.time, event.index, event.series, event.kind, summary)
         return heading + printable(self._layout.format(*cells))
 
-    def totals(self, observations: int, series: int) -> str:
-        """The closing line."""
-        counts = [_counted(self._counts[kind], kind) for kind in KINDS if self._counts[kind]]
+    def totals(self, observations: int, unwatched: int) -> str:
+        """The closing line, which never passes off an unwatched series as a quiet one."""
+        series = len(self._names)
         scope = _counted(observations, "row") + (f" of {series:,} series" if series > 1 else "")
-        return f"\n{scope}: {', '.join(counts)}." if counts else f"{scope}: no events."
+        if unwatched == series:
+            return f"{scope}: too little data."
+        counts = [_counted(self._counts[kind], kind) for kind in KINDS if self._counts[kind]]
+        rest = f"; too little data in {unwatched:,} series" if unwatched else ""
+        return f"\n{scope}: {', '.join(counts)}{rest}." if counts else f"{scope}: no events{rest}."
 
 
-def remarks(engine: "Engine", detection: Detection, names: Sequence[str]) -> Iterator[str]:
+def unwatched_series(table: SeriesTable, detection: Detection) -> dict[str, str]:
+    """Why each series that never left warm-up did not."""
+    warmups = {rule: detection.watch_under(rule).warmup for rule in (None, *detection.rules)}
+    is_learning = (table.state == STATES.index("learning")) & ~(table.last_alarm > 0)
+    causes = {}
+    for name, rows, learns in zip(
+        table.names, table.observations.tolist(), is_learning, strict=True
+    ):
+        needed = warmups[detection.rule_for(name)] + 1
+        if rows < needed:
+            causes[name] = (
+                f"too little data, never left warm-up: it has {_counted(rows, 'usable row')} "
+                f"and needs at least {needed} (lower --warmup, or use breakline date)"
+            )
+        elif learns:
+            causes[name] = f"too little data, still in warm-up for its cycle after {rows:,} rows"
+    return causes
+
+
+def remarks(unwatched: Mapping[str, str], counts: Mapping[str, int]) -> Iterator[str]:
     """What the events leave unsaid: series that were never watched, and rows out of line."""
-    table = engine.table()
-    rows = dict.fromkeys(names, 0) | dict(
-        zip(table.names, table.observations.tolist(), strict=True)
-    )
-    is_learning = dict(zip(table.names, table.state == STATES.index("learning"), strict=True))
-    needed = {
-        name: detection.watch_under(detection.rule_for(name)).warmup
-        for name in names
-        if is_learning.get(name, True)
-    }
-    unwatched = [name for name in needed if rows[name] <= needed[name]]
-    for name in unwatched[:_SERIES_NAMED]:
-        yield (
-            f"{name}: too little data, so it never left warm-up and was not watched: it has "
-            f"{_counted(rows[name], 'usable row')}, and more than {needed[name]} are needed "
-            "(see --warmup, or use breakline date)"
-        )
+    for name in list(unwatched)[:_SERIES_NAMED]:
+        yield f"{name}: {unwatched[name]}"
     if len(unwatched) > _SERIES_NAMED:
         yield f"{len(unwatched) - _SERIES_NAMED:,} more series never left warm-up"
-    for key, count in engine.counts().items():
-        if count and key in _COUNTED:
-            yield f"{_counted(count, 'row')} {_COUNTED[key]}"
+    for key, meaning in _COUNTED.items():
+        if counts[key]:
+            yield f"{_counted(counts[key], 'row')} {meaning}"
 
 
 def _counted(count: int, noun: str) -> str:

@@ -10,6 +10,7 @@ Cell = str | int | float
 Kind = Literal["missing", "number", "time", "text"]
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
+CLOCK_ONLY = re.compile(r"\d\d?:\d\d")
 _MISSING = re.compile(
     r"""[-.?*:_\u2013\u2014\u2026]* | [-+]?(?:nan|inf|infinity|\u221e) | n[./]?[ad]\.? | <na> | nat
     | null | \(null\) | none | nil | missing | undefined | unknown | not\ available | no\ data | \\n

@@ -97,7 +97,7 @@ def _rows_that_split(lines: list[str], delimiter: str, dialect: Dialect) -> int:
 
 def _commas_are_in_numbers(lines: list[str], dialect: Dialect) -> bool:
     """Tell a single column of 1,5 and 2,25 from two columns of whole numbers."""
-    numbers = [line.strip() for line in lines if bare_number(line.strip())]
+    numbers = [line.strip() for line in lines if line[0] != "," and bare_number(line.strip())]
     if not numbers:
         return False
     above = lines[: [line.strip() for line in lines].index(numbers[0])]

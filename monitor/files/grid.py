@@ -5,14 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
 from detectors.errors import InputError
-from monitor.files.cells import Kind, kind_of, tidy
+from monitor.files.cells import kind_of, tidy
+from monitor.files.header import DATA, find_header
 from monitor.files.request import Dialect
 from monitor.files.table import Chunk, Row, Table, rows_per_chunk
 
 _HEAD_ROWS = 200
-_DATA = ("number", "time")
-
-Kinds = list[Kind]
 
 
 def table_in(rows: Callable[[], Iterator[Row]], dialect: Dialect, delimiter: str | None) -> Table:
@@ -29,7 +27,7 @@ def table_in(rows: Callable[[], Iterator[Row]], dialect: Dialect, delimiter: str
         for place, row in head.items()
     }
     if dialect.header_row is None:
-        header, start = _find_header(kinds)
+        header, start = find_header(head, kinds)
     else:
         header, start = (min(head), min(head) + 1) if dialect.header_row else (None, 0)
     body = [row for place, row in head.items() if place >= start]
@@ -45,45 +43,6 @@ def _padded(row: Row, width: int) -> Row:
     return [*row[:width], *[""] * (width - len(row))]
 
 
-def _find_header(kinds: dict[int, Kinds]) -> tuple[int | None, int]:
-    """The place of the header, if there is one, and of the first row of data."""
-    columns = [Counter(column) for column in zip(*kinds.values(), strict=True)]
-    counts = [column["number"] + column["time"] for column in columns]
-    if not any(counts):
-        return min(kinds), min(kinds) + 1
-    data = [place for place, count in enumerate(counts) if 2 * count >= max(counts)]
-    key = data[0]
-    first = _first_data_row(kinds, data)
-
-    def likeness(place: int) -> tuple[int, int]:
-        """Names may be numbers, as in "date,2019,2020" or pandas' ",0", but text is likelier."""
-        row = [kinds[place][column] for column in data]
-        if row[0] in _DATA or ("text" not in row and (place != min(kinds) or len(row) == 1)):
-            return 0, 0
-        return len(row) - row[1:].count("missing"), row.count("text")
-
-    above = [place for place in kinds if place < first]
-    header = max(reversed(above), key=likeness, default=None)
-    # A single cell over several columns is a title.
-    if header is not None and likeness(header)[0] < min(len(data), 2):
-        header = None
-    notes = [p for p in above if kinds[p][key] == "text" and "number" not in kinds[p]]
-    return header, max([*notes, -1 if header is None else header]) + 1
-
-
-def _first_data_row(kinds: dict[int, Kinds], data: list[int]) -> int:
-    """A date or a number in a title does not start the data: a header still follows it."""
-    places = list(kinds)
-    starts = [place for place in places if kinds[place][data[0]] in _DATA]
-    headings = [p for p in places if all(kinds[p][column] == "text" for column in data)]
-    for heading in headings:
-        before = [place for place in starts if place < heading]
-        is_partial = all(any(kinds[p][column] not in _DATA for column in data) for p in before)
-        if 0 < len(before) < len(starts) / 2 and is_partial:
-            return starts[len(before)]
-    return starts[0]
-
-
 def _names(header: Row, body: Sequence[Row]) -> list[str]:
     names = [" ".join(tidy(cell).split()) for cell in header[: _width(header)]]
     widths = Counter(map(_width, body))
@@ -96,7 +55,9 @@ def _names(header: Row, body: Sequence[Row]) -> list[str]:
     is_numbered = all(tidy(row[0]) == str(number) for number, row in enumerate(body, start=1))
     if body and is_numbered and set(widths) == {len(names) + 1} and len(header) == len(names):
         return ["", *names]
-    return names + [""] * (len(header) - len(names))
+    # Cells without a heading make a column only if nearly all rows have them.
+    usual = sorted(widths.elements())[len(body) // 20] if body else 0
+    return names + [""] * (min(len(header), usual) - len(names))
 
 
 def _chunks(rows: Iterator[Row], start: int, width: int, delimiter: str | None) -> Iterator[Chunk]:
@@ -119,7 +80,7 @@ def _chunks(rows: Iterator[Row], start: int, width: int, delimiter: str | None) 
 def _fitted(row: Row, number: int, width: int, delimiter: str | None) -> Row:
     """Pad a short row. A long one is refused if a delimiter may have split one of its numbers."""
     is_split = delimiter and _width(row) > width and kind_of(row[width]) == "number"
-    if is_split and any(kind_of(cell) in _DATA for cell in row[:width]):
+    if is_split and any(kind_of(cell) in DATA for cell in row[:width]):
         raise InputError(
             f"line {number} has {_width(row)} cells where the table has {width}: quote the cells "
             f"that hold {delimiter!r}, or give --delimiter or --header-row"

@@ -32,11 +32,15 @@ def read_json_lines(text: Text) -> Table:
     """One row an object. Nested fields are columns named ``outer.inner``."""
     skips = Skips()
     names: dict[str, object] = {}
+    count = 0
     for _, record in _records(text, skips):
+        count += 1
         names |= record
         rows_per_chunk(len(names))
     if not names:
         raise InputError(f"{text.name} has no usable JSON object: {'; '.join(skips.lines())}")
+    if count == 1 and (len(names) > 20 or any(str(cell)[:1] == "[" for cell in names.values())):
+        raise InputError(f"{text.name} is a single JSON object: save it with one object a row")
     skips.report()
 
     def chunks() -> Iterator[Chunk]:

@@ -1,29 +1,22 @@
 """Decides which columns hold the time, the series' names, the values and the regressors."""
 
 import logging
-import re
-import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 from detectors.errors import InputError
-from monitor.files.cells import Cell, Kind, kind_of, tidy
+from monitor.files.cells import CLOCK_ONLY, Cell, Kind, kind_of, tidy
+from monitor.files.names import folded, is_row_number_name, is_time_name
 from monitor.files.request import Selection
 from monitor.files.table import Chunk
+from monitor.times.instants import from_number
 from monitor.times.parsing import NUMBER
 
 log = logging.getLogger(__name__)
 
 _SAMPLE_CELLS = 200
-_TIME_NAME = re.compile(
-    r"(?:(?:observation|event|unix|epoch|start)[ _]?)?"
-    r"(?:time ?stamp|date[ _]?time|date|time|epoch|ts|ds|period|year|quarter|month|week|day|t"
-    r"|datum|zeit|jahr|fecha)(?:[ _]?\(?(?:s|ms|us|ns|utc)\)?)?"
-)
-_COUNTER_NAME = re.compile(r"|unnamed: \d+|#|index|idx|id|row|rownames|obs|step|no\.?|n")
-_CLOCK_ONLY = re.compile(r"\d\d?:\d\d")
 
 
 @dataclass(frozen=True)
@@ -34,6 +27,7 @@ class Roles:
     series: int | None
     values: dict[str, int]
     regressors: dict[str, int]
+    may_name_series: tuple[int, ...]
     unused_text: tuple[int, ...]
 
 
@@ -51,6 +45,9 @@ def assign_roles(
     series = _series_column(columns, selection.series)
     time = _time_columns(columns, selection.time, needs_value=not values)
     values = values or _value_columns(columns)
+    # The last value column is never an id: there would be nothing left to watch.
+    spare = [p for p in columns.free("text") + columns.free("number") if p != values[-1]]
+    spare = spare if series is None and not selection.series else []
     labels = [names[place] or "value" for place in values]
     if len(set(labels)) < len(values):
         labels = list(map(columns.label, values))
@@ -59,18 +56,15 @@ def assign_roles(
         series=series,
         values=dict(zip(labels, values, strict=True)),
         regressors=regressors,
-        unused_text=() if selection.series else tuple(columns.free("text")),
+        may_name_series=tuple(p for p in spare if _may_name_series(columns, p)),
+        unused_text=tuple(columns.free("text")),
     )
-
-
-def _folded(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 class _Columns:
     def __init__(self, names: list[str], head: Chunk, time_format: str | None) -> None:
         self.names = names
-        self.folded = list(map(_folded, names))
+        self.folded = list(map(folded, names))
         self.samples = [cells[:_SAMPLE_CELLS] for cells in head.columns]
         self.kinds = [_usual_kind(cells, time_format) for cells in self.samples]
         self._taken: set[int] = set()
@@ -94,7 +88,7 @@ class _Columns:
 
     def matches(self, asked: str) -> list[int]:
         """By exact name, else in any case or spacing, else as a message's ``x``, else by number."""
-        loose = _folded(asked)
+        loose = folded(asked)
         for wanted, among in (
             (asked, self.names),
             (loose, self.folded),
@@ -147,47 +141,70 @@ def _time_columns(columns: _Columns, asked: str | None, *, needs_value: bool) ->
     if asked is not None:
         return columns.take(columns.find(asked, "--time"))
 
-    named = [p for p in columns.free("time", "number", "text") if _is_time_name(columns.folded[p])]
+    named = [p for p in columns.free("time", "number", "text") if is_time_name(columns.names[p])]
+    found = _written_time(columns, named) or _numeric_time(columns, named, needs_value)
+    # Text under such a name is a time that cannot be read, which the user should hear about.
+    found = found or [place for place in named if columns.kinds[place] == "text"][:1]
+    if not found and columns.free("text"):
+        log.info("found no time column, so the rows are numbered (--time overrides)")
+    return columns.take(*found)
+
+
+def _written_time(columns: _Columns, named: list[int]) -> list[int]:
+    """A date with its clock or hour, or a year with its smaller parts."""
+    by_name = {columns.folded[place]: place for place in columns.free("number", "text")}
     if dated := columns.free("time"):
-        clocks = [p for p in dated if any(_CLOCK_ONLY.match(tidy(c)) for c in columns.samples[p])]
+        clocks = [p for p in dated if any(CLOCK_ONLY.match(tidy(c)) for c in columns.samples[p])]
+        clocks += [by_name["hour"]] if "hour" in by_name else []
         days = sorted(set(dated) - set(clocks), key=lambda place: (place not in named, place))
         has_clock = days and any(":" in tidy(cell) for cell in columns.samples[days[0]])
-        return columns.take(*days[:1], *([] if has_clock else clocks[:1]))
-    by_name = {columns.folded[place]: place for place in named}
+        return days[:1] + ([] if has_clock else clocks[:1])
     for parts in (("year", "month", "day"), ("year", "month"), ("year", "quarter")):
         if all(part in by_name for part in parts):
-            return columns.take(*(by_name[part] for part in parts))
+            return [by_name[part] for part in parts]
+    return []
+
+
+def _numeric_time(columns: _Columns, named: list[int], needs_value: bool) -> list[int]:
     numeric = columns.free("number")
-    # A lone column of numbers is the value, unless it both is called a time and behaves as one.
-    is_lone = needs_value and len(numeric) == 1
-    if not is_lone or (numeric[0] in named and _counts_up(columns, numeric[0], numeric)):
-        counted = [place for place in numeric if _counts_up(columns, place, numeric)]
-        # A row number beside a real time is not the time.
-        counted.sort(key=lambda place: _COUNTER_NAME.fullmatch(columns.folded[place]) is not None)
-        if likely := [place for place in named if place in numeric] + counted:
-            if likely[0] not in named and columns.names[likely[0]]:
-                log.info("read %s as the time (--time overrides)", columns.label(likely[0]))
-            return columns.take(likely[0])
-    # Text under such a name is a time that cannot be read, which the user should hear about.
-    return columns.take(*[place for place in named if place not in numeric][:1])
+    if needs_value and len(numeric) == 1:
+        # A lone column of numbers is the value, unless it is called a time and behaves as one.
+        return numeric if numeric[0] in named and _counts_up(columns, numeric[0]) else []
+    if by_name := [place for place in named if place in numeric]:
+        return by_name[:1]
+    leading = numeric[:1]
+    # A row number beside a real time is not the time.
+    if len(numeric) > 1 + needs_value and is_row_number_name(columns.names[numeric[0]]):
+        leading = [numeric[1], numeric[0]] if columns.names[numeric[1]] else leading
+    epochs = [place for place in numeric if _is_recent_epoch(columns.numbers(place))]
+    found = [place for place in epochs + leading if _counts_up(columns, place)][:1]
+    if found and columns.names[found[0]]:
+        log.info("read %s as the time (--time overrides)", columns.label(found[0]))
+    return found
 
 
-def _is_time_name(name: str) -> bool:
-    return _TIME_NAME.fullmatch(name) is not None
+def _is_recent_epoch(numbers: list[float]) -> bool:
+    """A population or a byte count may be as large, but does not keep repeating one step."""
+    steps = Counter(b - a for a, b in pairwise(numbers))
+    is_regular = 2 * max(steps.values(), default=0) > len(numbers)
+    return is_regular and all(10**15 < (from_number(each) or 0) < 2 * 10**15 for each in numbers)
 
 
-def _counts_up(columns: _Columns, place: int, numeric: list[int]) -> bool:
-    """Whether a leading column moves one way, and evenly or through plausible epoch times."""
-    leading = numeric[: 2 if _COUNTER_NAME.fullmatch(columns.folded[numeric[0]]) else 1]
+def _counts_up(columns: _Columns, place: int) -> bool:
+    """Whether a column moves one way, and evenly or through plausible epoch times."""
     numbers = columns.numbers(place)
     steps = [b - a for a, b in pairwise(numbers) if a != b]
-    if place not in leading or not steps:
+    if not steps:
         return False
     one_way = max(sum(step > 0 for step in steps), sum(step < 0 for step in steps))
     usual = Counter(f"{step:.2g}" for step in steps).most_common(1)[0][1]
-    is_unnamed = not columns.names[place] and place == numeric[0]
-    is_even = usual >= 0.6 * len(steps) or min(numbers) > 1e8 or is_unnamed
+    is_even = usual >= 0.6 * len(steps) or min(numbers) > 1e8 or not columns.names[place]
     return one_way >= 0.9 * len(steps) and is_even and len(steps) >= len(numbers) / 20
+
+
+def _may_name_series(columns: _Columns, place: int) -> bool:
+    """Text, or whole numbers such as the ids of shops."""
+    return columns.kinds[place] == "text" or all(n.is_integer() for n in columns.numbers(place))
 
 
 def _value_columns(columns: _Columns) -> list[int]:
@@ -196,8 +213,8 @@ def _value_columns(columns: _Columns) -> list[int]:
         is_row_number = {abs(b - a) for a, b in pairwise(numbers)} == {1}
         return (
             name.startswith("x.")
-            or _is_time_name(name)
-            or (is_row_number and _COUNTER_NAME.fullmatch(name) is not None)
+            or is_time_name(name)
+            or (is_row_number and is_row_number_name(name))
         )
 
     numeric = columns.free("number")

@@ -60,7 +60,7 @@ class Scan:
         self._timeless_count = 0
         self._last_time: int | None = None
         self._rows_by_key: dict[int, int] = {}
-        self._texts: dict[int, set[Cell]] = {place: set() for place in roles.unused_text}
+        self._ids: dict[int, set[Cell]] = {place: set() for place in roles.may_name_series}
 
     def blocks(self) -> Iterator[Block]:
         """The rows in the file's order. Raises InputError, at the latest after the last one."""
@@ -145,7 +145,7 @@ class Scan:
     def _series_keys(self, chunk: Chunk, is_row: Flags) -> NDArray[np.int64]:
         """Each row's series, or -1."""
         rows = np.flatnonzero(is_row).tolist()
-        for place, seen in self._texts.items():
+        for place, seen in self._ids.items():
             if len(seen) < 2:
                 seen.update({chunk.columns[place][row] for row in rows})
         if self._roles.series is None:
@@ -208,6 +208,10 @@ class Scan:
 
     def _check_columns(self) -> None:
         for place, column in enumerate(self._columns):
+            texts, example = self._skips.tally(f"{column.name} is not a number")
+            if texts > max(3, self._usable[place] / 10):
+                cause = f"{texts:,} cells of {column.name} are not numbers, such as {example}"
+                self._failures.setdefault(place, InputError(cause))
             if not self._usable[place]:
                 self._failures.setdefault(place, InputError(f"{column.name} holds no numbers"))
         names: Sequence[str] = list(self.values)
@@ -221,13 +225,12 @@ class Scan:
 
     def _check_for_hidden_series(self) -> None:
         """Several series read as one would give breaks that are not there."""
-        varied = [self._table.names[p] or str(p + 1) for p, s in self._texts.items() if len(s) > 1]
-        if not varied or self._roles.series is not None:
-            return
-        advice = f"--series {varied[0]}"
-        if self.direction.rows_at_new_times < 0.75 * self.rows:
+        varied = {p: self._table.names[p] or str(p + 1) for p, s in self._ids.items() if len(s) > 1}
+        if varied and self.direction.rows_at_new_times < 0.75 * self.rows:
+            choices = " or ".join(list(varied.values())[:5])
             raise InputError(
-                f"times repeat or go back, so the file seems to hold several series: give {advice}"
-                ", or --series none to read it as one"
+                "times repeat or go back, so the file seems to hold several series: "
+                f"give --series {choices}, or --series none to read it as one"
             )
-        log.info("read as one series; if %s names several, give %s", varied[0], advice)
+        if texts := [name for place, name in varied.items() if place in self._roles.unused_text]:
+            log.info("read as one series; if %s names several, give --series", texts[0])

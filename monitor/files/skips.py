@@ -25,6 +25,10 @@ class Skips:
             shown = f" {quoted(cell)}" if str(cell).strip() else ""
             self._examples[cause].append((f"line {line}{shown}", position))
 
+    def tally(self, cause: str) -> tuple[int, str]:
+        """The number of rows with this cause, and the first of them."""
+        return self._counts[cause], self._examples[cause][0][0] if self._counts[cause] else ""
+
     def forget(self, start: str) -> None:
         """Drop the causes that start with the given text."""
         for cause in [cause for cause in self._counts if cause.startswith(start)]:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detectors.errors import InputError
-from monitor.files.cells import bare_number, quoted, tidy
+from monitor.files.cells import CLOCK_ONLY, bare_number, quoted, tidy
 from monitor.files.date_order import mixed_orders, needs_order, settle_date_order
 from monitor.files.request import Dialect
 from monitor.files.table import Chunk, Table
@@ -29,7 +29,8 @@ _COMPACT = {
     "%Y%m%d%H%M%S": _YEAR + _MONTH + _DAY + _HOUR + r"[0-5]\d[0-5]\d",
     "%Y.%m": _YEAR + r"\.(?:0?[1-9]|1[0-2])",
 }
-_CLOCK_ONLY = re.compile(r"\d\d?:\d\d")
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?:,\d{3})*|\d{1,3}(?:\.\d{3}){2,}")
+_SPLIT_YEAR = re.compile(r"(\d{4})[-/](?:\d\d)?(\d\d)")
 _NEARLY_A_CENTURY = 90 * 365 * DAY
 
 
@@ -45,12 +46,15 @@ class TimeColumn:
         self._order: str | None = dialect.date_order
         self._is_order_given = dialect.date_order is not None
         sample = [label for label in self.labels(head)[:2_000] if label]
-        numbers = [text for text in map(_as_number, sample) if text]
+        bare = [text for text in (bare_number(tidy(label)) for label in sample) if text]
+        self._is_grouped = all(map(_GROUPED.fullmatch, bare))
+        self._has_split_years = sum(map(_is_split_year, set(sample))) > max(len(set(sample)) / 2, 1)
+        numbers = [text for text in map(self._as_number, sample) if text]
         self._is_numeric = 2 * len(numbers) > len(sample)
         self._format = dialect.time_format or (
             _numeric_format(numbers, self.name) if self._is_numeric else _period_format(sample)
         )
-        self._is_clock = 2 * sum(bool(_CLOCK_ONLY.match(each)) for each in sample) > len(sample)
+        self._is_clock = 2 * sum(bool(CLOCK_ONLY.match(each)) for each in sample) > len(sample)
         self.is_calendar = not self._is_clock and self._format != "count"
         self._previous: int | None = None
 
@@ -58,9 +62,9 @@ class TimeColumn:
         """The times as the file spelt them."""
         if len(self._places) == 1:
             return [str(cell).strip() for cell in chunk.columns[self._places[0]]]
-        is_quarter = self._table.names[self._places[-1]].lower() == "quarter"
+        last_name = self._table.names[self._places[-1]].lower()
         parts = zip(*(map(tidy, chunk.columns[place]) for place in self._places), strict=True)
-        return [_joined(each, is_quarter) for each in parts]
+        return [_joined(each, last_name) for each in parts]
 
     def convert(self, labels: list[str]) -> NDArray[np.int64]:
         """Microseconds since 1970, and UNREADABLE where a label is not a time."""
@@ -85,7 +89,7 @@ class TimeColumn:
     def _one(self, label: str) -> int:
         text = tidy(label)
         if self._is_numeric:
-            text = _as_number(text) or ""
+            text = self._as_number(text) or ""
         elif NUMBER.fullmatch(text) and "%" not in (self._format or ""):
             return UNREADABLE
         time_us = parse_time(text, date_order=self._order, time_format=self._format)
@@ -95,6 +99,16 @@ class TimeColumn:
             self._order = settle_date_order(self._every_label(), self.name)
             return self._one(label)
         return UNREADABLE if time_us is None else time_us
+
+    def _as_number(self, label: str) -> str | None:
+        text = tidy(label)
+        if NUMBER.fullmatch(text):
+            return text
+        if self._has_split_years and _is_split_year(text):
+            return text[:4]
+        bare = bare_number(text) or ""
+        bare = re.sub("[.,]", "", bare) if self._is_grouped else bare.replace(",", ".")
+        return bare if NUMBER.fullmatch(bare) else None
 
     def _every_label(self) -> Iterator[str]:
         for chunk in self._table.chunks():
@@ -118,22 +132,20 @@ class TimeColumn:
         self._previous = int(times[readable[-1]])
 
 
-def _joined(parts: Sequence[str], is_quarter: bool) -> str:
-    if is_quarter and parts[-1].isdecimal():
+def _joined(parts: Sequence[str], last_name: str) -> str:
+    if last_name == "hour" and parts[-1].isdecimal():
+        return f"{' '.join(parts[:-1])} {parts[-1].zfill(2)}:00"
+    if last_name == "quarter" and parts[-1].isdecimal():
         return "Q".join(parts)
     if all(part.isdecimal() for part in parts):
         return "-".join(part.zfill(2) for part in parts)
     return " ".join(parts).strip()
 
 
-def _as_number(text: str) -> str | None:
-    text = tidy(text)
-    if NUMBER.fullmatch(text):
-        return text
-    bare = bare_number(text) or ""
-    is_grouped = re.fullmatch(r"[1-9]\d{0,2}(?:,\d{3})+|\d{1,3}(?:\.\d{3}){2,}", bare)
-    bare = re.sub("[.,]", "", bare) if is_grouped else bare.replace(",", ".")
-    return bare if NUMBER.fullmatch(bare) else None
+def _is_split_year(label: str) -> bool:
+    """A fiscal or academic year, such as 1984/85."""
+    found = _SPLIT_YEAR.fullmatch(label)
+    return found is not None and (int(found[1]) + 1) % 100 == int(found[2])
 
 
 def _numeric_format(numbers: list[str], name: str) -> str:

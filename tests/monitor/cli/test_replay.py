@@ -61,5 +61,8 @@ def test_each_column_is_a_series_and_names_stay_text(replay):
 def test_a_short_series_is_not_passed_off_as_quiet(replay):
     output = replay(table(TIMES[:3], VALUES[:3]), "--warmup", "50")
     assert "too little data" in output.err and "never left warm-up" in output.err
-    assert "3 usable rows" in output.err and "50" in output.err
+    assert "3 usable rows" in output.err and "at least 51" in output.err
+    assert output.out == "3 rows: too little data.\n"
+    assert "warm-up" in replay(table(TIMES[:50], VALUES[:50]), "--warmup", "50").err
+    assert "warm-up" in replay(table(TIMES[:200], VALUES[:200]), "--period", "1d").err
     assert "warm-up" not in replay(table(TIMES[:90], VALUES[:90]), "--warmup", "50").err

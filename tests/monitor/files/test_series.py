@@ -25,11 +25,13 @@ def test_wide_and_long_files_give_the_same_series(read):
     assert by_name(read(LONG.replace("site", "Series"))) == EXPECTED
 
 
-@pytest.mark.parametrize("content", [LONG, STACKED])
+@pytest.mark.parametrize(
+    "content", [LONG, STACKED, LONG.replace("North", "1").replace("South", "2")]
+)
 def test_a_long_file_is_not_mistaken_for_one_series(read, content):
     with pytest.raises(InputError, match="--series site"):
         read(content)
-    assert len(read(content, series="none")[0].values) == 6
+    assert len(read(content, series="none")[-1].values) == 6
 
 
 def test_a_long_file_with_several_values_names_both(read):

@@ -63,6 +63,20 @@ def test_years_are_counts(read):
     assert not series.is_calendar
 
 
+def test_split_years_and_decimal_commas_are_counts(read):
+    assert read(content(["2000-01", "2001-02", "2002-03"]))[0].seconds.tolist() == [
+        2000,
+        2001,
+        2002,
+    ]
+    assert read(content(["0,875", "1,000", "1,125"]))[0].seconds.tolist() == [0.875, 1, 1.125]
+
+
+def test_an_epoch_column_is_found_wherever_it_is(read):
+    (series,) = read("load,stamp\n5,1700000000\n3,1700000060\n4,1700000120\n")
+    assert (series.name, series.labels[0]) == ("load", "1700000000")
+
+
 @pytest.mark.parametrize("frequency", ["MS", "ME", "QE"])
 def test_months_are_of_equal_length(read, frequency):
     (series,) = read(content(pd.date_range("1984-01-01", periods=30, freq=frequency).date))
@@ -72,6 +86,7 @@ def test_months_are_of_equal_length(read, frequency):
 def test_a_time_may_be_spread_over_columns(read):
     split = table(spelt(HOURS, "%d/%m/%Y"), spelt(HOURS, "%H:%M"), range(100), header="Date,Time,y")
     assert read(split)[0].seconds.tolist() == [moment.timestamp() for moment in HOURS]
+    assert read("date,hour,y\n2024-02-03,7,5\n")[0].labels == ["2024-02-03 07:00"]
     assert read("year,month,y\n1984,12,5\n1985,1,6\n")[0].labels == ["1984-12", "1985-01"]
 
 
