@@ -21,7 +21,8 @@ class Covariance:
 
     ``hac`` and ``prewhitened`` allow autocorrelation too, as Bai and Perron (2003) compute it.
     ``kernhac`` is prewhitened with the conventions of R's sandwich package: the intercept has no
-    say in the bandwidth. With ``pooled``, all regimes share one error distribution.
+    say in the bandwidth, and no root is capped. With ``pooled``, all regimes share one error
+    distribution.
     """
 
     kind: str = "classical"
@@ -44,7 +45,7 @@ class Covariance:
             return np.asarray(scores.T @ scores / max(n - k, 1))
         if self.kind == "hac":
             return quadratic_spectral(scores, andrews_bandwidth(scores)) * n / (n - k)
-        white, colour = prewhiten(scores)
+        white, colour = prewhiten(scores, capped=self.kind != "kernhac")
         if self.kind == "kernhac":
             voters = white[:, 1:] if k > 1 and has_intercept(x) else white
             bandwidth, freedom = andrews_bandwidth(voters, demean=True), n - k

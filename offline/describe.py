@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from detectors.compiled import Floats
-from offline.regression import SegmentedFit, centred, fit_segments, least_squares, rounding_floor
+from offline.regression import SegmentedFit, centred, fit_segments, rounding_floor
 from offline.results import Break, Interval, Moments, Regime
 from offline.sample import Sample
 
@@ -21,13 +21,14 @@ def describe_breaks(
     *,
     level: float = 0.95,
     changed: Sequence[Sequence[str]] | None = None,
+    fit: SegmentedFit | None = None,
 ) -> tuple[Break, ...]:
     """Breaks at ``positions``: usable rows, each the first of a new regime, in rising order.
 
     ``intervals`` are pairs of positions, both included, and are clipped to the sample. Without
-    ``changed``, each break names the coefficients that differ across it.
+    ``changed``, each break names the coefficients that differ across it. ``fit`` saves a refit.
     """
-    fit = fit_segments(sample.y, sample.x, sample.fixed, positions)
+    fit = fit or fit_segments(sample.y, sample.x, sample.fixed, positions)
     moments = [_moments(sample.y[rows]) for rows in fit.regimes]
     return tuple(
         Break(
@@ -44,14 +45,18 @@ def describe_breaks(
 
 
 def describe_regimes(
-    sample: Sample, positions: Sequence[int], standard_errors: Floats | None = None
+    sample: Sample,
+    positions: Sequence[int],
+    standard_errors: Floats | None = None,
+    *,
+    fit: SegmentedFit | None = None,
 ) -> tuple[Regime, ...]:
     """The regimes between breaks, with least-squares coefficients.
 
     ``standard_errors`` has a row for each regime: the changing columns, then the fixed ones.
     Without it they are the textbook ones, from each regime's own variance.
     """
-    fit = fit_segments(sample.y, sample.x, sample.fixed, positions)
+    fit = fit or fit_segments(sample.y, sample.x, sample.fixed, positions)
     names = sample.x_names + sample.fixed_names
     fixed_errors = np.linalg.norm(fit.fixed.root, axis=1) * np.sqrt(fit.fixed.variance)
     regimes = []
@@ -92,24 +97,41 @@ def changed_coefficients(sample: Sample, fit: SegmentedFit, which: int) -> tuple
     before, after = fit.regimes[which : which + 2]
     anchor = sample.x[before.start : after.stop].mean(axis=0)
     anchor[kinds == "trend"] = sample.x[after.start, kinds == "trend"]
-    anchor[0] = 0.0
-    rest = sample.y - sample.fixed @ fit.fixed.coefficients
-    sides = [least_squares(rest[rows], sample.x[rows] - anchor) for rows in (before, after)]
-    shift = sides[1].coefficients - sides[0].coefficients
+    contrasts = np.vstack([anchor, np.eye(len(kinds))[1:]])
+    sides = fit.fits[which : which + 2]
+    shift = contrasts @ (sides[1].coefficients - sides[0].coefficients)
     floor = rounding_floor(sample.y)
-    covariance = sum(side.root @ side.root.T * max(side.variance, floor) for side in sides)
+    spread = contrasts @ np.hstack([side.root * max(side.variance, floor) ** 0.5 for side in sides])
     # A regressor that is constant on one side has no coefficient there to compare.
     known = np.all([np.abs(side.root).sum(axis=1) > 0 for side in sides], axis=0)
     evidence = {}
     for kind in dict.fromkeys(kinds[known].tolist()):
-        columns = np.flatnonzero((kinds == kind) & known)
-        block = np.asarray(covariance)[np.ix_(columns, columns)]
-        scale = np.sqrt(np.diag(block))
-        scaled = shift[columns] / scale
-        wald = scaled @ np.linalg.pinv(block / np.outer(scale, scale)) @ scaled
-        evidence[kind] = float(chdtrc(len(columns), wald))
+        columns = (kinds == kind) & known
+        scale = np.linalg.norm(spread[columns], axis=1)
+        # The shortest vector of standardised errors that would explain the shift.
+        errors = np.linalg.lstsq(spread[columns] / scale[:, None], shift[columns] / scale)[0]
+        evidence[kind] = float(chdtrc(len(scale), errors @ errors))
+    if "trend" in evidence:
+        rows = slice(before.start, after.stop)
+        path = np.where(kinds == "trend", sample.x[rows], anchor)
+        gaps = path @ (sides[1].coefficients - sides[0].coefficients)
+        variance = max(sides[0].variance, sides[1].variance, floor)
+        cost = _cost_of_a_kink(gaps, after.start - before.start) / variance
+        evidence["level"] = max(evidence["level"], float(chdtrc(1, cost)))
     clearest = min(evidence.values())
     return tuple(kind for kind, p in evidence.items() if p <= max(clearest, _NAMING_LEVEL))
+
+
+def _cost_of_a_kink(gaps: Floats, position: int) -> float:
+    """What it adds to the sum of squares to move a break to where the two trends meet.
+
+    Least squares puts the date of a mere kink a few rows off, where the lines show a false jump.
+    """
+    costs = [np.inf]
+    for outwards in (gaps[position:], gaps[position - 1 :: -1]):
+        if len(met := np.flatnonzero(outwards * gaps[position] <= 0)):
+            costs.append(outwards[: met[0]] @ outwards[: met[0]])
+    return float(min(costs))
 
 
 def _moments(values: Floats) -> Moments:

@@ -48,7 +48,7 @@ def quadratic_spectral(scores: Floats, bandwidth: float) -> Floats:
     return np.asarray((total + total.T) / (2 * n))
 
 
-def prewhiten(scores: Floats) -> tuple[Floats, Floats]:
+def prewhiten(scores: Floats, *, capped: bool = True) -> tuple[Floats, Floats]:
     """The residuals of a VAR(1), and the matrix ``c`` that recolours a covariance as c V c'."""
     columns = scores.reshape(len(scores), -1)
     scale = np.linalg.norm(columns, axis=0)
@@ -56,7 +56,7 @@ def prewhiten(scores: Floats) -> tuple[Floats, Floats]:
     unit = columns / scale
     slopes = np.linalg.lstsq(unit[:-1], unit[1:], rcond=1e-10)[0]
     root = np.linalg.eigvals(slopes).real.max()
-    if root > _LARGEST_ROOT:
+    if capped and root > _LARGEST_ROOT:
         slopes *= _LARGEST_ROOT / root
-    colour = np.linalg.inv(np.eye(len(slopes)) - slopes.T)
+    colour = np.linalg.pinv(np.eye(len(slopes)) - slopes.T)
     return (unit[1:] - unit[:-1] @ slopes) * scale, colour * np.outer(scale, 1 / scale)

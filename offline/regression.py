@@ -41,7 +41,7 @@ class Fit:
 def centred(values: Floats) -> Floats:
     """Values less their mean down each column; a constant column becomes exactly zero."""
     shifted = values - values[:1]
-    return np.asarray(shifted - shifted.mean(axis=0))
+    return np.asarray(shifted - shifted.sum(axis=0) / max(len(values), 1))
 
 
 def has_intercept(x: Floats) -> bool:
@@ -71,7 +71,7 @@ def least_squares(y: Floats, x: Floats) -> Fit:
     basis = left[:, :rank]
     root = right[:rank].T / singular[:rank] / lengths[:, None]
     if intercept:
-        root[0] -= x[:, 1:].mean(axis=0) @ root[1:]
+        root[0] -= (x[0, 1:] - design[0, 1:]) @ root[1:]
     projection = basis.T @ response
     coefficients = root @ projection
     if intercept:
@@ -147,7 +147,11 @@ class SegmentedFit:
 
 def fit_segments(y: Floats, x: Floats, fixed: Floats, positions: Sequence[int]) -> SegmentedFit:
     """Fit every regime. Each of ``fits`` regresses ``y``, less the fixed part, on ``x``."""
+    regimes = segments(positions, len(y))
+    if not fixed.shape[1]:
+        fits = [least_squares(y[rows], x[rows]) for rows in regimes]
+        residuals = np.concatenate([own.residuals for own in fits])
+        return SegmentedFit(regimes, fits, Fit(np.empty(0), residuals, np.empty((0, 0)), fixed))
     common = fixed_effects(y, x, fixed, positions)
     rest = y - fixed @ common.coefficients
-    regimes = segments(positions, len(y))
     return SegmentedFit(regimes, [least_squares(rest[rows], x[rows]) for rows in regimes], common)

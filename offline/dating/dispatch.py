@@ -9,7 +9,7 @@ from typing import Any
 from detectors.errors import InputError
 from offline.errors import TooLittleData, require_choice
 from offline.results import Dating
-from offline.sample import Sample, prepare
+from offline.sample import prepare
 from offline.season import Period
 
 # Each is a module of this package, imported when it is first used.

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,6 +15,17 @@ from offline.regression import fit_segments, rounding_floor
 _CLASSICAL = Covariance()
 
 
+@dataclass(frozen=True)
+class Side:
+    """What a row on one side of a break adds to the sum of squares if it is put on the other.
+
+    ``signal`` is the mean of that, and ``noise`` a quarter of its long-run variance.
+    """
+
+    signal: float
+    noise: float
+
+
 def date_intervals(
     y: Floats,
     x: Floats,
@@ -24,57 +36,53 @@ def date_intervals(
     covariance: Covariance = _CLASSICAL,
 ) -> list[tuple[int, int]]:
     """The first and last position of each break's interval: rounded outwards, not clipped."""
-    margins = date_margins(y, x, fixed, positions, level=level, covariance=covariance)
+    require_share("level", level)
+    sides = break_sides(y, x, fixed, positions, covariance)
+    margins = [
+        date_margins(old, new, level) if old.signal + new.signal else (len(y), len(y))
+        for old, new in sides
+    ]
     return [
         (position - math.ceil(earlier), position + math.ceil(later))
         for position, (earlier, later) in zip(positions, margins, strict=True)
     ]
 
 
-def date_margins(
-    y: Floats,
-    x: Floats,
-    fixed: Floats,
-    positions: Sequence[int],
-    *,
-    level: float = 0.95,
-    covariance: Covariance = _CLASSICAL,
-) -> list[tuple[float, float]]:
-    """How many rows earlier and later than each estimate the true date may be."""
-    require_share("level", level)
+def break_sides(
+    y: Floats, x: Floats, fixed: Floats, positions: Sequence[int], covariance: Covariance
+) -> list[tuple[Side, Side]]:
+    """The old and the new side of each break. What is only rounding counts as zero."""
     x = x - far_offsets(x)
     fit = fit_segments(y, x, fixed, positions)
-    floor = rounding_floor(y)
-    margins = []
-    for i in range(len(positions)):
-        shift = fit.fits[i + 1].coefficients - fit.fits[i].coefficients
-        sides = fit.regimes[i : i + 2]
-        signal = [float(np.mean((x[rows] @ shift) ** 2)) for rows in sides]
-        if max(signal) * len(y) <= floor:
-            margins.append((float(len(y)), float(len(y))))
-        elif sum(own.rss for own in fit.fits[i : i + 2]) <= floor and min(signal) > 0:
-            margins.append((0.0, 0.0))
-        else:
-            noise = [_noise(x, fit.residuals, rows, shift, covariance) for rows in sides]
-            margins.append(_margins(signal, noise, level))
-    return margins
+    floor = rounding_floor(y) / len(y)
+
+    def side(rows: slice, shift: Floats) -> Side:
+        source = slice(None) if covariance.pooled else rows
+        signal = float(np.mean((x[rows] @ shift) ** 2))
+        variance = float(np.mean(fit.residuals[source] ** 2))
+        if signal <= floor or variance <= floor:
+            return Side(signal * (signal > floor), 0.0)
+        if not covariance.robust:
+            return Side(signal, signal * variance)
+        return Side(
+            signal, float(shift @ covariance.of_scores(x[source], fit.residuals[source]) @ shift)
+        )
+
+    shifts = np.diff([own.coefficients for own in fit.fits], axis=0)
+    return [
+        (side(fit.regimes[i], shift), side(fit.regimes[i + 1], shift))
+        for i, shift in enumerate(shifts)
+    ]
 
 
-def _noise(
-    x: Floats, residuals: Floats, rows: slice, shift: Floats, covariance: Covariance
-) -> float:
-    """The long-run variance, on one side, of what a misplaced row adds to the sum of squares."""
-    source = slice(None) if covariance.pooled else rows
-    if covariance.robust:
-        return float(shift @ covariance.of_scores(x[source], residuals[source]) @ shift)
-    return float(np.mean((x[rows] @ shift) ** 2) * np.mean(residuals[source] ** 2))
-
-
-def _margins(signal: list[float], noise: list[float], level: float) -> tuple[float, float]:
+def date_margins(old: Side, new: Side, level: float) -> tuple[float, float]:
+    """How many rows earlier and later than the estimate the true date may be."""
     # A side without noise, or on which the change cannot be seen, is taken as the limit of one.
-    signal = [max(each, 1e-12 * max(signal)) for each in signal]
-    variance = [each / size for each, size in zip(noise, signal, strict=True)]
-    variance = [max(each, 1e-12 * max(variance), 1e-300) for each in variance]
+    signal = [max(side.signal, 1e-12 * (old.signal + new.signal)) for side in (old, new)]
+    variance = [old.noise / signal[0], new.noise / signal[1]]
+    if max(variance) <= 0:
+        return 0.0, 0.0
+    variance = [max(each, 1e-12 * max(variance)) for each in variance]
     tail = (1 - level) / 2
     # An estimate that strays into the old regime means that the true date is later.
     later, earlier = (

@@ -6,7 +6,8 @@ from typing import Any
 from offline.covariance import Covariance
 from offline.dating.inference import standard_errors
 from offline.dating.intervals import date_intervals
-from offline.describe import describe_breaks, describe_regimes, fitted_values
+from offline.describe import describe_breaks, describe_regimes
+from offline.regression import fit_segments
 from offline.sample import Sample
 
 
@@ -15,10 +16,12 @@ def describe_dates(
 ) -> dict[str, Any]:
     """The fields of a ``Dating``: breaks with Bai's intervals, regimes with standard errors."""
     model = sample.y, sample.x, sample.fixed, positions
+    fit = fit_segments(*model)
     intervals = date_intervals(*model, level=level, covariance=covariance)
+    errors = standard_errors(*model, covariance)
     return {
         "sample": sample,
-        "breaks": describe_breaks(sample, positions, intervals, level=level),
-        "regimes": describe_regimes(sample, positions, standard_errors(*model, covariance)),
-        "fitted": fitted_values(sample, positions),
+        "breaks": describe_breaks(sample, positions, intervals, level=level, fit=fit),
+        "regimes": describe_regimes(sample, positions, errors, fit=fit),
+        "fitted": sample.y - fit.residuals,
     }

@@ -54,13 +54,21 @@ def sweep(rows: Floats, centre: bool, stop: int, first: int, rss: Floats) -> Non
 
 
 @kernel
+def _least_sum(before: Floats, last: Floats) -> tuple[float, int]:
+    least, where = math.inf, 0
+    for i in range(len(before)):
+        if before[i] + last[i] < least:
+            least, where = before[i] + last[i], i
+    return least, where
+
+
+@kernel
 def _relax(
     rows: Floats,
     centre: bool,
     stops: Integers,
     shortest: int,
     shortest_last: int,
-    step: int,
     best: Floats,
     starts: Integers,
 ) -> None:
@@ -71,15 +79,11 @@ def _relax(
         latest = stop - (shortest_last if final else shortest)
         sweep(rows, centre, stop, shortest, rss)
         # The largest count is only ever needed for the whole series.
-        for count in range(1, len(best) if final else len(best) - 1):
-            before = best[count - 1]
-            least, where = math.inf, 0
-            for start in range(count * shortest, latest + 1, step):
-                total = before[start] + rss[start]
-                if total < least:
-                    least, where = total, start
+        for count in range(1, min(len(best) - (not final), latest // shortest + 1)):
+            first = count * shortest
+            least, where = _least_sum(best[count - 1][first : latest + 1], rss[first : latest + 1])
             best[count, stop] = least
-            starts[count, stop] = where
+            starts[count, stop] = first + where
 
 
 def stack_rows(y: Floats, x: Floats) -> Floats:
@@ -127,7 +131,7 @@ def cost_table(
 
     def relax(stops: Integers) -> None:
         stops = np.ascontiguousarray(stops)
-        _relax(rows, centre, stops, shortest, shortest_last, step, best, starts)
+        _relax(rows, centre, stops, shortest, shortest_last, best, starts)
 
     if max_breaks > 1:
         stops = np.arange(2 * shortest, n - shortest_last + 1, step)
@@ -166,7 +170,7 @@ def optimal_partitions(
 
     >>> y = np.array([0.0, 0, 0, 4, 4, 4, 4, 9, 9])
     >>> optimal_partitions(y, np.ones((9, 1)), 2, 2).indices
-    ((), (3,), (3, 7))
+    ((), (7,), (3, 7))
     """
     min_segment = int(min_segment)
     min_last = min_segment if min_last is None else int(min_last)

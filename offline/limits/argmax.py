@@ -23,9 +23,9 @@ def argmax_tail(distance: float, rival: float) -> float:
     root = math.sqrt(distance / 2)
     share = (1 + 2 * rival) / (rival * (1 + rival))
     # Every term has the factor exp(-distance / 8); erfcx lets it be taken out without overflow.
-    own = (share * (1 + 2 * rival) - 2 + distance / 2) * erfcx(root / 2)
-    other = share * erfcx((0.5 + rival) * root)
-    return float(math.exp(-distance / 8) * ((own - other) / 2 - root / math.sqrt(math.pi)))
+    own = (share * (1 + 2 * rival) - 2 + distance / 2) * float(erfcx(root / 2))
+    other = share * float(erfcx((0.5 + rival) * root))
+    return math.exp(-distance / 8) * ((own - other) / 2 - root / math.sqrt(math.pi))
 
 
 def argmax_quantile(probability: float, rival: float) -> float:

@@ -53,8 +53,12 @@ def tabulated_roots(law: str, trim: float, breaks: int, dimension: int) -> Float
     by_dimension = _table()[law, trim, breaks]
     if dimension in by_dimension:
         return by_dimension[dimension]
-    rows = list(by_dimension.values())
-    return between(math.sqrt(dimension), [math.sqrt(q) for q in by_dimension], rows.__getitem__)
+    rows, nodes = list(by_dimension.values()), [math.sqrt(q) for q in by_dimension]
+    roots = between(math.sqrt(dimension), nodes, rows.__getitem__)
+    if dimension < max(by_dimension):
+        return roots
+    # On this scale a law keeps its shape and moves; extending each quantile would amplify noise.
+    return rows[-1] + float(np.median(roots - rows[-1]))
 
 
 def chi_square_roots(freedom: int, divisor: float) -> Floats:

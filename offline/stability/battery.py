@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from detectors.errors import InputError
+from offline.dating.joint.cusum import corrected_cusum_of_squares
 from offline.dating.trimming import plan_search
 from offline.errors import require_choice, require_count, require_share
 from offline.sample import Sample, prepare
@@ -19,6 +20,7 @@ _SINGLE: dict[str, Callable[[Problem], StabilityTest]] = {
     "ols-cusum": fluctuation.ols_cusum,
     "mosum": fluctuation.mosum,
     "cusumsq": fluctuation.cusum_of_squares,
+    "cusumsq-robust": corrected_cusum_of_squares,
     "nyblom": scores.nyblom,
     "nyblom-hc": scores.nyblom_hc,
     "hansen": scores.hansen,

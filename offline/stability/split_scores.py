@@ -34,7 +34,7 @@ def split_roots(changing: Floats, whole: Floats, weights: Floats | None = None) 
     ``changing`` and ``whole`` are orthonormal bases of the changing columns and of all columns.
     ``weights`` are the errors' relative variances, equal unless given.
     """
-    chunk = max(_CHUNK // (changing.shape[1] * whole.shape[1]), 1)
+    chunk = max(_CHUNK // max(changing.shape[1] * whole.shape[1], 1), 1)
     weighted = changing if weights is None else changing * weights[:, None]
     spread = whole.T @ (whole if weights is None else whole * weights[:, None])
     for own, overlap, weighted_overlap in zip(
@@ -51,7 +51,7 @@ def split_roots(changing: Floats, whole: Floats, weights: Floats | None = None) 
 def split_scores(
     changing: Floats, whole: Floats, residuals: Floats, weights: Floats | None = None
 ) -> Floats:
-    """For each position from 0 to n, the added regressors' scores, each with the errors' variance."""
+    """For each position from 0 to n: the added regressors' scores, scaled like the errors."""
     sums = np.zeros((len(changing) + 1, changing.shape[1]))
     np.cumsum(changing * residuals[:, None], axis=0, out=sums[1:])
     done = 1

@@ -1,0 +1,60 @@
+"""``breakline test``: is the model of a file stable?"""
+
+import json
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from monitor.cli.options import FileOptions, Json, ModelOptions, for_each_series
+from monitor.cli.samples import inputs_of, model_terms
+
+if TYPE_CHECKING:
+    from monitor.files.series import FileSeries
+
+_NAMES = (
+    "rec-cusum, ols-cusum, mosum, cusumsq, cusumsq-robust, nyblom, nyblom-hc, hansen, chow, "
+    "chow-forecast; sup-f, ave-f, exp-f, each also with -hc, -hac, -bootstrap or -wild. Repeatable."
+)
+
+
+def command(
+    file: FileOptions,
+    model: ModelOptions,
+    tests: Annotated[list[str] | None, typer.Option("--test", metavar="NAME", help=_NAMES)] = None,
+    at: Annotated[
+        str | None, typer.Option(metavar="TIME", help="For chow: where the new regime starts.")
+    ] = None,
+    trim: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="The rows at each end that F tests skip: 0.15."),
+    ] = None,
+    between: Annotated[
+        tuple[str, str] | None,
+        typer.Option(metavar="TIME TIME", help="Where F tests search, instead of --trim."),
+    ] = None,
+    window: Annotated[float, typer.Option(metavar="SHARE", help="MOSUM's window.")] = 0.15,
+    draws: Annotated[int, typer.Option(metavar="N", help="Bootstrap draws.")] = 999,
+    seed: Annotated[int, typer.Option(metavar="N", help="The bootstraps' seed.")] = 0,
+    as_json: Json = False,
+) -> None:
+    """Test whether a model is stable over a file: the usual battery, or the tests named."""
+    from offline.stability.battery import test
+
+    def test_series(series: "FileSeries") -> None:
+        battery = test(
+            inputs_of(series, model),
+            **model_terms(model),
+            tests=tests,
+            at=at,
+            trim=trim,
+            between=between,
+            window=window,
+            draws=draws,
+            seed=seed,
+        )
+        if as_json:
+            print(json.dumps({"series": series.name} | battery.to_dict()))
+        else:
+            print(battery.summary(), end="\n\n" if series.is_one_of_several else "\n")
+
+    for_each_series(file, model, test_series, as_json=as_json)
