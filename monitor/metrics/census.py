@@ -60,9 +60,11 @@ def take_census(telemetry: Telemetry, settings: WebSettings) -> Census:
         table.state == STATES.index("learning"),
     ]
     status = np.select(applies, range(len(applies)), default=len(applies))
-    census = Census(now, table, tuple(tables), source, silent, status, telemetry.split_series)
+    split = telemetry.split_series
+    census = Census(now, table, tuple(tables), source, silent, status, frozenset(split))
+    elsewhere = {name for name, sources in split.items() if sources[0] not in tables}
     unique = len(tables) < 2 or len(set(table.names)) == len(table.names)
-    return census if unique else _without_duplicates(census)
+    return census if unique and not elsewhere else _without_duplicates(census, elsewhere)
 
 
 def _stack(tables: Sequence[SeriesTable]) -> SeriesTable:
@@ -81,7 +83,8 @@ def _stack(tables: Sequence[SeriesTable]) -> SeriesTable:
     return SeriesTable(names=names, detectors=detectors, ratios=ratios, **columns)
 
 
-def _without_duplicates(census: Census) -> Census:
+def _without_duplicates(census: Census, elsewhere: set[str]) -> Census:
+    """``elsewhere`` are shown by another member, and here too only if they would hide a break."""
     table = census.table
     first_row: dict[str, int] = {}
     duplicates = {
@@ -89,7 +92,8 @@ def _without_duplicates(census: Census) -> Census:
         for row in census.ranking().tolist()
         if first_row.setdefault(table.names[row], row) != row
     }
-    rows = sorted(first_row.values())
+    is_urgent = census.status <= STATUSES.index("alarm")
+    rows = sorted(row for name, row in first_row.items() if name not in elsewhere or is_urgent[row])
     kept = SeriesTable(
         names=[table.names[row] for row in rows],
         detectors=table.detectors,

@@ -3,7 +3,7 @@
 import collections
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -47,7 +47,7 @@ class Telemetry:
             maxlen=RECENT_EVENTS
         )
         self._lag: dict[tuple[str, int], int] = {}
-        self._split_series: frozenset[str] = frozenset()
+        self._split_series: Mapping[str, Sequence[str]] = {}
         self._unready_because: str | None = "starting"
 
     def attach(self, source: str, engine: Watched) -> None:
@@ -100,9 +100,9 @@ class Telemetry:
             else:
                 self._lag[topic, partition] = max(records, 0)
 
-    def set_split_series(self, names: Iterable[str]) -> None:
-        """Name the series that are on several partitions, on whichever members of the group."""
-        self._split_series = frozenset(names)
+    def set_split_series(self, sources: Mapping[str, Sequence[str]]) -> None:
+        """Give the sources, in order, of each series that has several anywhere in the group."""
+        self._split_series = dict(sources)
 
     def set_ready(self) -> None:
         """Make ``/-/ready`` answer 200."""
@@ -118,7 +118,7 @@ class Telemetry:
         return self._unready_because
 
     @property
-    def split_series(self) -> frozenset[str]:
+    def split_series(self) -> Mapping[str, Sequence[str]]:
         """What ``set_split_series`` was last given."""
         return self._split_series
 

@@ -71,8 +71,15 @@ def test_a_name_on_two_partitions_is_exported_once_and_its_break_is_not_hidden()
     assert text.count('breakline_alarm_active{series="twice"}') == 1
     assert set(samples(text, "last_break_timestamp_seconds")) == {("twice",)}
     assert samples(text, "duplicate_series") == {(): 1}
-    telemetry.set_split_series(["twice", "on another member"])
-    assert samples(scrape(telemetry), "duplicate_series") == {(): 2}
+
+
+def test_a_name_split_over_members_is_left_to_the_first_unless_it_broke_here():
+    telemetry = watching({"ours": STEADY, "theirs": STEADY, "broken": BROKEN}, source="feeds/1")
+    theirs = ["feeds/0", "feeds/1"]
+    telemetry.set_split_series({"ours": ["feeds/1", "feeds/2"], "theirs": theirs, "broken": theirs})
+    text = scrape(telemetry)
+    assert set(samples(text, "alarm_active")) == {("ours",), ("broken",)}
+    assert samples(text, "duplicate_series") == {(): 3}
 
 
 @pytest.mark.parametrize(("quiet_for", "silent"), [(400, 0), (700, 1)])
