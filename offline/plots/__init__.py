@@ -1,0 +1,1 @@
+"""Pictures of results. Figures are built without pyplot, so they need no display."""

@@ -1,0 +1,95 @@
+"""The picture of any dating result."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, FigureBase
+from matplotlib.ticker import PercentFormatter
+
+from detectors.compiled import Floats
+from offline.plots.marks import BreakMark, draw_breaks, draw_series, extremes
+from offline.plots.style import ALARM, BREAK, FIT, MUTED, WIDTH, add_legend, dress, entitle
+from offline.plots.timeline import timeline
+from offline.results import Dating
+
+_VISIBLE_PROBABILITY = 1e-3
+
+
+def plot_dating(dating: Dating) -> Figure:
+    """The series with its regimes, breaks and intervals, over the probability of each date."""
+    figure = Figure(figsize=(WIDTH, height_of(dating)), layout="constrained")
+    draw_dating(figure, dating)
+    return figure
+
+
+def height_of(dating: Dating) -> float:
+    """The inches that ``draw_dating`` needs."""
+    return 5.2 if dating.probabilities else 4.2
+
+
+def draw_dating(figure: FigureBase, dating: Dating) -> None:
+    """Fill a figure, or a part of one."""
+    sample, inputs = dating.sample, dating.sample.inputs
+    heights = [3.2, 1.0] if dating.probabilities else [1.0]
+    panels = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
+    for axes in panels:
+        dress(axes)
+    line = timeline(inputs.time, inputs.clock, inputs.labels)
+    places, values = line.places[sample.index], sample.y + sample.cycle
+    draw_series(panels[0], places, values)
+    if dating.fitted is not None:
+        _draw_regimes(panels[0], dating, places, dating.fitted + sample.cycle)
+    if spikes := getattr(dating, "spikes", ()):
+        rows = np.searchsorted(sample.index, spikes)
+        rows = rows[extremes(values[rows], 300)]
+        panels[0].plot(
+            places[rows], values[rows], "o", color=ALARM, mfc="none", ms=5, label="spike"
+        )
+    if dating.breaks:
+        draw_breaks(panels[0], _marks(dating, line.places), dating.breaks[0].interval.level)
+    if dating.probabilities:
+        _draw_probabilities(panels[1], dating, places)
+    entitle(panels[0], inputs.name, dating.headline())
+    line.mark(panels[-1])
+    add_legend(figure, panels[0])
+
+
+def _marks(dating: Dating, places: Floats) -> list[BreakMark]:
+    return [
+        BreakMark(
+            places[found.index],
+            places[found.interval.from_index],
+            places[found.interval.to_index],
+            found.first_after,
+        )
+        for found in dating.breaks
+    ]
+
+
+def _draw_regimes(axes: Axes, dating: Dating, places: Floats, fitted: Floats) -> None:
+    """The fit, cut at each break, in a band that makes a change of variance visible."""
+    rows = extremes(fitted)
+    starts = np.searchsorted(dating.sample.index, dating.indices).astype(np.int64)
+    rows = np.unique(np.concatenate([rows, starts - 1, starts]))
+    cuts = np.searchsorted(rows, starts)
+    across, middle = (np.insert(each[rows], cuts, np.nan) for each in (places, fitted))
+    is_busy = np.nansum(np.abs(np.diff(middle))) > 8 * np.ptp(fitted)
+    axes.plot(across, middle, color=FIT, linewidth=0.8 if is_busy else 1.8, label="fitted")
+    if dating.regimes:
+        firsts = [regime.from_index for regime in dating.regimes]
+        sds = np.array([regime.residual_sd for regime in dating.regimes])
+        own = sds[np.searchsorted(firsts, dating.sample.index[rows], side="right") - 1]
+        reach = np.insert(2 * own, cuts, np.nan)
+        axes.fill_between(
+            across, middle - reach, middle + reach, color=FIT, alpha=0.1, lw=0, label="±2 sd"
+        )
+
+
+def _draw_probabilities(axes: Axes, dating: Dating, places: Floats) -> None:
+    width = float(np.clip(400 / len(places), 1.2, 5.0))
+    for chances in dating.probabilities:
+        rows = np.flatnonzero(chances >= _VISIBLE_PROBABILITY * chances.max())
+        rows = rows[extremes(chances[rows], 300)]
+        axes.vlines(places[rows], 0, chances[rows], color=BREAK, linewidth=width)
+    axes.set_ylim(bottom=0)
+    axes.yaxis.set_major_formatter(PercentFormatter(1.0))
+    axes.set_title("Probability that the new regime starts here", loc="left", color=MUTED, size=9)

@@ -1,0 +1,57 @@
+"""The look that all plots share."""
+
+from matplotlib.axes import Axes
+from matplotlib.figure import FigureBase
+
+from offline.tables import printable
+
+INK, MUTED, GRID = "#172033", "#626d80", "#e3e6ec"
+SERIES, FIT, BREAK, ALARM, TRANSIENT = "#8a95a8", "#2f62d8", "#cf2445", "#d98a00", "#0a7b8f"
+WIDTH = 10.0
+
+
+def literal(text: str, longest: int = 110) -> str:
+    """Users' text, cut to fit, in a form that matplotlib does not read as mathematics."""
+    text = printable(text)
+    return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
+
+
+def dress(axes: Axes) -> None:
+    """Quiet frames and a faint grid."""
+    axes.spines[["top", "right", "left"]].set_visible(False)
+    axes.spines["bottom"].set_color(MUTED)
+    axes.tick_params(colors=MUTED, labelsize=9)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(axis="y", color=GRID, linewidth=0.8)
+    axes.set_axisbelow(True)
+    axes.ticklabel_format(axis="y", scilimits=(-4, 7))
+
+
+def entitle(axes: Axes, title: str, subtitle: str) -> None:
+    """A bold title over a line of explanation, with room below for the breaks' labels."""
+    axes.set_title(literal(title, 80), loc="left", pad=36, color=INK, size=13, weight="bold")
+    axes.annotate(
+        literal(subtitle),
+        (0, 1),
+        (0, 21),
+        xycoords="axes fraction",
+        textcoords="offset points",
+        color=MUTED,
+        size=9.5,
+    )
+
+
+def add_legend(figure: FigureBase, axes: Axes) -> None:
+    """One entry for each kind of mark, under the plot."""
+    handles, labels = axes.get_legend_handles_labels()
+    entries = dict(zip(labels, handles, strict=True))
+    if len(entries) > 1:
+        figure.legend(
+            entries.values(),
+            entries,
+            loc="outside lower left",
+            ncols=len(entries),
+            frameon=False,
+            fontsize=9,
+            labelcolor=MUTED,
+        )
