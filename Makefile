@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-KERNELS := $(shell grep -rl --include='*.py' '^@kernel\|^@inlined\|^@vectorised' detectors offline monitor)
+KERNELS := $(shell grep -rl --include='*.py' '^@kernel\|^@inlined\|^@vectorised\|^@lean' detectors offline monitor)
 
 .PHONY: demo test lint kafka bench
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from detectors.calibration import make_plan, share_budget
-from detectors.compiled import Floats, Integers, Record, kernel
+from detectors.compiled import Floats, Integers, Record, kernel, lean
 from detectors.crossing import describe_crossing
 from detectors.errors import InputError
 from detectors.limits import LARGEST, MOST_LAGS, shortest_warmup
@@ -27,7 +27,7 @@ class Alarm:
     direction: str
 
 
-@kernel
+@lean
 def _advance(
     plan: Record,
     watchers: Watchers,
@@ -37,7 +37,10 @@ def _advance(
     rows: Floats,
     first: int,
 ) -> tuple[int, int]:
-    """Take rows of (time, value, regressors) up to the next alarm; return its row and detector."""
+    """Take rows of (time, value, regressors) until one raises an alarm or ends a warm-up.
+
+    Returns that row, and the detector if there was one.
+    """
     warmup = early.shape[2]
     for row in range(first, len(rows)):
         one, given = series[row], rows[row]
@@ -52,7 +55,7 @@ def _advance(
             for j in range(len(given)):
                 start[j, seen[one] - 1] = given[j]
             if seen[one] == warmup:
-                learn(plan, watchers, one, start[0], start[1], np.ones(warmup), start[2:], warmup)
+                return row, NO_ALARM
             continue
         state, window = watchers.states[one], watchers.windows[one]
         factor, vectors = watchers.factors[one], watchers.vectors[one]
@@ -94,7 +97,7 @@ class DetectorBank:
         if warmup < (needed := shortest_warmup(lags, regressors)):
             raise InputError(f"this model needs a warmup of at least {needed}, not {warmup}")
         self._plan = make_plan(share_budget(false_alarm_every, detectors), lags, trend, regressors)
-        self._watchers = allocate(series, int(self._plan["lags"][0]), regressors)
+        self._watchers = allocate(series, int(self._plan["lags"]), regressors)
         self._early = np.zeros((series, 2 + regressors, warmup))
         self._seen = np.zeros(series, np.int64)
         self._given = np.zeros(series, np.int64)
@@ -121,12 +124,16 @@ class DetectorBank:
                 f"each of the {len(which)} rows needs a value and {rows.shape[1] - 2} regressors"
             ) from error
         alarms: list[Alarm] = []
-        plan, watchers, row = self._plan[0], self._watchers, -1
+        plan, watchers, row = self._plan, self._watchers, -1
         while True:
             row, detector = _advance(plan, watchers, self._early, self._seen, which, rows, row + 1)
-            if detector == NO_ALARM:
+            if row == len(rows):
                 return alarms
             one = int(which[row])
+            if detector == NO_ALARM:
+                start, warmup = self._early[one], self._early.shape[2]
+                learn(plan, watchers, one, (start[0], start[1], np.ones(warmup), start[2:]), warmup)
+                continue
             crossing = describe_crossing(plan, watchers, one, detector)
             direction = "up" if crossing.is_up else "down"
             alarms.append(

@@ -8,8 +8,8 @@ from importlib.resources import files
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from detectors.compiled import Record
 from detectors.errors import InputError
 from detectors.limits import FEWEST_BETWEEN_ALARMS, MOST_BETWEEN_ALARMS
 from detectors.state import NAMES, PLAN, UNDECLARED
@@ -49,9 +49,9 @@ def threshold(statistic: str, spacing: float, regressors: int = 0) -> float:
 
 def make_plan(
     spacings: dict[str, float], lags: int | None, trend: bool | None, regressors: int
-) -> NDArray[Any]:
-    """The one-element array that tells the kernels what is declared and when to raise an alarm."""
-    plan = np.zeros(1, PLAN)
+) -> Record:
+    """The record that tells the kernels what is declared and when to raise an alarm."""
+    plan = np.zeros(1, PLAN)[0]
     plan["lags"] = UNDECLARED if lags is None else lags
     plan["trend"] = UNDECLARED if trend is None else trend
     # Hansen's joint and single statistics each get half of that detector's share.

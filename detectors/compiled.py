@@ -10,14 +10,26 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
-# One element of a structured array. Compiled code reads its fields as attributes.
+# One element of a structured array. Compiled code reads its fields as attributes; there it does
+# not keep its array alive.
 Record = Any
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+# The last three are stated because Numba would otherwise take them from the first caller.
+_DEFAULTS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "forceinline": False,
+    "fastmath": False,
+    "_nrt": True,
+}
+
+
 def _compile(function: Function, **options: object) -> Function:
-    options |= {"nogil": True, "error_model": "numpy"}
+    options = _DEFAULTS | options
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:
@@ -31,8 +43,13 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A kernel that is merged into its callers: for the per-observation path."""
-    return _compile(function, forceinline=True)
+    """A kernel that is merged into its callers, and neither makes nor returns an array."""
+    return _compile(function, forceinline=True, _nrt=False)
+
+
+def lean(function: Function) -> Function:
+    """A kernel that neither makes nor returns an array, and so counts no references to views."""
+    return _compile(function, _nrt=False)
 
 
 def vectorised(function: Function) -> Function:

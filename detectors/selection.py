@@ -85,7 +85,8 @@ def _dynamic_columns(noise: Floats, lags: int, memory: int, spread: float) -> Fl
 @kernel
 def _choose_dynamics(noise: Floats, spread: float, lags: int, memory: int) -> tuple[int, int]:
     """The lag order and number of running means with the best penalised fit."""
-    most, slow = MOST_CHOSEN_LAGS, len(MEMORY_RATES)
+    # A bare constant as an argument would have the callee compiled again, for that value.
+    most, slow = np.int64(MOST_CHOSEN_LAGS), np.int64(len(MEMORY_RATES))
     rows = len(noise) - most
     if rows < _ENOUGH_TO_CHOOSE or spread == 0.0:
         return lags, memory

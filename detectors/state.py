@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from detectors.compiled import Floats
+from detectors.compiled import Floats, Record
 from detectors.limits import MOST_LAGS
 from detectors.scores import BINS
 
@@ -85,3 +85,8 @@ def allocate(series: int, lags: int, regressors: int) -> Watchers:
         np.zeros((series, 4, width)),
         np.zeros((series, 1 + regressors, WINDOW + 1), np.float32),
     )
+
+
+def copy_of(record: Record) -> Record:
+    """A writable copy, made by bytes: NumPy's own goes field by field and is far slower."""
+    return np.frombuffer(bytearray(record.tobytes()), record.dtype)[0]

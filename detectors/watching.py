@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from detectors.compiled import Floats, Record, inlined, kernel
+from detectors.compiled import Floats, Record, inlined, kernel, lean
 from detectors.residuals import recursive_residual
 from detectors.scores import BINS, expected_score, rank_and_count
 from detectors.selection import choose_model
@@ -21,6 +21,7 @@ from detectors.state import (
     STRIDE,
     WINDOW,
     Watchers,
+    copy_of,
 )
 from detectors.statistics.cusum import update_cusum
 from detectors.statistics.cusumsq import update_cusumsq
@@ -30,6 +31,9 @@ from detectors.statistics.stability import stability_statistics, window_columns
 # The rolling tests' thresholds assume continuous scores, so they rest while most are ties.
 _MOST_TIED = 0.4
 _DETECTORS = len(NAMES)
+
+# Times, values, scales, and regressors one to a row.
+Stretch = tuple[Floats, Floats, Floats, Floats]
 
 
 @kernel
@@ -87,65 +91,58 @@ def observe(
     return loudest
 
 
-@kernel
+@inlined
 def _silence(state: Record) -> None:
-    state.level_sums[:] = 0.0
-    state.variance_sums[:] = 0.0
-    state.ratios[:] = 0.0
+    for sums in (state.level_sums[:], state.variance_sums[:], state.ratios[:]):
+        for i in range(len(sums)):
+            sums[i] = 0.0
     state.scored = 0
 
 
-@kernel
-def learn(
+@lean
+def _replay(
     plan: Record,
-    watchers: Watchers,
-    series: int,
-    times: Floats,
-    values: Floats,
-    scales: Floats,
-    regressors: Floats,
+    state: Record,
+    factor: Floats,
+    vectors: Floats,
+    window: Record,
+    stretch: Stretch,
     judged: int,
 ) -> None:
+    state.rows, state.outlier, state.tied = 0, 0.0, 0.0
+    for m in range(len(state.means)):
+        state.means[m] = 0.0
+    for i in range(BINS):
+        state.ranks[i] = 0
+    _silence(state)
+    times, values, scales, regressors = stretch
+    for t in range(len(values)):
+        observe(plan, state, factor, vectors, window, times[t], values[t], scales[t], regressors[t])
+        if t < judged:
+            _silence(state)
+    state.ratios[JUMP] = 0.0
+
+
+def learn(plan: Record, watchers: Watchers, series: int, stretch: Stretch, judged: int) -> None:
     """Start a series afresh from a stretch of its observations.
 
     The first ``judged`` of them teach the model but count as evidence for no detector.
     """
     state, factor = watchers.states[series], watchers.factors[series]
     vectors, window = watchers.vectors[series], watchers.windows[series]
-    choose_model(plan, state, vectors, times, values, scales, regressors)
-    state.rows, state.outlier, state.tied = 0, 0.0, 0.0
-    factor[:] = 0.0
-    vectors[COEFFICIENTS] = 0.0
-    state.means[:] = 0.0
-    for i in range(BINS):
-        state.ranks[i] = 0
-    _silence(state)
-    row = np.empty(len(regressors))
-    for t in range(len(values)):
-        for j in range(len(row)):
-            row[j] = regressors[j, t]
-        observe(plan, state, factor, vectors, window, times[t], values[t], scales[t], row)
-        if t < judged:
-            _silence(state)
-    state.ratios[JUMP] = 0.0
+    choose_model(plan, state, vectors, *stretch)
+    factor[:] = vectors[COEFFICIENTS] = 0.0
+    by_row = (*stretch[:3], stretch[3].T.copy())
+    _replay(plan, state, factor, vectors, window, by_row, judged)
 
 
-@kernel
-def still_fits(
-    plan: Record,
-    watchers: Watchers,
-    series: int,
-    times: Floats,
-    values: Floats,
-    scales: Floats,
-    regressors: Floats,
-) -> bool:
+def still_fits(plan: Record, watchers: Watchers, series: int, stretch: Stretch) -> bool:
     """Whether a fresh choice on this stretch would give much the same model."""
-    state, trial = watchers.states[series], watchers.states[series : series + 1].copy()
-    fresh = trial[0]
-    choose_model(plan, fresh, watchers.vectors[series].copy(), times, values, scales, regressors)
+    state = watchers.states[series]
+    trial = copy_of(state)
+    choose_model(plan, trial, watchers.vectors[series].copy(), *stretch)
     return bool(
-        (fresh.lags, fresh.memory, fresh.trend) == (state.lags, state.memory, state.trend)
-        and 0.67 * state.noise <= fresh.noise <= 1.5 * state.noise
-        and (fresh.dither > 0.0) == (state.dither > 0.0)
+        all(trial[term] == state[term] for term in ("lags", "memory", "trend"))
+        and 0.67 * state["noise"] <= trial["noise"] <= 1.5 * state["noise"]
+        and (trial["dither"] > 0.0) == (state["dither"] > 0.0)
     )

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from detectors.crossing import Crossing
-from detectors.state import WINDOW
+from detectors.state import WINDOW, copy_of
 from monitor.engine import layout
 from monitor.engine.batch import Label
 from monitor.engine.cohort import Cohort
@@ -75,7 +75,7 @@ def gather_evidence(cohort: Cohort, slot: int, is_forced: bool) -> tuple[Evidenc
         regressors=rows.regressors,
         names=cohort.watch.model.regressors,
         plan=cohort.plan,
-        state=cohort.watchers.states[slot : slot + 1].copy(),
+        state=copy_of(cohort.watchers.states[slot]),
         onset=int(np.searchsorted(rows.counts, alarm.onset)),
         alarm=int(np.searchsorted(rows.counts, alarm.count)),
         lasting_after=cohort.watch.lasting_after,

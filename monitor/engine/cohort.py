@@ -15,7 +15,6 @@ from monitor.engine import layout
 from monitor.engine.arena import Arena
 from monitor.engine.history import Rows, read_rows
 from monitor.engine.notes import Notes
-from monitor.engine.upkeep import relearn
 
 Arrays = TypeVar("Arrays", detector_state.Watchers, layout.Tracks)
 
@@ -44,12 +43,11 @@ class Cohort:
                     model.difference,
                     watch.time.repeated == "drop",
                     watch.time.late == "drop",
-                    model.period is None,
                     bool(self.triggers),
                 )
             ],
             layout.POLICY,
-        )
+        )[0]
         self.length = layout.history_length(watch.warmup, watch.lasting_after)
         self.watchers, self.arrays = self._allocate(0)
         self.run_of = np.zeros(0, np.int64)
@@ -62,7 +60,7 @@ class Cohort:
     def _allocate(self, series: int) -> tuple[detector_state.Watchers, layout.Tracks]:
         regressors = len(self.watch.model.regressors)
         return (
-            detector_state.allocate(series, int(self.plan["lags"][0]), regressors),
+            detector_state.allocate(series, int(self.plan["lags"]), regressors),
             layout.allocate(series, self.length, regressors),
         )
 
@@ -126,7 +124,3 @@ class Cohort:
     def rows(self, slot: int, first: int, *, with_left_out: bool = False) -> Rows:
         """The remembered rows from count ``first`` on."""
         return read_rows(self.arrays, self.arena.values, slot, int(first), with_left_out)
-
-    def relearn(self, slot: int, judged: int) -> None:
-        """Learn the regime again. Rows from count ``judged`` on count towards the next alarm."""
-        relearn(self.plan[0], self.watchers, self.arrays, self.arena.values, slot, int(judged))

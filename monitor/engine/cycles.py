@@ -9,10 +9,9 @@ from detectors.compiled import Floats, Integers, Record
 from detectors.durations import parse_duration
 from monitor.engine import layout
 from monitor.engine.cohort import Cohort
-from monitor.engine.layout import COARSE, DAY, FINE, WEEK
+from monitor.engine.cycle_search import find_periods, rows_until_next_search
+from monitor.engine.layout import COARSE, DAY, FINE
 from monitor.engine.rings import Ring, unroll
-from monitor.engine.upkeep import calendar_evidence
-from offline.cycles.evidence import FOUND, KEPT
 
 logger = logging.getLogger(__name__)
 
@@ -24,9 +23,13 @@ _MOST_ROWS_BETWEEN_FITS = 1_000
 
 def tend_cycle(cohort: Cohort, slot: int) -> None:
     """Bring the series' cycle up to date, and say when to come back."""
-    track, notes = cohort.track(slot), cohort.notes[slot]
-    step = _usual_step(cohort, slot)
-    periods = _periods(cohort, slot, step)
+    track, is_declared = cohort.track(slot), cohort.watch.model.period is not None
+    found = [] if is_declared else find_periods(cohort, slot)
+    if not (is_declared or found or track["buckets"]):
+        track["cycle_due"] = track["count"] + rows_until_next_search(cohort, slot)
+        return
+    notes, step = cohort.notes[slot], _usual_step(cohort, slot)
+    periods = _declared_periods(cohort, slot, step) if is_declared else found
     dial = cohort.arrays.dials[slot, FINE]
     where = track["last_index"] if track["is_by_index"] else track["last_time"]
     if track["is_by_index"]:
@@ -50,14 +53,9 @@ def _usual_step(cohort: Cohort, slot: int) -> float:
     return float(np.median(steps)) if len(steps) else 1.0
 
 
-def _periods(cohort: Cohort, slot: int, step: float) -> list[int]:
-    """The declared periods or else those that the data show, longest first."""
-    declared, known = cohort.watch.model.period, cohort.notes[slot].periods
-    if declared is None:
-        daily, weekly = calendar_evidence(cohort.arrays, slot)
-        if weekly >= (KEPT if WEEK in known else FOUND):
-            return [WEEK]
-        return [DAY] if daily >= (KEPT if known else FOUND) else []
+def _declared_periods(cohort: Cohort, slot: int, step: float) -> list[int]:
+    """Longest first, less any that is too short to show at this sampling."""
+    declared, known = cohort.watch.model.period or (), cohort.notes[slot].periods
     if known:
         return known
     if all(isinstance(period, int) for period in declared):

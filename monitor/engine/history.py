@@ -1,10 +1,12 @@
 """Reads a series' ring of recent observations back in order."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from detectors.compiled import Floats, Integers, kernel
+from detectors.compiled import Floats, Integers, Record, lean
+from detectors.watching import Stretch
 from monitor.engine.layout import MICROSECONDS, Tracks
 from monitor.engine.rings import Ring
 
@@ -21,38 +23,45 @@ class Rows(NamedTuple):
     scales: Floats
     regressors: Floats  # one to a row
 
+    @property
+    def stretch(self) -> Stretch:
+        """What a model is learnt from."""
+        return self.seconds, self.values, self.scales, self.regressors
 
-@kernel
-def read_rows(arrays: Tracks, arena: Ring, slot: int, first: int, with_left_out: bool) -> Rows:
-    """The rows from count ``first`` on, as far as they are still remembered."""
-    track, history = arrays.tracks[slot], arrays.history[slot]
-    length, width = len(history), arrays.regressors.shape[2]
-    first = max(first, track.count - length, 0)
-    n = 0
-    for count in range(first, track.count):
-        n += with_left_out or not history[count % length].is_left_out
-    rows = Rows(
-        np.empty(n, np.int64),
-        np.empty(n, np.int64),
-        np.empty(n, np.int64),
-        np.empty(n),
-        np.empty(n),
-        np.zeros(n),
-        np.ones(n),
-        np.empty((width, n)),
-    )
+
+@lean
+def _copy_rows(
+    track: Record,
+    history: NDArray[Any],
+    regressors: Floats,
+    arena: Ring,
+    with_left_out: bool,
+    whole: Integers,
+    real: Floats,
+) -> int:
+    """Fill the two tables from their ends, newest row first; return the first place used."""
+    length, n = len(history), whole.shape[1]
     index, position = track.last_index, track.count % length
-    for count in range(track.count - 1, first - 1, -1):
+    for count in range(track.count - 1, track.count - 1 - n, -1):
         position = (position or length) - 1
         row = history[position]
         if with_left_out or not row.is_left_out:
             n -= 1
-            if track.buckets:
-                rows.offsets[n] = arena[track.block + position]
-                rows.scales[n] = arena[track.block + length + position]
-            rows.counts[n], rows.indices[n], rows.microseconds[n] = count, index, row.time
-            rows.seconds[n], rows.values[n] = row.time / MICROSECONDS, row.value - rows.offsets[n]
-            for j in range(width):
-                rows.regressors[j, n] = arrays.regressors[slot, position, j]
+            offset = arena[track.block + position] if track.buckets else 0.0
+            real[0, n], real[1, n], real[2, n] = row.time / MICROSECONDS, row.value - offset, offset
+            real[3, n] = arena[track.block + length + position] if track.buckets else 1.0
+            whole[0, n], whole[1, n], whole[2, n] = count, index, row.time
+            for j in range(regressors.shape[1]):
+                real[4 + j, n] = regressors[position, j]
         index -= 1 + np.int64(row.skipped)
-    return rows
+    return n
+
+
+def read_rows(arrays: Tracks, arena: Ring, slot: int, first: int, with_left_out: bool) -> Rows:
+    """The rows from count ``first`` on, as far as they are still remembered."""
+    track, history, regressors = arrays.tracks[slot], arrays.history[slot], arrays.regressors[slot]
+    n = max(min(int(track["count"]) - max(first, 0), len(history)), 0)
+    whole, real = np.empty((3, n), np.int64), np.empty((4 + regressors.shape[1], n))
+    start = _copy_rows(track, history, regressors, arena, with_left_out, whole, real)
+    whole, real = whole[:, start:], real[:, start:]
+    return Rows(whole[0], whole[1], whole[2], real[0], real[1], real[2], real[3], real[4:].copy())

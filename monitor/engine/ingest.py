@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from detectors.compiled import Floats, Integers, Record, inlined, kernel
+from detectors.compiled import Floats, Integers, Record, inlined, kernel, lean
 from detectors.limits import LARGEST
 from detectors.state import CUSUM, CUSUMSQ, NO_ALARM, Watchers
 from detectors.watching import observe
@@ -20,7 +20,6 @@ from monitor.engine.admission import (
 )
 from monitor.engine.layout import COARSE, FINE, PATH_STEPS, PATH_STRIDE, RUN, Tracks
 from monitor.engine.rings import Ring, add_to_ring
-from monitor.engine.upkeep import has_found_cycle, review_model
 
 # Upkeep waits while a sum is this near its threshold, or it would learn the change as ordinary.
 _STIRRING = 0.5
@@ -79,40 +78,29 @@ def _apply_cycle(
     return float(offset), float(scale)
 
 
-@kernel
-def _forget_regime(policy: Record, arrays: Tracks, slot: int) -> None:
+@inlined
+def _forget_regime(policy: Record, track: Record, coarse: Record) -> None:
     """Begin again after the clock was set back, or so many rows were lost that indices were too."""
-    track = arrays.tracks[slot]
     if track.phase == layout.IN_ALARM:
         return
     track.phase, track.regime_start = layout.LEARNING, track.count
     track.learn_due = track.count + policy.warmup
     track.cycle_due = min(track.cycle_due, track.count + policy.warmup // 2)
-    arrays.dials[slot, COARSE].width = 0
+    coarse.width = 0
 
 
-@kernel
-def _attend(
-    plan: Record, policy: Record, watchers: Watchers, arrays: Tracks, arena: Ring, slot: int
-) -> int:
-    """Do the work that is due, and say if the rest of it is for Python."""
-    track, ratios = arrays.tracks[slot], watchers.states[slot].ratios
+@inlined
+def _work_due(track: Record, state: Record) -> int:
     if track.phase == layout.IN_ALARM:
         return layout.LOOK if track.count >= track.look_due else layout.DONE
-    is_stirring = track.phase == layout.WATCHING and max(ratios[CUSUM], ratios[CUSUMSQ]) > _STIRRING
-    due = track.count - (_LONGEST_POSTPONEMENT if is_stirring else 0)
-    if due >= track.learn_due:
-        review_model(plan, watchers, arrays, arena, slot)
-    if due >= track.cycle_due:
-        is_searching = policy.finds_cycles and (
-            track.buckets == 0 or arrays.dials[slot, COARSE].width == 0
-        )
-        if not is_searching or has_found_cycle(arrays, arena, slot):
-            return layout.CYCLE
-    return layout.DONE
+    is_stirring = max(state.ratios[CUSUM], state.ratios[CUSUMSQ]) > _STIRRING
+    postponed = _LONGEST_POSTPONEMENT if is_stirring and track.phase == layout.WATCHING else 0
+    if track.count - postponed >= track.learn_due:
+        return layout.REVIEW
+    return layout.CYCLE if track.count - postponed >= track.cycle_due else layout.DONE
 
 
-@kernel
+@lean
 def ingest(
     plan: Record,
     policy: Record,
@@ -153,7 +141,7 @@ def ingest(
             counts[layout.OBSERVATIONS] += 1
             skipped = track.index - 2 - track.last_index
             if timing == CLOCK_RESET or skipped > layout.MOST_SKIPPED:
-                _forget_regime(policy, arrays, slot)
+                _forget_regime(policy, track, arrays.dials[slot, COARSE])
             value = transform(policy, track, value, counts)
             if math.isnan(value):
                 continue
@@ -189,4 +177,4 @@ def ingest(
                     arrays.paths[slot, position // PATH_STRIDE, d] = int(steps) if is_known else 0
             is_due = track.count >= min(track.learn_due, track.look_due, track.cycle_due)
             if is_due and keep and run.stop != layout.ALARM:
-                run.stop = _attend(plan, policy, watchers, arrays, arena, slot) or run.stop
+                run.stop = _work_due(track, state) or run.stop

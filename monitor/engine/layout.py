@@ -19,7 +19,7 @@ NEVER = 2**62
 LEARNING, WATCHING, IN_ALARM = range(3)
 
 # Why the kernel handed a series back before its rows were used up.
-DONE, ALARM, LOOK, CYCLE, HELD, STEPPED = range(6)
+DONE, ALARM, LOOK, REVIEW, CYCLE, HELD, STEPPED = range(7)
 
 COUNTERS = (
     "observations",
@@ -61,7 +61,6 @@ POLICY = np.dtype(
         ("difference", "?"),
         ("drops_repeated", "?"),
         ("drops_late", "?"),
-        ("finds_cycles", "?"),
         ("single_steps", "?"),
     ],
     align=True,

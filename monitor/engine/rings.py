@@ -5,14 +5,14 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from detectors.compiled import Floats, Record, inlined, kernel
+from detectors.compiled import Floats, Integers, Record, inlined, kernel, lean
 
 Ring = NDArray[np.float32]
 
 _LARGEST_STORED = 1e37
 
 
-@kernel
+@lean
 def _turn(dial: Record, ring: Ring, bucket: int) -> None:
     mean = dial.total / dial.filled if dial.filled else math.nan
     ring[dial.head % len(ring)] = mean if abs(mean) < _LARGEST_STORED else math.nan
@@ -28,6 +28,13 @@ def add_to_ring(dial: Record, ring: Ring, position: int, value: float) -> None:
         _turn(dial, ring, (position - dial.anchor) // dial.width)
     dial.total += value - dial.origin
     dial.filled += 1
+
+
+@lean
+def fill_ring(dial: Record, ring: Ring, positions: Integers, values: Floats) -> None:
+    """Add observations in order."""
+    for t in range(len(values)):
+        add_to_ring(dial, ring, positions[t], values[t])
 
 
 @kernel

@@ -19,6 +19,7 @@ from monitor.engine.cycles import tend_cycle
 from monitor.engine.extra_triggers import ExtraTriggers
 from monitor.engine.history import Rows
 from monitor.engine.ingest import ingest, order_by_series
+from monitor.engine.learning import review_model
 from monitor.engine.verdicts import Verdict
 from monitor.events import Event
 from offline.verdict.case import Evidence, Finding
@@ -111,8 +112,8 @@ class Runner:
         cohort = self.cohort
         while len(runs):
             ingest(
-                cohort.plan[0],
-                cohort.policy[0],
+                cohort.plan,
+                cohort.policy,
                 cohort.watchers,
                 cohort.arrays,
                 cohort.arena.values,
@@ -139,9 +140,11 @@ class Runner:
         crossing = None
         if stop == layout.ALARM:
             detector = int(cohort.track(slot)["detector"])
-            crossing = describe_crossing(cohort.plan[0], cohort.watchers, slot, detector)
+            crossing = describe_crossing(cohort.plan, cohort.watchers, slot, detector)
         elif stop == layout.STEPPED:
             crossing = self.triggers.update(slot)
+        elif stop == layout.REVIEW:
+            review_model(cohort, slot)
         elif stop == layout.CYCLE:
             tend_cycle(cohort, slot)
         elif self._services.pool is None:

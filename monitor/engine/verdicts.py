@@ -12,6 +12,7 @@ from monitor.engine.batch import Label
 from monitor.engine.cohort import Cohort
 from monitor.engine.filters import is_habit, is_wanted
 from monitor.engine.history import Rows
+from monitor.engine.learning import relearn
 from monitor.engine.sentences import describe_shift, number
 from monitor.events import (
     Break,
@@ -26,7 +27,7 @@ from monitor.events import (
 from offline.verdict.case import LOOKS, Confirmed, Excursion, Finding, Unconfirmed
 from offline.verdict.judge import INTERVAL_LEVEL
 
-_DATES_LISTED = 5
+_DATES_LISTED = 10
 _REASONS = {
     "no-change": "no lasting change was found",
     "steady-trend": "a steady trend explains it",
@@ -64,7 +65,7 @@ class Verdict:
         self._cohort.notes[self._slot].alarm = None
         self._track["look_due"] = layout.NEVER
         counts = self._rows.counts
-        self._cohort.relearn(self._slot, counts[judged] if judged < len(counts) else layout.NEVER)
+        relearn(self._cohort, self._slot, counts[judged] if judged < len(counts) else layout.NEVER)
         return event
 
     def dismissal(self, reason: str, p_value: float) -> DismissedEvent:

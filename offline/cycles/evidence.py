@@ -45,7 +45,7 @@ def _contrast(means: Floats, period: int, unit: int, persistence: float, slope: 
         filtered[t] = value - persistence * previous
         if not math.isnan(value):
             previous = value
-    in_step, pairs = _distance(filtered, period, 0)
+    in_step, pairs = _distance(filtered, period, np.int64(0))
     units, rotated = period // unit, 0.0
     for rotation in (units // 2, units // 3 + 1, units // 4):
         distance, rotated_pairs = _distance(filtered, period, rotation * unit)
@@ -57,24 +57,30 @@ def _contrast(means: Floats, period: int, unit: int, persistence: float, slope: 
 
 
 @kernel
-def cycle_evidence(means: Floats, period: int, unit: int) -> float:
-    """The evidence for ``period``, beyond any cycle of length ``unit``; NaN marks a gap."""
-    cycles = len(means) // period
-    if cycles < 2 or period < 3 * unit:
-        return 0.0
-    means = means[len(means) - cycles * period :]
+def _changes_by_cycle(means: Floats, period: int) -> tuple[float, float]:
+    """The typical change from one cycle to the next, and its autocorrelation."""
     changes, pairs = np.empty(len(means)), 0
     for t in range(period, len(means)):
         changes[pairs] = means[t] - means[t - period]
         pairs += not math.isnan(changes[pairs])
     if pairs < _FEWEST_PAIRS:
-        return 0.0
+        return 0.0, 0.0
     drift, spread = centre_and_spread(changes[:pairs])
     lagged, total, previous = 0.0, 0.0, 0.0
     for change in changes[:pairs]:
         centred = min(max(change - drift, -3.0 * spread), 3.0 * spread)
         lagged, total, previous = lagged + centred * previous, total + centred * centred, centred
     persistence = min(max(lagged / total + 3.0 / pairs, 0.0), 1.0) if total > 0.0 else 0.0
+    return drift, persistence
+
+
+def cycle_evidence(means: Floats, period: int, unit: int) -> float:
+    """The evidence for ``period``, beyond any cycle of length ``unit``; NaN marks a gap."""
+    cycles = len(means) // period
+    if cycles < 2 or period < 3 * unit:
+        return 0.0
+    means = means[len(means) - cycles * period :]
+    drift, persistence = _changes_by_cycle(means, period)
     # A trend passes for a cycle unless it is removed, and one step passes for one if it is.
     evidence = _contrast(means, period, unit, persistence, 0.0)
     if evidence < KEPT:

@@ -1,11 +1,8 @@
 """What a verdict is given, and what it can find. Positions count rows of the evidence."""
 
 from dataclasses import dataclass
-from typing import Any
 
-from numpy.typing import NDArray
-
-from detectors.compiled import Floats
+from detectors.compiled import Floats, Record
 
 # The verdict looks at these multiples of ``lasting_after`` observations after the alarm.
 LOOKS = (1, 3, 9)
@@ -20,8 +17,8 @@ class Evidence:
     scales: Floats  # the cycle's relative noise
     regressors: Floats  # one to a row
     names: tuple[str, ...]  # of the regressors
-    plan: NDArray[Any]
-    state: NDArray[Any]  # a one-element copy of the live model
+    plan: Record
+    state: Record  # a copy of the live model
     onset: int  # where the detector's evidence began
     alarm: int
     lasting_after: int

@@ -61,7 +61,7 @@ def _describe(evidence: Evidence, reference: Reference, p_value: float) -> Findi
     shape = compare_shapes(evidence, reference)
     ramp = float(shape.ramps.max())
     has_moved = max(ramp, shape.step) >= 3 * _PLAINLY_BETTER
-    could_be_trend = evidence.plan["trend"][0] == UNDECLARED and not reference.state["trend"]
+    could_be_trend = evidence.plan["trend"] == UNDECLARED and not reference.state["trend"]
     if has_moved and could_be_trend and shape.line >= max(shape.step, ramp - _PLAINLY_BETTER):
         return None if may_wait else Unconfirmed(p_value, n, is_trend=True)
     is_ramp = has_moved and ramp >= shape.step + (_PLAINLY_BETTER if may_wait else 1.0)

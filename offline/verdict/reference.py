@@ -10,7 +10,7 @@ from detectors.limits import MOST_LAGS
 from detectors.residuals import uniform_at
 from detectors.scores import expected_score
 from detectors.selection import CLIP, choose_model, remember
-from detectors.state import CENTRES, COEFFICIENTS, FROZEN, MEMORY_RATES
+from detectors.state import CENTRES, COEFFICIENTS, FROZEN, MEMORY_RATES, copy_of
 from offline.verdict.case import Evidence
 
 # Innovations closer than this share of the noise are tied, as they are in the live histogram.
@@ -94,10 +94,10 @@ def normal_scores(values: Floats, rows: int) -> Floats:
 
 def fit_reference(evidence: Evidence, rows: int) -> Reference:
     """Choose and fit a model on the first ``rows`` rows."""
-    state, count = evidence.state.copy()[0], len(evidence.regressors)
+    state, count = copy_of(evidence.state), len(evidence.regressors)
     vectors = np.zeros((4, count + MOST_LAGS))
     choose_model(
-        evidence.plan[0],
+        evidence.plan,
         state,
         vectors,
         evidence.times[:rows],

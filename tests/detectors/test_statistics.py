@@ -75,7 +75,7 @@ def test_nyblom_and_hansen_equal_their_formulas(seed, regressors):
 
 @given(seeds, st.integers(4, 9))
 def test_the_rolling_tests_equal_the_formulas_on_their_window(seed, strides):
-    plan = make_plan(share_budget(10_000, NAMES), 0, False, 0)[0]
+    plan = make_plan(share_budget(10_000, NAMES), 0, False, 0)
     state, *arrays = plain_state()
     z = []
     for value in np.random.default_rng(seed).normal(size=50 * strides + 1):
