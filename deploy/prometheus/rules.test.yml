@@ -259,7 +259,7 @@ tests:
       - eval_time: 26m
         alertname: BreaklineDuplicateSeries
         exp_alerts:
-          - exp_labels: {job: breakline, instance: a, severity: warning}
+          - exp_labels: {job: breakline, severity: warning}
             exp_annotations:
               summary: 3 series arrive on more than one partition
               runbook: docs/runbook.md#breaklineduplicateseries

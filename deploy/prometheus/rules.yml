@@ -119,7 +119,7 @@ groups:
           runbook: docs/runbook.md#breaklinerecordslost
 
       - alert: BreaklineDuplicateSeries
-        expr: breakline_duplicate_series > 0
+        expr: max by (job) (breakline_duplicate_series) > 0
         for: 10m
         labels:
           severity: warning

@@ -14,7 +14,10 @@ from monitor.engine.batch import Batch
 from monitor.engine.engine import Engine
 from monitor.metrics.telemetry import Telemetry
 
-TICK_SECONDS = 0.05
+# The opening is brisk. After it, a change stays in view long enough to be looked at.
+OPENING_TICKS = 400
+OPENING_TICK_SECONDS = 0.05
+TICK_SECONDS = 0.25
 
 _STYLES = {
     "planted": "dim",
@@ -41,7 +44,7 @@ def play(
     """Play until ``stop`` is set, or for ``seconds``, not counting any compilation."""
     engine = Engine(DETECTION, on_reestimation=telemetry.observe_reestimation)
     telemetry.attach("demo", engine)
-    last_tick = math.inf if seconds is None else seconds / TICK_SECONDS
+    seconds_left = math.inf if seconds is None else seconds
     for tick, readings in enumerate(ticks()):
         started = time.monotonic()
         for reading in readings:
@@ -52,7 +55,9 @@ def play(
         telemetry.set_ready()
         for event in events:
             _tell(console, event.kind, event.series, event.summary)
-        if tick >= last_tick or stop.wait(max(started + TICK_SECONDS - time.monotonic(), 0)):
+        pause = OPENING_TICK_SECONDS if tick < OPENING_TICKS else TICK_SECONDS
+        seconds_left -= pause
+        if seconds_left < 0 or stop.wait(max(started + pause - time.monotonic(), 0)):
             return
 
 

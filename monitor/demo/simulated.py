@@ -15,7 +15,7 @@ ROWS_A_DAY = timedelta(days=1) // STEP
 # Rows before the first change, so that every series has learnt its ordinary behaviour.
 HISTORY_ROWS = 4 * ROWS_A_DAY
 # Each change is undone, and then planted again, once in this many rows.
-ROUND_ROWS = 10 * ROWS_A_DAY
+ROUND_ROWS = 4 * ROWS_A_DAY
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]

@@ -4,6 +4,7 @@ import time
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.config.web import WebSettings
 from monitor.engine.views import STATES
@@ -15,7 +16,8 @@ from monitor.metrics.telemetry import Telemetry, Watched
 
 Document = dict[str, Any]
 
-SPARKLINE_ROWS = 200
+SPARKLINE_ROWS = 600
+SPARKLINE_POINTS = 150
 NAMED_DUPLICATES = 20
 # However many pages are open, the engines are read no more often than this.
 CENSUS_SECONDS = 0.5
@@ -76,7 +78,7 @@ class Documents:
         page = []
         for row in rows[offset : offset + limit]:
             engine = self._owner(census, row)
-            sparkline = engine.sparkline(names[row], SPARKLINE_ROWS).tolist() if engine else []
+            sparkline = _thinned(engine.sparkline(names[row], SPARKLINE_ROWS)) if engine else []
             page.append(_summary(census, row) | {"sparkline": sparkline})
         return {"total": len(rows), "series": page}
 
@@ -131,6 +133,13 @@ def _summary(census: Census, row: int) -> Document:
         "last_break": float(table.last_break[row]),
         "break_onset": float(table.break_onset[row]),
     }
+
+
+def _thinned(values: NDArray[np.float64]) -> list[float]:
+    """Means of equal runs, in which a step shows through the noise."""
+    run = max(len(values) // SPARKLINE_POINTS, 1)
+    runs = values[len(values) % run :].reshape(-1, run)
+    return [float(mean) for mean in (runs / run).sum(axis=1)]
 
 
 def _as_published(event: Event) -> Document:

@@ -1,9 +1,8 @@
-"""Programs that tests run for real: finding them, starting them and waiting on them."""
+"""Programs that tests run for real: finding them and starting them."""
 
 import os
 import shutil
 import subprocess
-import time
 from contextlib import contextmanager
 
 import pytest
@@ -34,16 +33,3 @@ def running(*command, **options):
             yield process
         finally:
             process.kill()
-
-
-def eventually(check, seconds=120):
-    """The first true value that ``check`` returns. A refused connection counts as not yet."""
-    deadline = time.monotonic() + seconds
-    while time.monotonic() < deadline:
-        try:
-            if result := check():
-                return result
-        except OSError:
-            pass
-        time.sleep(0.05)
-    pytest.fail(f"still not true after {seconds} s")

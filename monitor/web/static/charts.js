@@ -40,7 +40,7 @@ export function sparkline(values) {
 
 function frame(history, width, top, bottom) {
   const range = extent([...history.values, ...history.fitted], 0.06);
-  const ticks = valueTicks(range, Math.max(Math.floor((bottom - top) / 36), 3));
+  const ticks = valueTicks(range, Math.max(Math.floor((bottom - top) / 26), 4));
   const left = 14 + CHARACTER * Math.max(3, ...ticks.map(({ label }) => label.length));
   const span = [history.indices[0] - 0.5, history.indices.at(-1) + 0.5];
   const x = scale(span, [left, width - RIGHT]);
@@ -124,7 +124,7 @@ function probabilityBars(dates, plot, top, bottom) {
   return [
     text("tick", plot.left - 8, top + 4, "end", percent(likeliest.probability)),
     rule("grid", plot.left, top, plot.x(plot.span[1]), top),
-    text("tick", plot.x(plot.span[1]), top + 15, "end", "probability of each date"),
+    text("caption", plot.x(plot.span[1]), top + 15, "end", "probability of each date"),
     dates.filter(({ index }) => plot.shows(index)).map(({ index, time, probability }) => {
       const title = svg("title", {}, `${time}: ${percent(probability)}`);
       const [left, head] = [plot.x(index) - width / 2, y(probability)];
@@ -135,7 +135,7 @@ function probabilityBars(dates, plot, top, bottom) {
 
 // The rows around one alarm, where its marks are far enough apart to be told from each other.
 export function closeUpChart(history, { marks, bands, dates, cuts }, width) {
-  const height = 290;
+  const height = 300;
   const foot = height - AXIS;
   const top = 8 + LABEL_ROW * marks.length;
   const plot = frame(history, width, top, dates.length ? foot - 66 : foot);
@@ -161,7 +161,7 @@ export function closeUpChart(history, { marks, bands, dates, cuts }, width) {
 
 // A statistic over its threshold. It is cut off a little above 1, where it has made its point.
 export function ratioChart(indices, ratios, width) {
-  const [height, ceiling] = [46, 1.25];
+  const [height, ceiling] = [42, 1.25];
   const x = scale([indices[0], indices.at(-1)], [1, width - 1]);
   const y = scale([0, ceiling], [height - 1, 3]);
   const shown = ratios.map((ratio) => (ratio === null ? null : Math.min(ratio, ceiling)));

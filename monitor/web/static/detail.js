@@ -3,7 +3,9 @@
 import { closeUpChart, historyChart, ratioChart } from "./charts.js";
 import { html } from "./dom.js";
 import { chosenEpisode, closeUpMarks, episodesOf, historyAround, historyMarks } from "./episodes.js";
-import { ago, capitalised, count, isPlainCount, moment, number, percent, spelt } from "./format.js";
+import {
+  ago, capitalised, count, isPlainCount, moment, number, percent, shift, spelt,
+} from "./format.js";
 import { card, eventItem, nothing, statusPills } from "./parts.js";
 
 const WATCHES_FOR = {
@@ -11,6 +13,7 @@ const WATCHES_FOR = {
   cusumsq: "a change in spread",
   nyblom: "drifting coefficients",
   hansen: "any unstable parameter",
+  jump: "an unheard-of leap",
 };
 
 // Filled by the page once it knows how wide the slot is.
@@ -20,7 +23,7 @@ function slot(charts, draw) {
 }
 
 function sentence(series, episode) {
-  if (episode) return capitalised(episode.latest.summary);
+  if (episode) return capitalised(spelt(episode.latest.summary).replace(/^sd /, "the spread "));
   if (series.state === "learning") return "Still learning what is ordinary for this series.";
   if (series.break_onset !== null) return `No change since ${moment(series.break_onset)}.`;
   return "No lasting change so far.";
@@ -35,11 +38,10 @@ function figures({ break: change, p_value, dates }, series) {
   const [from, to] = [timeOf(interval.from_index), timeOf(interval.to_index)];
   const range = from === to ? "that very observation" : `${from} to ${withoutSharedDay(to, from)}`;
   const likelihood = dates.find(({ index }) => index === change.index)?.probability;
-  const shift = (key) => `${number(before[key], 3)} → ${number(after[key], 3)}`;
   const facts = [
     ["Began", spelt(change.first_after), `${percent(interval.level)} interval: ${range}`],
-    ["Mean", shift("mean"), `what changed: ${change.changed.join(", ")}`],
-    ["Standard deviation", shift("sd"), "before and after"],
+    ["Mean", shift(before.mean, after.mean), `what changed: ${change.changed.join(", ")}`],
+    ["Standard deviation", shift(before.sd, after.sd), "before and after"],
     [
       "Evidence",
       p_value < 1e-6 ? "p < 0.000001" : `p = ${number(p_value, 2)}`,

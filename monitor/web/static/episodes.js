@@ -46,7 +46,7 @@ export function closeUpMarks(episode) {
     const clock = spelt(time).replace(/^\d{4}-\d\d-\d\d (?=\d\d:)/, "");
     return { kind, index, label: `${words} ${clock}` };
   };
-  const outcome = { break: "confirmed", transient: "judged over", dismissed: "dismissed" };
+  const outcome = { break: "confirmed", transient: "verdict", dismissed: "dismissed" };
   const marks = [
     change && mark("onset", "began", change.index, change.first_after),
     alarm && mark("alarm", "alarm", alarm.index, alarm.time),

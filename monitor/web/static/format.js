@@ -1,5 +1,7 @@
 // Numbers and times in words. Dates are in UTC.
 
+const ISO_UTC = /(\d{4}-\d\d-\d\d)T(\d\d:\d\d)(?::00|(:\d\d[.\d]*))?Z/g;
+
 export const count = (value) => value.toLocaleString("en-US");
 
 export function number(value, digits = 4) {
@@ -7,7 +9,7 @@ export function number(value, digits = 4) {
   const size = Math.abs(value);
   if (size >= 1e15 || (size > 0 && size < 1e-4)) return value.toExponential(2);
   return value.toLocaleString("en-US", {
-    maximumSignificantDigits: digits,
+    maximumSignificantDigits: size >= 1000 ? Math.max(digits, 4) : digits,
     notation: size >= 1e6 ? "compact" : "standard",
   });
 }
@@ -38,8 +40,22 @@ export function moment(seconds, plain = isPlainCount(seconds)) {
     .replace("T", " ");
 }
 
-// An event spells a time as the input did; this only makes the ISO form easier to read.
-export const spelt = (text) =>
-  text.replace(/^(\d{4}-\d\d-\d\d)T(\d\d:\d\d)(?::00)?(:\d\d[.\d]*)?Z$/, "$1 $2$3");
+// Events spell times as the input did. This only makes those in ISO form and UTC easier to read,
+// and leaves out a day that the text has just named.
+export function spelt(text) {
+  let lastDay;
+  return text.replace(ISO_UTC, (_, day, clock, seconds = "") => {
+    const prefix = day === lastDay ? "" : `${day} `;
+    lastDay = day;
+    return prefix + clock + seconds;
+  });
+}
+
+// Both numbers, with enough digits to tell them apart.
+export function shift(before, after) {
+  const needed = Math.ceil(Math.log10(Math.abs(before / (after - before)))) + 2;
+  const digits = Number.isFinite(needed) ? Math.min(Math.max(needed, 3), 15) : 3;
+  return `${number(before, digits)} → ${number(after, digits)}`;
+}
 
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);

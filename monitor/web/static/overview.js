@@ -84,7 +84,7 @@ function healthFacts(status, rate) {
   const undelivered_to_webhooks = (webhooks.failed ?? 0) + (webhooks.dropped ?? 0);
   return [
     ["Observations", count(status.observations)],
-    ["A second", rate === null ? "–" : number(rate, 3)],
+    ["Observations a second", rate === null ? "–" : number(rate, 3)],
     lag.length > 0 && ["Lag, in records", count(sum(lag.map(({ records }) => records)))],
     lag.length > 0 && ["Partitions", count(lag.length)],
     last_checkpoint && ["Last checkpoint", ago(last_checkpoint, now)],

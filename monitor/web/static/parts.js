@@ -1,9 +1,10 @@
 // Small pieces that both views use.
 
 import { html } from "./dom.js";
+import { spelt } from "./format.js";
 
 export const STATUSES = {
-  broken: ["Broken", "changed lately, and stayed changed"],
+  broken: ["Broken", "a recent, lasting change"],
   alarm: ["In alarm", "waiting for a verdict"],
   silent: ["Silent", "stopped arriving"],
   learning: ["Learning", "too new to judge"],
@@ -48,5 +49,5 @@ export const eventItem = (event, heading, when, current = false) =>
       html("bdi", { class: "name" }, heading),
       html("span", { class: "when" }, when),
     ),
-    html("p", {}, event.summary),
+    html("p", {}, spelt(event.summary)),
   );

@@ -17,7 +17,7 @@ from tests.support.web import get, samples, serving
 
 @pytest.fixture(scope="module")
 def events():
-    readings = [reading for tick in islice(ticks(), 700) for reading in tick]
+    readings = [reading for tick in islice(ticks(), 1_100) for reading in tick]
     return Engine(DETECTION).feed(as_batch(readings))
 
 
@@ -28,8 +28,10 @@ def breaks_of(events, name):
 @pytest.mark.parametrize("feed", FEEDS, ids=lambda feed: feed.name)
 def test_each_lasting_change_is_found_once_and_nothing_else_is_a_break(events, feed):
     lasting = feed.change and feed.lasts >= DETECTION.lasting_after
-    planted = [pytest.approx(HISTORY_ROWS + feed.starts, abs=5)] if lasting else []
-    assert [change.index for change in breaks_of(events, feed.name)] == planted
+    first = HISTORY_ROWS + feed.starts
+    planted = [first, first + feed.lasts] if lasting else []
+    found = [change.index for change in breaks_of(events, feed.name)]
+    assert found == pytest.approx(planted, abs=5)
 
 
 def test_the_burst_is_a_transient(events):

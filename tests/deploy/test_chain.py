@@ -1,0 +1,129 @@
+"""Kafka, Breakline, Prometheus, Alertmanager and a receiver: real programs, shipped configs."""
+
+import json
+import sys
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+import yaml
+
+from monitor.demo.simulated import FEEDS
+from tests.support.broker import free_port
+from tests.support.daemon import Daemon, wait_until
+from tests.support.programs import program, running
+from tests.support.web import MARCH_FIRST, get, noise, receiver
+
+pytestmark = [pytest.mark.kafka, pytest.mark.programs]
+
+DEPLOY = Path(__file__).parents[2] / "deploy"
+SERIES = 'db "main" <cpu>'
+GRAFANA_VARIABLES = {"$job": ".*", "$series": ".*", "$__rate_interval": "5m", "$__range": "1h"}
+
+
+def start_breakline(folder, broker, topic, hook):
+    config = folder / "breakline.toml"
+    config.write_text(f'[[webhooks]]\nurl = "{hook}"\n[state]\ncheckpoint_every = 1\n')
+    flags = ["--config", config, "--kafka", broker.address, "--topic", topic, "--group", topic]
+    return Daemon(folder, flags)
+
+
+def start_alertmanager(folder, address, hook):
+    config = yaml.safe_load((DEPLOY / "alertmanager/alertmanager.yml").read_text())
+    config["route"] |= {"group_wait": "0s", "group_interval": "1s"}
+    config["receivers"][0]["webhook_configs"] = [{"url": hook}]
+    (folder / "alertmanager.yml").write_text(yaml.safe_dump(config))
+    return running(
+        program("prometheus-alertmanager", "alertmanager"),
+        f"--config.file={folder}/alertmanager.yml",
+        f"--storage.path={folder}/alertmanager",
+        f"--web.listen-address={address}",
+        "--cluster.listen-address=",
+    )
+
+
+def start_prometheus(folder, address, breakline, alertmanager):
+    config = yaml.safe_load((DEPLOY / "prometheus/prometheus.yml").read_text())
+    config["global"] = {"scrape_interval": "2s", "evaluation_interval": "1s"}
+    config["rule_files"] = [str(DEPLOY / "prometheus" / file) for file in config["rule_files"]]
+    config["scrape_configs"][0]["static_configs"][0]["targets"] = [breakline]
+    config["alerting"]["alertmanagers"][0]["static_configs"][0]["targets"] = [alertmanager]
+    (folder / "prometheus.yml").write_text(yaml.safe_dump(config))
+    return running(
+        program("prometheus"),
+        f"--config.file={folder}/prometheus.yml",
+        f"--storage.tsdb.path={folder}/prometheus",
+        f"--web.listen-address={address}",
+    )
+
+
+def messages(values):
+    rows = (
+        {"series": SERIES, "time": MARCH_FIRST + 60 * row, "value": value}
+        for row, value in enumerate(values)
+    )
+    return [(b"key", json.dumps(row).encode()) for row in rows]
+
+
+@pytest.fixture(scope="module")
+def chain(broker, tmp_path_factory):
+    folder, topic = tmp_path_factory.mktemp("chain"), broker.create_topic()
+    prometheus, alertmanager = (f"127.0.0.1:{free_port()}" for _ in range(2))
+
+    def query(expression):
+        with suppress(OSError):  # Prometheus is not listening yet
+            response = get(f"http://{prometheus}/api/v1/query", query=expression)
+            assert response.status in (200, 503), response.body
+            return response.status == 200 and json.loads(response.body)["data"]["result"]
+
+    with ExitStack() as stack:
+        pager, hook = stack.enter_context(receiver()), stack.enter_context(receiver())
+        daemon = stack.enter_context(start_breakline(folder, broker, topic, hook.url))
+        breakline = daemon.url.removeprefix("http://")
+        stack.enter_context(start_alertmanager(folder, alertmanager, pager.url))
+        stack.enter_context(start_prometheus(folder, prometheus, breakline, alertmanager))
+        daemon.wait_until(lambda: query("breakline_ready == 1"), "the first scrape")
+        values = [*noise(400, step_at=300).tolist(), None]
+        broker.produce(topic, [*messages(values), (b"key", b"not json")])
+        yield SimpleNamespace(query=query, pager=pager, hook=hook, topic=topic, daemon=daemon)
+
+
+def test_a_break_in_kafka_reaches_the_person_on_call(chain):
+    (post, *_) = wait_until(lambda: chain.pager.posts, "a notification")
+    (alert,) = post.body["alerts"]
+    assert (alert["labels"]["alertname"], alert["labels"]["series"]) == ("BreaklineBreak", SERIES)
+    assert "changed at 2026-03-01 05:00:00 +0000 UTC" in alert["annotations"]["summary"]
+
+
+def test_the_webhook_gets_the_event_that_kafka_gets(chain, broker):
+    (post,) = wait_until(lambda: chain.hook.posts, "the webhook")
+    assert post.body["break"]["index"] == 300
+    events = f"{chain.topic}-events"
+    assert post.body in [json.loads(record.value) for record in broker.read(events)]
+
+
+def grafana_queries():
+    dashboard = json.loads((DEPLOY / "grafana/dashboard.json").read_text())
+    targets = [target for panel in dashboard["panels"] for target in panel["targets"]]
+    queries = [item["expr"] for item in targets + dashboard["annotations"]["list"]]
+    for variable in dashboard["templating"]["list"]:
+        if variable["type"] == "query":
+            selector, label = variable["query"].removeprefix("label_values(")[:-1].rsplit(", ", 1)
+            queries.append(f"count by ({label}) ({selector}) unless on ({label}) vector(0)")
+    return queries
+
+
+@pytest.mark.parametrize("query", grafana_queries())
+def test_each_grafana_query_finds_data(chain, query):
+    for variable, value in GRAFANA_VARIABLES.items():
+        query = query.replace(variable, value)
+    assert wait_until(lambda: chain.query(query), query, seconds=120)
+
+
+def test_the_demo_producer_feeds_the_daemon(chain, broker):
+    def watched():
+        return {sample.labels["series"] for sample in chain.daemon.samples("alarm_active")}
+
+    with running(sys.executable, "-m", "monitor.demo.producer", broker.address, chain.topic):
+        assert wait_until(lambda: {feed.name for feed in FEEDS} <= watched(), "every feed")

@@ -1,0 +1,146 @@
+import threading
+from contextlib import closing
+
+import pytest
+from pydantic import ValidationError
+
+from detectors.errors import InputError
+from monitor.config.webhook import WebhookSettings
+from monitor.events import AlarmEvent
+from monitor.metrics.instruments import totals_by_label
+from monitor.metrics.telemetry import Telemetry
+from monitor.sinks import webhook
+from tests.support.broker import free_port
+from tests.support.daemon import wait_until
+from tests.support.web import receiver
+
+
+def alarm(number, series="db.cpu"):
+    return AlarmEvent(
+        id=str(number),
+        series=series,
+        index=number,
+        time="07:15",
+        summary="level is up",
+        detector="cusum",
+        statistic=9.0,
+        threshold=8.0,
+        direction="up",
+    )
+
+
+@pytest.fixture
+def telemetry(monkeypatch):
+    monkeypatch.setattr(webhook, "FIRST_PAUSE_SECONDS", 0.01)
+    return Telemetry()
+
+
+def sink_to(telemetry, **settings):
+    settings = WebhookSettings(**{"kinds": ("alarm",), "timeout": 60} | settings)
+    return closing(*webhook.webhook_sinks([settings], telemetry))
+
+
+def outcomes(telemetry):
+    totals = totals_by_label(telemetry.instruments.webhook_events, "outcome")
+    return {outcome: count for outcome, count in totals.items() if count}
+
+
+def ids(server):
+    return [int(post.body["id"]) for post in server.posts]
+
+
+def test_flush_returns_once_events_have_arrived_in_order_as_their_json(telemetry):
+    with receiver() as server, sink_to(telemetry, url=server.url, token="s3cret") as sink:
+        sink.publish([alarm(number) for number in range(20)])
+        sink.flush()
+        assert ids(server) == list(range(20))
+    assert server.posts[3].body == alarm(3).model_dump()
+    assert server.posts[3].headers["Authorization"] == "Bearer s3cret"
+    assert server.posts[3].headers["Idempotency-Key"] == "3"
+    assert outcomes(telemetry) == {"delivered": 20}
+
+
+def test_other_kinds_are_not_sent(telemetry):
+    with receiver() as server, sink_to(telemetry, url=server.url, kinds=("break",)) as sink:
+        sink.publish([alarm(1)])
+    assert server.posts == []
+
+
+def test_a_name_cannot_mention_a_slack_channel(telemetry):
+    with receiver() as server, sink_to(telemetry, url=server.url, format="slack") as sink:
+        sink.publish([alarm(1, series="<!channel> & *co*")])
+    assert server.posts[0].body["text"] == "Alarm in &lt;!channel&gt; &amp; *co*: level is up"
+    assert server.posts[0].body["mrkdwn"] is False
+
+
+def test_server_errors_are_retried_without_reordering(telemetry):
+    flaky = receiver(lambda count: (503 if count <= 2 else 200, {}))
+    with flaky as server, sink_to(telemetry, url=server.url) as sink:
+        sink.publish([alarm(1), alarm(2)])
+    assert ids(server) == [1, 1, 1, 2]
+    assert outcomes(telemetry) == {"delivered": 2}
+
+
+def test_retry_after_is_honoured(telemetry):
+    limited = receiver(lambda count: (429, {"Retry-After": "1"}) if count == 1 else (200, {}))
+    with limited as server, sink_to(telemetry, url=server.url) as sink:
+        sink.publish([alarm(1)])
+    assert server.posts[1].at - server.posts[0].at > 0.9
+
+
+@pytest.mark.parametrize(("status", "attempts"), [(500, 3), (404, 1), (307, 1)])
+def test_an_event_is_given_up_and_counted(telemetry, status, attempts):
+    refusing = receiver(lambda count: (status, {"Location": "/elsewhere"}))
+    with refusing as server, sink_to(telemetry, url=server.url, retries=2) as sink:
+        sink.publish([alarm(1)])
+    assert len(server.posts) == attempts
+    assert outcomes(telemetry) == {"failed": 1}
+
+
+def test_a_stuck_receiver_costs_the_oldest_events_and_never_blocks(telemetry):
+    release = threading.Event()
+    stuck = receiver(lambda count: release.wait(60) and (200, {}))
+    with stuck as server, sink_to(telemetry, url=server.url, max_queued=3) as sink:
+        sink.publish([alarm(0)])
+        wait_until(lambda: server.posts, "the first request")
+        sink.publish([alarm(number) for number in range(1, 101)])
+        wait_until(lambda: outcomes(telemetry) == {"dropped": 97}, "the queue to overflow")
+        release.set()
+    assert ids(server) == [0, 98, 99, 100]
+
+
+def test_a_request_that_times_out_is_sent_again(telemetry):
+    release = threading.Event()
+    slow = receiver(lambda count: (count > 1 or release.wait(60)) and (200, {}))
+    with slow as server, sink_to(telemetry, url=server.url, timeout=0.5) as sink:
+        sink.publish([alarm(1)])
+        wait_until(lambda: outcomes(telemetry) == {"delivered": 1}, "the retry")
+        release.set()
+    assert ids(server)[:2] == [1, 1]
+
+
+def test_a_dead_receiver_is_logged_once_without_its_address(telemetry, caplog):
+    url = f"http://127.0.0.1:{free_port()}/s3cret"
+    with sink_to(telemetry, url=url, name="chat", retries=100, timeout=0.5) as sink:
+        sink.publish([alarm(1), alarm(2)])
+        wait_until(lambda: caplog.text, "the warning")
+    assert caplog.text.count("webhook chat is failing") == 1
+    assert "s3cret" not in caplog.text
+    assert outcomes(telemetry) == {"dropped": 2}
+
+
+def test_the_address_can_come_from_a_file(telemetry, tmp_path):
+    file = tmp_path / "url"
+    with pytest.raises(InputError, match="cannot read the secret"):
+        sink_to(telemetry, url_file=file)
+    with receiver() as server:
+        file.write_text(f"{server.url}\n")
+        with sink_to(telemetry, url_file=file) as sink:
+            sink.publish([alarm(1)])
+    assert ids(server) == [1]
+
+
+@pytest.mark.parametrize("url", [None, "hooks.example/x", "ftp://example/x", "http://example:no/"])
+def test_an_unusable_address_is_refused(url):
+    with pytest.raises(ValidationError, match="url"):
+        WebhookSettings(url=url)
