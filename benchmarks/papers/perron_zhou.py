@@ -17,7 +17,7 @@ from detectors.compiled import Floats
 from offline.dating.joint.hypotheses import JointTest, JointTests
 from offline.dating.joint.likelihood import Likelihood
 from offline.dating.joint.search import JointSearch
-from offline.dating.joint.selection import candidates
+from offline.dating.joint.selection import candidates, lowest
 from offline.dating.joint.sequential import Assumptions, sequential_breaks
 from offline.tables import Table
 
@@ -160,7 +160,7 @@ def table_14_row(design: Design, replications: int) -> dict[str, float]:
     for y in series(design, replications):
         tests = joint_tests(y, 0.15)
         found = sequential_breaks(tests.search, 2, tests.assumed, 0.05)
-        chosen = min(candidates(tests, range(3), range(3), 0.05), key=lambda each: each.criterion)
+        chosen = lowest(candidates(tests, range(3), range(3), 0.05)).optimum
         right["sequential"] += found.counts == truth
         right["dates"] += len(found.dates) == dates
         right["penalised"] += chosen.breaks.counts == truth

@@ -36,7 +36,7 @@ def effective_draws(draws: Floats) -> float:
 
 def _halves(draws: Floats) -> Floats:
     half = len(draws) // 2
-    return np.hstack([draws[:half], draws[-half:]]) - draws[0, 0]
+    return np.asarray(np.hstack([draws[:half], draws[-half:]]) - draws[0, 0])
 
 
 def _variances(halves: Floats) -> tuple[float, float]:

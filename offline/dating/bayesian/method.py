@@ -31,6 +31,7 @@ def estimate(
     breaks: int | None = None,
     max_breaks: int | None = None,
     trim: float | None = None,
+    min_segment: int | None = None,
     draws: int = 8000,
     level: float = 0.95,
     seed: int = 0,
@@ -47,7 +48,7 @@ def estimate(
     ((40,), True)
     """
     _check(breaks, max_breaks, draws, level, seed)
-    search, _ = plan_joint_search(sample, COEFFICIENTS, 1, trim)
+    search, _ = plan_joint_search(sample, COEFFICIENTS, 1, trim, min_segment)
     allowed = search.allowed(JointBreaks(), COEFFICIENTS)
     guide = normalise(search.likelihood.with_one_more(JointBreaks(), COEFFICIENTS, allowed))
     model = ChangePointModel(sample.y, sample.design, sample.x.shape[1])

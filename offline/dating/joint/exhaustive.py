@@ -36,7 +36,8 @@ def branch_and_bound(
     work, state = np.zeros((size + 1, width, width)), np.zeros((2, size))
     edges, kinds = np.zeros(size, np.int64), np.zeros(size, np.int64)
     placed = np.zeros(size)
-    left_c, left_v, depth = coefficient_breaks, variance_breaks, 1
+    left_c, left_v = coefficient_breaks, variance_breaks
+    depth = int(1)  # noqa: UP018, RUF046 (a bare literal has `maximise` compiled a second time)
     kinds[1] = BOTH
     while depth > 0 and budget > 0:
         budget -= _LOOKUP_COST

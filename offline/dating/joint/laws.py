@@ -30,7 +30,7 @@ def joint_roots(q: int, trim: float, coefficient_breaks: range, variance_breaks:
     for m, first in coefficients.items():
         for n, second in variance.items():
             np.maximum(largest, (first + second) / (m + n), out=largest)
-    return np.sqrt(np.quantile(largest, 1 - TAILS))
+    return np.asarray(np.sqrt(np.quantile(largest, 1 - TAILS)))
 
 
 def _gains(rng: np.random.Generator, q: int, trim: float, counts: range) -> dict[int, Floats]:

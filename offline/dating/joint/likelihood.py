@@ -52,7 +52,7 @@ class Likelihood:
     """The regression of ``y`` on ``x`` (intercept first), which may break, and on ``fixed``."""
 
     def __init__(self, y: Floats, x: Floats, fixed: Floats | None = None) -> None:
-        self.n, self.q = x.shape
+        self.n, self.q = len(y), int(x.shape[1])
         fixed = np.empty((self.n, 0)) if fixed is None else fixed
         self.y, self.p = y, fixed.shape[1]
         if self.n * (self.q + self.p + 1) ** 2 > _MOST_SUMS:

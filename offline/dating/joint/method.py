@@ -9,7 +9,7 @@ from offline.dating.joint.hypotheses import JointTests
 from offline.dating.joint.planning import plan_joint_search
 from offline.dating.joint.results import JointDating
 from offline.dating.joint.search import Optimum
-from offline.dating.joint.selection import Candidate, candidates
+from offline.dating.joint.selection import Candidate, candidates, lowest
 from offline.dating.joint.sequential import sequential_breaks
 from offline.dating.probabilistic.locating import date_probabilities
 from offline.dating.probabilistic.results import covering_intervals
@@ -31,6 +31,7 @@ def estimate(
     variance_breaks: int | None = None,
     max_breaks: int | None = None,
     trim: float | None = None,
+    min_segment: int | None = None,
     selection: str = "penalised",
     serial_correlation: bool = False,
     level: float = 0.95,
@@ -51,21 +52,27 @@ def estimate(
     given = [count for count in (breaks, variance_breaks) if count is not None]
     _check(variance_breaks, given, selection, level, significance)
     for count in given:
-        plan_search(sample, breaks=count, max_breaks=max_breaks, trim=trim)
-    search, assumed = plan_joint_search(sample, BOTH, max([*given, max_breaks or 0]), trim)
+        plan_search(sample, breaks=count, max_breaks=max_breaks, trim=trim, min_segment=min_segment)
+    search, assumed = plan_joint_search(
+        sample, BOTH, max([*given, max_breaks or 0]), trim, min_segment
+    )
     tests = JointTests(search, replace(assumed, serial_correlation=serial_correlation))
     most = min(_DEFAULT_MAX_BREAKS, search.most_dates) if max_breaks is None else max_breaks
     models: list[Candidate] = []
-    if selection == "sequential":
-        counts = sequential_breaks(search, most, tests.assumed, significance).counts
+    if breaks is not None and variance_breaks is not None:
+        selection, best = "given", search.best(breaks, variance_breaks)
+    elif selection == "sequential":
+        best = search.best(*sequential_breaks(search, most, tests.assumed, significance).counts)
     else:
-        ms, ns = (
-            range(most + 1) if n is None else range(n, n + 1) for n in (breaks, variance_breaks)
+        models = candidates(
+            tests, _counts(breaks, most), _counts(variance_breaks, most), significance
         )
-        models = candidates(tests, ms, ns, significance)
-        counts = min(models, key=lambda model: model.criterion).breaks.counts
-    selection = "given" if len(given) == 2 else selection
-    return _result(sample, tests, search.best(*counts), most, level, selection, models)
+        best = lowest(models).optimum
+    return _result(sample, tests, best, most, level, selection, models)
+
+
+def _counts(given: int | None, most: int) -> range:
+    return range(most + 1) if given is None else range(given, given + 1)
 
 
 def _check(
@@ -89,7 +96,7 @@ def _result(
     selection: str,
     models: list[Candidate],
 ) -> JointDating:
-    found, fit = best.breaks, tests.fit(*best.breaks.counts)
+    found, fit = best.breaks, tests.search.likelihood.fit(best.breaks)
     probabilities = tuple(date_probabilities(tests.search, found, date) for date in found.dates)
     intervals = covering_intervals(probabilities, found.dates, level)
     regimes, fitted = describe_fit(sample, found, fit.sd)

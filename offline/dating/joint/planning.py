@@ -14,10 +14,10 @@ _PILOT_BREAKS = 3
 
 
 def plan_joint_search(
-    sample: Sample, kind: int, count: int | None, trim: float | None
+    sample: Sample, kind: int, count: int | None, trim: float | None, min_segment: int | None
 ) -> tuple[JointSearch, Assumptions]:
     """A search with room for ``count`` dates, and what its tests may assume."""
-    plan = plan_search(sample, max_breaks=count, trim=trim)
+    plan = plan_search(sample, max_breaks=count, trim=trim, min_segment=min_segment)
     least = sample.x.shape[1] + SPARE_ROWS
     if kind & VARIANCE and plan.min_segment < least:
         # A handful of rows can agree by chance, and their tiny variance would win every search.

@@ -29,9 +29,9 @@ class JointDating(DatingWithProbabilities):
         names = ("coefficient_indices", "variance_indices", "log_likelihood", "exact", "selection")
         models = [
             {
-                "coefficient_indices": self.sample.index[list(model.breaks.coefficients)],
-                "variance_indices": self.sample.index[list(model.breaks.variance)],
-                "log_likelihood": model.log_likelihood,
+                "coefficient_indices": self.sample.index[list(model.optimum.breaks.coefficients)],
+                "variance_indices": self.sample.index[list(model.optimum.breaks.variance)],
+                "log_likelihood": model.optimum.log_likelihood,
                 "criterion": model.criterion,
             }
             for model in self.models
@@ -47,8 +47,11 @@ class JointDating(DatingWithProbabilities):
     def _model_table(self) -> Table:
         rows = [
             (
-                *(", ".join(map(self.sample.label, dates)) or "none" for dates in model.breaks),
-                f"{model.log_likelihood:.2f}",
+                *(
+                    ", ".join(map(self.sample.label, dates)) or "none"
+                    for dates in model.optimum.breaks
+                ),
+                f"{model.optimum.log_likelihood:.2f}",
                 f"{model.criterion:.2f}",
             )
             for model in sorted(self.models, key=lambda model: model.criterion)

@@ -68,6 +68,12 @@ class JointSearch:
         optima = [self._improve(each, (BOTH,)) for each in starts if len(each.dates) == count]
         return max(optima, key=lambda each: each.log_likelihood)
 
+    def mergers(self, breaks: JointBreaks) -> Iterator[Optimum]:
+        """Each way to put a lone coefficient break and a lone variance break on one date."""
+        for first in sorted({*breaks.coefficients} - {*breaks.variance}):
+            for second in sorted({*breaks.variance} - {*breaks.coefficients}):
+                yield self._insert(breaks.without(first, BOTH).without(second, BOTH), BOTH)
+
     def allowed(self, breaks: JointBreaks, kind: int) -> Integers:
         """Where a break of ``kind`` may go: clear of the others, or on one of another kind."""
         free = np.zeros(self.likelihood.n + 1, np.bool_)

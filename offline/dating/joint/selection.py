@@ -2,48 +2,74 @@
 
 The paper's procedure tests each date for both kinds at once, which wastes power when they fall
 apart. Here every pair of counts is fitted, and a break pays only for what it changes: the
-critical value of a test for one break of its kind, each kind at half the significance.
+critical value of a test for one break of its kind, each kind at half the significance. Where
+the two kinds share a date, there was one search and not two, and its cost is refunded.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import chdtri
 
 from offline.covariance import Covariance
 from offline.dating.joint.breaks import JointBreaks
 from offline.dating.joint.hypotheses import JointTests
+from offline.dating.joint.search import Optimum
 from offline.limits.multiple import sup_f_roots
 from offline.limits.simulated import critical_value
+
+# As a share of the significance: every true break is one more chance of a wrong second label.
+_SECOND_KIND = 0.2
 
 
 @dataclass(frozen=True)
 class Candidate:
     """One pair of counts at its best dates. The lowest ``criterion`` is chosen."""
 
-    breaks: JointBreaks
-    log_likelihood: float
+    optimum: Optimum
     criterion: float
 
 
 def candidates(tests: JointTests, ms: range, ns: range, significance: float) -> list[Candidate]:
     """Every pair of counts, scored by its penalties less twice its log-likelihood ratio."""
-    search, assumed = tests.search, tests.assumed
-    per_coefficient = critical_value(
-        significance / 2, sup_f_roots(tests.q, assumed.trim, 1, assumed.trend)
-    )
-    if assumed.serial_correlation:
-        per_coefficient *= _long_run_ratio(tests, ms[-1], ns[-1])
-    per_variance = critical_value(significance / 2, sup_f_roots(1, assumed.trim))
+    search, penalty = tests.search, _penalty(tests, ms[-1], ns[-1], significance)
+    stable = search.best(0, 0).log_likelihood
+
+    def scored(optimum: Optimum) -> Candidate:
+        return Candidate(optimum, penalty(optimum.breaks) - 2 * (optimum.log_likelihood - stable))
+
+    def merged(current: Candidate) -> Candidate:
+        best = lowest([current, *map(scored, search.mergers(current.optimum.breaks))])
+        return current if best is current else merged(best)
+
+    return [merged(scored(search.best(m, n))) for m in ms for n in ns]
+
+
+def lowest(models: Sequence[Candidate]) -> Candidate:
+    return min(models, key=lambda model: model.criterion)
+
+
+def _penalty(
+    tests: JointTests, most_m: int, most_n: int, significance: float
+) -> Callable[[JointBreaks], float]:
+    trim, trend = tests.assumed.trim, tests.assumed.trend
+    coefficient = critical_value(significance / 2, sup_f_roots(tests.q, trim, 1, trend))
+    variance = critical_value(significance / 2, sup_f_roots(1, trim))
+    # What is left of a penalty is the critical value for a known date, at a stricter level.
+    known_date = chdtri([tests.q, 1], significance * _SECOND_KIND)
+    refund = max(min(coefficient - known_date[0], variance - known_date[1]), 0.0)
+    if tests.assumed.serial_correlation:
+        coefficient *= _long_run_ratio(tests, most_m, most_n)
     # psi comes from the fullest coefficient model, so that no shift passes for heavy tails.
-    steps = [per_variance * tests.psi((ms[-1], n), (ms[-1], n + 1)) / 2 for n in range(ns[-1])]
-    stable, scored = search.best(0, 0).log_likelihood, []
-    for m in ms:
-        for n in ns:
-            best = search.best(m, n)
-            penalty = m * per_coefficient + sum(steps[:n])
-            criterion = penalty - 2 * (best.log_likelihood - stable)
-            scored.append(Candidate(best.breaks, best.log_likelihood, criterion))
-    return scored
+    steps = [variance * tests.psi((most_m, n), (most_m, n + 1)) / 2 for n in range(most_n)]
+    refund *= min([1.0, *(step / variance for step in steps)])
+
+    def penalty(breaks: JointBreaks) -> float:
+        m, n = breaks.counts
+        return float(m * coefficient + sum(steps[:n]) - refund * (m + n - len(breaks.dates)))
+
+    return penalty
 
 
 def _long_run_ratio(tests: JointTests, m: int, n: int) -> float:

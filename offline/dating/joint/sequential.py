@@ -109,11 +109,15 @@ def change_p_values(
 def sequential_breaks(
     search: JointSearch, most: int, assumed: Assumptions, significance: float
 ) -> JointBreaks:
-    """Perron and Zhou's procedure: add common dates, then keep what changed at each."""
+    """Perron and Zhou's procedure: add common dates, then keep what changed at each.
+
+    The paper gives no level for the two tests at a date. Here they share ``significance``.
+    """
     count = count_breaks(search, BOTH, most, assumed, significance)
     dates = search.best_of_kind(count, BOTH).breaks.dates
     labelled = JointBreaks()
     evidence = change_p_values(search.likelihood, dates, assumed.serial_correlation)
     for date, p_values in zip(dates, evidence, strict=True):
-        labelled = labelled.adding(date, sum(k for k, p in p_values.items() if p <= significance))
+        changed = sum(kind for kind, p in p_values.items() if p <= significance / 2)
+        labelled = labelled.adding(date, changed)
     return labelled

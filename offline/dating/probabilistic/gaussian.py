@@ -35,7 +35,7 @@ class GaussianRegimes:
         rss = np.array([errors[rows] @ errors[rows] for errors, rows in ends])
         counts = np.array([head, self.n - tail])
         variances = np.full(2, rss.sum() / counts.sum()) if self.pooled else rss / counts
-        return np.sqrt(np.maximum(variances, self.floor))
+        return np.asarray(np.sqrt(np.maximum(variances, self.floor)))
 
     def log_ratios(self, head: int, tail: int) -> Floats:
         """For each row, the log of its density in the first regime over that in the second."""

@@ -49,6 +49,7 @@ def estimate(
     breaks: int | None = None,
     max_breaks: int | None = None,
     trim: float | None = None,
+    min_segment: int | None = None,
     change: str | None = None,
     form: str | None = None,
     likelihood: str = "gaussian",
@@ -72,9 +73,9 @@ def estimate(
     """
     options = resolve_options(change, form, likelihood, bandwidth, level, seed)
     require_share("significance", significance)
-    plan_search(sample, breaks=breaks, max_breaks=max_breaks, trim=trim)
+    plan_search(sample, breaks=breaks, max_breaks=max_breaks, trim=trim, min_segment=min_segment)
     kind, most = KINDS[options.change], next(n for n in (breaks, max_breaks, 1) if n is not None)
-    search, assumed = plan_joint_search(sample, kind, most, trim)
+    search, assumed = plan_joint_search(sample, kind, most, trim, min_segment)
     count = count_breaks(search, kind, most, assumed, significance) if breaks is None else breaks
     located = locate(search, search.best_of_kind(count, kind).breaks, options)
     found = breaks_of_kind(located.dates, kind)

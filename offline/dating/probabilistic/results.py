@@ -63,7 +63,7 @@ class DatingWithProbabilities(Dating):
 
 
 def _likeliest(probabilities: Floats) -> list[int]:
-    order = np.argsort(-probabilities, kind="stable")[:_SHOWN_DATES].tolist()
+    order: list[int] = np.argsort(-probabilities, kind="stable")[:_SHOWN_DATES].tolist()
     return order[:1] + [at for at in order[1:] if probabilities[at] >= 0.01]
 
 
