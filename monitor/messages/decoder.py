@@ -69,7 +69,8 @@ class Decoder:
             raise Unusable("empty", "the message has no content")
         match self._form.format:
             case "number":
-                return [{"value": payload.decode(errors="replace").strip().strip('"')}]
+                text = payload.decode(errors="replace").strip().strip('"')
+                return [{"value": None if text == "null" else text}]
             case "influx":
                 return parse_lines(payload)
             case "avro":

@@ -17,7 +17,7 @@ _decode = msgspec.json.Decoder().decode
 
 
 def parse_json(payload: bytes, max_nesting: int) -> Any:
-    """The document. NaN and Infinity are accepted, because Python's producers write them."""
+    """The document. A NaN, which Python's producers write, spoils only its own field."""
     if payload.count(b"{") + payload.count(b"[") > max_nesting:
         _check_nesting(payload, max_nesting)
     try:

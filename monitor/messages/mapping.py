@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from fnmatch import fnmatchcase
 from typing import Any, NamedTuple, Protocol
 
@@ -12,8 +13,6 @@ from monitor.messages.documents import ABSENT, field_at, leaves
 from monitor.messages.rejections import Unusable
 from monitor.times.instants import LATEST
 from monitor.times.parsing import parse_time
-
-_MISSING = ("", "null", "none", "na", "n/a")
 
 
 class Record(Protocol):
@@ -68,7 +67,7 @@ class FieldMapping:
             parts = (base, field) if self._has_several or self._is_metric else (base,)
             try:
                 name = self._checked(self._form.prefix + ".".join(filter(None, parts)) + tags)
-                yield Observation(name, time_us, label, to_number(value, path), regressors)
+                yield Observation(name, time_us, label, _number(value, path), regressors)
             except Unusable as problem:
                 yield problem
 
@@ -145,22 +144,20 @@ def record_time(record: Record) -> int:
     return record.timestamp * 1000
 
 
-def to_number(value: Any, path: str) -> float:
-    """A number, one sent as a string, or NaN for a missing one."""
-    if value is None or (isinstance(value, str) and value.strip().lower() in _MISSING):
+def _number(value: Any, path: str) -> float:
+    """A finite number, which may be sent as a string. Only null stands for a missing one."""
+    if value is None:
         return math.nan
-    if type(value) in (int, float, str):
-        try:
-            return float(value)
-        except (ValueError, OverflowError):
-            pass
-    raise Unusable("bad_value", f"{path} is {_shown(value)}, which is not a number")
+    with suppress(ValueError, OverflowError):
+        if type(value) in (int, float, str) and math.isfinite(number := float(value)):
+            return number
+    raise Unusable("bad_value", f"{path} is {_shown(value)}, which is not a finite number")
 
 
 def _regressor(document: dict[str, Any], name: str) -> float:
     for path in (f"x.{name}", name, f"fields.{name}"):
         if (value := field_at(document, path)) is not ABSENT:
-            return float(value) if isinstance(value, bool) else to_number(value, path)
+            return float(value) if isinstance(value, bool) else _number(value, path)
     return math.nan
 
 

@@ -93,9 +93,8 @@ def test_each_topic_has_its_own_format():
     assert rows_of(decoder(form, "other").decode([record(PLAIN)])[0]) == ONE
 
 
-@pytest.mark.parametrize("value", [None, math.nan, math.inf, "", "NaN"])
-def test_a_missing_value_is_a_row(value):
-    batch, rejections = decoder().decode([record(PLAIN | {"value": value})])
+def test_null_is_a_missing_row():
+    batch, rejections = decoder().decode([record(PLAIN | {"value": None})])
     assert (len(batch), rejections, np.isfinite(batch.values[0])) == (1, [], False)
 
 
@@ -124,6 +123,9 @@ def test_the_regressors_of_every_rule_are_read():
         (PLAIN | {"series": "x" * 513}, "name_too_long", "max_name_length (512)"),
         ({"series": "a", "v": 1}, "no_value", "no number at value"),
         (PLAIN | {"value": "1,5"}, "bad_value", "'1,5'"),
+        (PLAIN | {"value": math.nan}, "bad_value", "nan"),
+        (PLAIN | {"value": "Infinity"}, "bad_value", "Infinity"),
+        (Record(b'{"series": "a", "value": 1e999}'), "bad_value", "inf"),
         (PLAIN | {"value": True}, "bad_value", "True"),
         (PLAIN | {"time": "01/02/2026"}, "bad_time", "01/02/2026"),
         (PLAIN | {"time": 1e300}, "bad_time", "1e+300"),
