@@ -7,8 +7,16 @@ from contextlib import suppress
 from typing import Any
 
 from kafka import KafkaConsumer
-from kafka.errors import AuthorizationError, KafkaError, SaslAuthenticationFailedError
+from kafka.errors import (
+    AuthorizationError,
+    IllegalSaslStateError,
+    KafkaError,
+    SaslAuthenticationFailedError,
+    UnsupportedSaslMechanismError,
+)
 from kafka.net.compat import KafkaNetClient
+from kafka.net.manager import KafkaConnectionManager
+from kafka.net.selector import NetworkSelector
 
 from detectors.errors import InputError
 from monitor.config.fields import read_secret
@@ -17,9 +25,33 @@ from monitor.config.kafka import KafkaSettings, SaslSettings, TlsSettings
 REQUEST_SECONDS = 20
 PROBE_SECONDS = 2
 
+_LOGIN_ERRORS = (
+    SaslAuthenticationFailedError,
+    UnsupportedSaslMechanismError,
+    IllegalSaslStateError,
+)
+
 
 class Unreachable(InputError):
     """No broker answered. Unlike a refused password, this may pass."""
+
+
+class _Connections(KafkaConnectionManager):  # type: ignore[misc]
+    """The library tries a refused login again and again, and then reports only a timeout."""
+
+    _refusal: KafkaError | None = None
+
+    def get_connection(self, *arguments: Any, **options: Any) -> Any:
+        if self._refusal:
+            raise self._refusal
+        connection = super().get_connection(*arguments, **options)
+        if not self.bootstrapped:
+            connection.init_future.add_errback(self._note_failure)
+        return connection
+
+    def _note_failure(self, error: KafkaError) -> None:
+        if isinstance(error, _LOGIN_ERRORS):
+            self._refusal = error
 
 
 def connect(client: Any, settings: KafkaSettings, **options: Any) -> Any:
@@ -29,7 +61,8 @@ def connect(client: Any, settings: KafkaSettings, **options: Any) -> Any:
     networks = []
 
     def make_network(**config: Any) -> Any:
-        networks.append(KafkaNetClient(**config))
+        selector = NetworkSelector(**config)
+        networks.append(KafkaNetClient(selector, _Connections(selector, **config)))
         return networks[-1]
 
     common = {
@@ -109,10 +142,10 @@ def _tls_context(tls: TlsSettings) -> ssl.SSLContext:
 
 def _explain(error: KafkaError, settings: KafkaSettings) -> InputError:
     brokers = ", ".join(settings.brokers)
-    if settings.sasl and is_refusal(error):
+    if settings.sasl and isinstance(error, _LOGIN_ERRORS):
         return InputError(
             f"Kafka at {brokers} refused the {settings.sasl.mechanism} login of "
-            f"{settings.sasl.username!r}: check the user name and the password"
+            f"{settings.sasl.username!r}: check the mechanism, the user name and the password"
         )
     cause = _obstacle_at(settings.brokers[0], settings) or (
         "it takes connections but gives no answer; check the port, and whether it expects "

@@ -32,6 +32,11 @@ class Feed:
         self._consumer.assign([partition])
         self._consumer.seek(partition, position)
 
+    @property
+    def is_behind(self) -> bool:
+        """Whether more than one read's worth was waiting at the last fetch."""
+        return (self._consumer.highwater(self._partition) or 0) - self.position > MAX_POLL_RECORDS
+
     def read(self, timeout: float) -> list[Any]:
         """The next records, or none after ``timeout`` seconds."""
         try:

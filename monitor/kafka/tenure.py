@@ -15,7 +15,7 @@ from monitor.daemon.services import Services
 from monitor.events import Event
 from monitor.kafka.changelog import Changelog
 from monitor.kafka.connection import connect_consumer
-from monitor.kafka.feed import MAX_POLL_RECORDS, Feed, Rewound
+from monitor.kafka.feed import Feed, Rewound
 from monitor.kafka.outbox import Outbox
 from monitor.kafka.restore import read_state
 from monitor.kafka.series_names import source_name
@@ -115,7 +115,7 @@ class Tenure:
         if began >= self._next_claims:
             self._outbox.add_claims(self.processor.take_comings_and_goings())
             self._next_claims = began + CLAIM_SECONDS
-        is_busy = is_overloaded or len(records) > MAX_POLL_RECORDS // 10
+        is_busy = is_overloaded or (records and self.feed.is_behind)
         if not is_busy or began >= self._next_commit:
             self._commit()
         if self._schedule.is_due(self.feed.position - self.saved_offset):

@@ -8,8 +8,9 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from kafka import KafkaProducer
-from kafka.errors import KafkaError, KafkaTimeoutError
+from kafka.errors import KafkaTimeoutError, TransactionalIdAuthorizationFailedError
 
+from detectors.errors import InputError
 from monitor.config.kafka import KafkaSettings
 from monitor.kafka.connection import REQUEST_SECONDS, connect
 from monitor.kafka.topics import MAX_STATE_RECORD_BYTES
@@ -20,6 +21,17 @@ MAX_UNCONFIRMED_BYTES = 8 << 20
 TRANSACTION_SECONDS = 300
 
 
+class _AbandonableProducer(KafkaProducer):  # type: ignore[misc]
+    """The library's ``close`` raises if it cannot flush, and then leaves its thread running."""
+
+    def flush(self, timeout: float | None = None) -> None:
+        with suppress(KafkaTimeoutError):  # The futures tell what was not delivered.
+            super().flush(timeout)
+
+    def close(self, **_: object) -> None:
+        super().close(timeout=0)
+
+
 class TransactionalWriter:
     """Every owner of a partition uses the same id, so the broker fences all but the latest.
 
@@ -27,8 +39,9 @@ class TransactionalWriter:
     """
 
     def __init__(self, settings: KafkaSettings, transactional_id: str) -> None:
+        self._id = transactional_id
         self._producer = connect(
-            KafkaProducer,
+            _AbandonableProducer,
             settings,
             transactional_id=transactional_id,
             transaction_timeout_ms=TRANSACTION_SECONDS * 1_000,
@@ -48,6 +61,8 @@ class TransactionalWriter:
         """Shut out every earlier owner, and settle the transaction that it left open."""
         try:
             self._producer.init_transactions()
+        except TransactionalIdAuthorizationFailedError:
+            raise InputError(f"this user needs WRITE on the transactional id {self._id}") from None
         except KafkaTimeoutError:
             raise KafkaTimeoutError(
                 "Kafka does not start transactions; a cluster of fewer than three brokers needs "
@@ -59,7 +74,7 @@ class TransactionalWriter:
         """All that the block sends becomes visible together, or never."""
         self._producer.begin_transaction()
         yield
-        self._producer.flush(REQUEST_SECONDS)
+        self._producer.flush(REQUEST_SECONDS / 2)
         self._confirm(down_to=-1)
         _with_timeout(self._producer.commit_transaction)
 
@@ -80,8 +95,7 @@ class TransactionalWriter:
 
     def close(self) -> None:
         """An open transaction is left to the next owner, or to its timeout."""
-        with suppress(KafkaError):
-            self._producer.close(timeout=0)
+        self._producer.close()
 
 
 def _with_timeout(call: Callable[[], None]) -> None:

@@ -69,7 +69,6 @@ class Daemon:
 
     def __exit__(self, *_):
         self.kill()
-        print(f"--- log of daemon {self.process.pid}\n{self.log()[-5_000:]}")
 
     def log(self):
         return self._stderr.read_text(errors="replace")

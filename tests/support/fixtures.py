@@ -1,7 +1,6 @@
 """Fixtures for the tests that run the daemon."""
 
 import os
-from contextlib import ExitStack
 
 import pytest
 
@@ -36,7 +35,13 @@ def local_broker():
 @pytest.fixture
 def start_daemon(tmp_path):
     """Starts ``breakline run``. What is still running at the end is killed, and its log shown."""
-    with ExitStack() as stack:
-        yield lambda *arguments, **options: stack.enter_context(
-            Daemon(tmp_path, arguments, **options)
-        )
+    daemons = []
+
+    def start(*arguments, **options):
+        daemons.append(Daemon(tmp_path, arguments, **options))
+        return daemons[-1]
+
+    yield start
+    for daemon in daemons:
+        daemon.kill()
+        print(f"--- log of daemon {daemon.process.pid}\n{daemon.log()[-5_000:]}")

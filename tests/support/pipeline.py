@@ -64,7 +64,7 @@ class Pipeline:
     def __init__(self, broker, partitions=1):
         self.broker = broker
         self.group = f"group-{uuid.uuid4().hex[:12]}"
-        self.topic = broker.create_topic(partitions)
+        self.topic = broker.create_topic(partitions, configs={"retention.ms": "-1"})
         self.partitions = [TopicPartition(self.topic, number) for number in range(partitions)]
         self.events_topic = f"{self.group}-events"
         self.state_topic = f"breakline-state.{self.group}.{self.topic}"

@@ -1,0 +1,210 @@
+"""Kafka to events on a real broker: throughput beside two peers, two members, and latency.
+
+Quix Streams pins other versions of our libraries. To keep it in a virtual environment of its own,
+with river, name that environment's Python in QUIX_PYTHON.
+"""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from kafka import TopicPartition
+
+from benchmarks.daemon.traffic import Sender, pack
+from benchmarks.daemon.usage import cpu_seconds
+from benchmarks.speed.comparison import Comparison
+from tests.support import broker as brokers
+from tests.support.daemon import Daemon, wait_until
+from tests.support.pipeline import START, Pipeline
+
+WORK = "Kafka to events, one process"
+PARTITIONS = 2
+SERIES_PER_PARTITION = 250
+STEPS = 2_400
+# The clock starts after these, so that no reader is timed while it loads and connects.
+UNTIMED_STEPS = 200
+# Quix Streams is slow enough to be timed on fewer.
+QUIX_STEPS = 400
+# Two messages that cannot be used mark the start and the end: the daemon logs them at once.
+START_MARK, END_MARK = pack([(b"mark", b"")]), pack([(b"mark", b"end")])
+
+
+@dataclass(frozen=True)
+class Pace:
+    per_second: float
+    per_cpu_second: float
+
+    def __str__(self):
+        return f"{self.per_second:,.0f}/s ({self.per_cpu_second:,.0f} a CPU second)"
+
+
+def packed_steps(values):
+    """For each step, a batch of 70-byte messages for each partition."""
+    names = [f"api.latency.{number:06d}".encode() for number in range(values.shape[1])]
+    layout = b'{"series": "%s", "time": %d, "value": %.3f}'
+    steps = []
+    for step, row in enumerate(values.tolist()):
+        pairs = zip(names, row, strict=True)
+        records = [(name, layout % (name, START + step, value)) for name, value in pairs]
+        steps.append([pack(records[part::PARTITIONS]) for part in range(PARTITIONS)])
+    return steps
+
+
+def noise(steps):
+    return np.random.default_rng(0).normal(50, 2, (steps, PARTITIONS * SERIES_PER_PARTITION))
+
+
+def fill(pipeline, steps):
+    """Send the steps with the two marks."""
+    marked = [
+        *steps[:UNTIMED_STEPS],
+        [START_MARK] * PARTITIONS,
+        *steps[UNTIMED_STEPS:],
+        [END_MARK] * PARTITIONS,
+    ]
+    with closing(Sender(pipeline.broker.address, pipeline.topic)) as sender:
+        for batches in marked:
+            for partition, batch in enumerate(batches):
+                sender.send(partition, batch, START)
+
+
+def time_between_marks(read_log, processes, steps):
+    """From the first start mark to the last end mark, which if anything counts too few records."""
+
+    def reach(mark, count):
+        def is_reached():
+            assert all(process.poll() is None for process in processes), read_log()
+            return read_log().count(mark) >= count
+
+        wait_until(is_reached, mark, every=0.01)
+        return np.array([time.monotonic(), sum(cpu_seconds(each.pid) for each in processes)])
+
+    began = reach("(empty)", 1)
+    took = reach("(malformed)", PARTITIONS) - began
+    return Pace(*((steps - UNTIMED_STEPS) * PARTITIONS * SERIES_PER_PARTITION / took))
+
+
+def peer_pace(python, module, broker, steps, folder):
+    pipeline = Pipeline(broker, PARTITIONS)
+    fill(pipeline, steps)
+    first_mark = str(UNTIMED_STEPS * SERIES_PER_PARTITION)
+    arguments = (broker.address, pipeline.topic, pipeline.group, first_mark)
+    log = folder / f"{module}.log"
+    with open(log, "w") as output:
+        command = [python, "-m", f"benchmarks.daemon.{module}", *arguments]
+        process = subprocess.Popen(command, stdout=output, stderr=output)
+    try:
+        return time_between_marks(log.read_text, [process], len(steps))
+    finally:
+        process.terminate()
+        process.wait()
+
+
+def daemon_pace(broker, steps, folder, members):
+    """The members are frozen while the topic is filled, so that they start with their shares."""
+    pipeline = Pipeline(broker, PARTITIONS)
+    settings = {"kafka.session_timeout": "1m"}
+    with ExitStack() as stack:
+        daemons = [
+            stack.enter_context(Daemon(folder, pipeline.arguments, settings=settings))
+            for _ in range(members)
+        ]
+        share = PARTITIONS // members
+        wait_until(lambda: all(len(each.lags()) == share for each in daemons), "the shares")
+        processes = [each.process for each in daemons]
+        for process in processes:
+            process.send_signal(signal.SIGSTOP)
+        fill(pipeline, steps)
+        for process in processes:
+            process.send_signal(signal.SIGCONT)
+        return time_between_marks(lambda: "".join(d.log() for d in daemons), processes, len(steps))
+
+
+def alarm_latencies(broker, folder, per_second):
+    """Seconds from sending a message to reading its alarm, committed, on the events topic."""
+    series = PARTITIONS * SERIES_PER_PARTITION
+    values = noise(UNTIMED_STEPS + round(10 * per_second / series))
+    shifts = np.linspace(UNTIMED_STEPS, len(values) - 10, series)
+    steps = packed_steps(values + 8 * (np.arange(len(values))[:, None] >= shifts))
+    pipeline = Pipeline(broker, PARTITIONS)
+    sent_at, seen = [], []
+
+    def send():
+        with closing(Sender(broker.address, pipeline.topic)) as sender:
+            began = time.monotonic()
+            for step, batches in enumerate(steps):
+                time.sleep(max(0, began + step * series / per_second - time.monotonic()))
+                sent_at.append(time.monotonic())
+                for partition, batch in enumerate(batches):
+                    sender.send(partition, batch, START)
+
+    with Daemon(folder, pipeline.arguments) as daemon, broker.consumer() as consumer:
+        daemon.wait_until_ready()
+        numbers = consumer.partitions_for_topic(pipeline.events_topic)
+        consumer.assign([TopicPartition(pipeline.events_topic, number) for number in numbers])
+        sending = threading.Thread(target=send)
+        sending.start()
+        while (polled := consumer.poll(timeout_ms=2_000)) or sending.is_alive():
+            now = time.monotonic()
+            seen += [(now, json.loads(each.value)) for part in polled.values() for each in part]
+    return [
+        now - sent_at[event["index"]]
+        for now, event in seen
+        if event["kind"] == "alarm" and event["index"] >= 2 * UNTIMED_STEPS
+    ]
+
+
+def against_quix(broker, steps, folder, ours):
+    peer = "Quix Streams with river's PageHinkley"
+    python = os.environ.get("QUIX_PYTHON", sys.executable)
+    found = subprocess.run([python, "-c", "import quixstreams"], capture_output=True, check=False)
+    if found.returncode:
+        return Comparison(WORK, peer, None, note="quixstreams is not installed")
+    theirs = peer_pace(python, "quix_app", broker, steps[:QUIX_STEPS], folder)
+    ratio = ours.per_second / theirs.per_second
+    return Comparison(WORK, peer, ratio, at_least=2, note=f"{ours} against {theirs}")
+
+
+def measure() -> list[Comparison]:
+    if not os.environ.get(brokers.EXISTING) and (reason := brokers.obstacle()):
+        return [Comparison(WORK, "all", None, note=reason)]
+    steps = packed_steps(noise(STEPS))
+    with brokers.any_broker() as broker, tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        bare = peer_pace(sys.executable, "bare_loop", broker, steps, folder)
+        one, two = (daemon_pace(broker, steps, folder, members) for members in (1, 2))
+        quix = against_quix(broker, steps, folder, one)
+        latencies = alarm_latencies(broker, folder, one.per_second / 2)
+    load = f"{len(latencies)} alarms at {one.per_second / 2:,.0f} messages/s"
+    return [
+        Comparison(
+            WORK,
+            "a bare kafka-python loop",
+            one.per_second / bare.per_second,
+            at_least=0.6,
+            note=f"{one} against {bare}",
+        ),
+        quix,
+        Comparison("Two members", "one", two.per_second / one.per_second, note=str(two)),
+        *(
+            Comparison(f"Produce to alarm, {name}", "half load", figure, unit="ms", note=load)
+            for name, figure in zip(
+                ("median", "99th percentile"),
+                1_000 * np.percentile(latencies, [50, 99]),
+                strict=True,
+            )
+        ),
+    ]
+
+
+if __name__ == "__main__":
+    print(*measure(), sep="\n")

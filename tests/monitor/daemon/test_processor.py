@@ -1,0 +1,138 @@
+"""Expiry, the series limit, a changed config and damaged state."""
+
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from monitor.state import envelope
+from monitor.state.directory import FILE_NAME
+from monitor.state.envelope import DamagedState, NewerState, seal
+from monitor.state.records import SeriesRecord
+from tests.support.pipeline import START, by_series, simulate, undisturbed_events
+from tests.support.services import feed, processor_in
+
+LIMITS = {"max_series": 4, "expire_after": 40}
+
+
+def coming_and_going():
+    """Six series compete for four places, and each is silent for a while."""
+    return [
+        message
+        for message in simulate(series=6, length=1_500, shift_every=150)
+        if (message["time"] - START + 110 * int(message["series"][1])) % 660 < 500
+    ]
+
+
+@pytest.mark.parametrize(("batch_size", "run_length"), [(1, 10_000), (37, 401), (5_000, 1_999)])
+def test_expiry_and_refusals_depend_on_neither_batches_nor_restarts(
+    tmp_path, batch_size, run_length
+):
+    messages = coming_and_going()
+    with processor_in(tmp_path / "whole", limits=LIMITS) as processor:
+        expected, expected_refusals = feed(processor, messages, len(messages))
+    assert len(by_series(expected)) == 6
+    assert expected_refusals
+
+    events, refusals = [], []
+    for start in range(0, len(messages), run_length):
+        with processor_in(tmp_path / "parts", limits=LIMITS) as processor:
+            raised, refused = feed(processor, messages[start : start + run_length], batch_size)
+        events += raised
+        refusals += [start + number for number in refused]
+    assert by_series(events) == by_series(expected)
+    assert refusals == expected_refusals
+
+
+def reading(series, second, value=0.0):
+    return {"series": series, "time": START + second, "value": value}
+
+
+def test_a_series_expires_only_after_the_limit_and_leaves_the_store(tmp_path):
+    with processor_in(tmp_path, limits=LIMITS) as processor:
+        feed(processor, [reading("idle", 9), *(reading("busy", second) for second in range(50))])
+        assert "idle" in processor.engine
+    with processor_in(tmp_path, limits=LIMITS) as processor:
+        feed(processor, [reading("busy", 50)])
+    with processor_in(tmp_path, limits=LIMITS) as processor:
+        assert processor.engine.table().names == ["busy"]
+
+
+@pytest.mark.parametrize("jump", [10**6, 10**10])
+def test_an_outage_or_one_wild_timestamp_expires_nothing(tmp_path, jump):
+    with processor_in(tmp_path, limits=LIMITS) as processor:
+        feed(processor, [reading("a", 0), reading("b", 0), reading("a", jump)])
+        assert len(processor.engine) == 2
+
+
+def test_an_alarm_that_is_open_at_expiry_gets_its_verdict(tmp_path):
+    messages = simulate(series=1, length=600)
+    alarm = undisturbed_events(messages)[0]
+    cut = alarm["index"] + 5
+    others = [reading("other", second) for second in range(cut, cut + 60)]
+    with processor_in(tmp_path, limits=LIMITS) as processor:
+        events, _ = feed(processor, messages[:cut] + others)
+    assert [(event.get("alarm_id"), event.get("provisional")) for event in events] == [
+        (None, None),
+        (alarm["id"], True),
+    ]
+
+
+def test_a_config_change_relearns_only_the_series_whose_model_it_alters(tmp_path):
+    messages = simulate(series=2, length=900)
+    rules = [{"match": "s1", "model": {"lags": 2}}]
+    with processor_in(tmp_path) as processor:
+        before, _ = feed(processor, messages[:400])
+    with processor_in(tmp_path, rules=rules) as processor:
+        states = [processor.engine.detail(name).state for name in ("s0", "s1")]
+        assert states == ["watching", "learning"]
+        after, _ = feed(processor, messages[400:])
+    assert by_series(before + after)["s0"] == by_series(undisturbed_events(messages))["s0"]
+
+
+def tamper(folder, statement, *arguments):
+    with processor_in(folder) as processor:
+        feed(processor, simulate(series=3, length=20))
+    with closing(sqlite3.connect(folder / FILE_NAME)) as database, database:
+        database.execute(statement, arguments)
+    return (folder / FILE_NAME).read_bytes()
+
+
+REPLACE = "UPDATE series SET record = ? WHERE name = 's1'"
+
+
+@pytest.mark.parametrize(
+    ("change", "complaint", "kept"),
+    [
+        ((REPLACE, b"BRKL" + bytes(50)), "series 's1' .* checksum", ["s0", "s2"]),
+        ((REPLACE, seal(SeriesRecord("s1", 0, {}))), "series 's1' .* damaged", ["s0", "s2"]),
+        ((REPLACE, seal(SeriesRecord("s0", 0, {}))), "belongs to 's0'", ["s0", "s2"]),
+        (("DELETE FROM series WHERE name = 's1'",), "holds 2 of the 3 series", ["s0", "s2"]),
+        (("DELETE FROM manifest",), "no manifest", ["s0", "s1", "s2"]),
+    ],
+)
+def test_damage_is_refused_by_name_unless_it_may_be_discarded(
+    tmp_path, caplog, change, complaint, kept
+):
+    damaged = tamper(tmp_path, *change)
+    with pytest.raises(DamagedState, match=complaint), processor_in(tmp_path):
+        pass
+    assert (tmp_path / FILE_NAME).read_bytes() == damaged
+
+    with processor_in(tmp_path, state={"damaged": "discard"}):
+        assert "going on without it" in caplog.text
+    with processor_in(tmp_path) as processor:
+        assert sorted(processor.engine.table().names) == kept
+
+
+def test_newer_state_is_never_discarded(tmp_path, monkeypatch):
+    with monkeypatch.context() as later_release:
+        later_release.setattr(envelope, "VERSION", envelope.VERSION + 1)
+        record = seal(SeriesRecord("s1", 0, {}))
+    newer = tamper(tmp_path, REPLACE, record)
+    with (
+        pytest.raises(NewerState, match=r"series 's1' .* upgrade"),
+        processor_in(tmp_path, state={"damaged": "discard"}),
+    ):
+        pass
+    assert (tmp_path / FILE_NAME).read_bytes() == newer

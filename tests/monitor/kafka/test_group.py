@@ -1,0 +1,92 @@
+"""Members come, go and freeze, and the topic has the events of one undisturbed run."""
+
+import signal
+
+import pytest
+
+from tests.support.daemon import wait_until
+from tests.support.pipeline import BRISK, Load, Pipeline, by_series, keyed, simulate
+
+pytestmark = pytest.mark.kafka
+
+
+def wait_for_shares(members, shares):
+    """Until the members have restored so many partitions each, and each then works for a while."""
+    wait_until(lambda: [len(member.lags()) for member in members] == shares, f"shares of {shares}")
+    for member in members:
+        member.wait_for_more("events_total", 4)
+
+
+def test_from_one_member_to_three_and_back(broker, start_daemon):
+    pipeline = Pipeline(broker, partitions=6)
+    first = start_daemon(*pipeline.arguments)
+    first.wait_until_ready()
+    with Load(pipeline, seed=2) as load:
+        load.flowing.set()
+        wait_for_shares([first], [6])
+        second, third = (start_daemon(*pipeline.arguments) for _ in range(2))
+        wait_for_shares([first, second, third], [2, 2, 2])
+        # The rebalance was cooperative: what stayed was never restored again.
+        assert first.metric("restore_seconds_count") == 6
+        assert first.stop() == 0
+        wait_for_shares([second, third], [3, 3])
+        assert second.stop() == 0
+        wait_for_shares([third], [6])
+    assert by_series(pipeline.finish(third)) == load.expected()
+
+
+def test_a_member_frozen_past_its_timeout(broker, start_daemon):
+    pipeline = Pipeline(broker, partitions=4)
+    steady, frozen = (start_daemon(*pipeline.arguments, settings=BRISK) for _ in range(2))
+    steady.wait_until_ready()
+    with Load(pipeline, seed=3) as load:
+        load.flowing.set()
+        for _ in range(2):
+            wait_for_shares([steady, frozen], [2, 2])
+            frozen.process.send_signal(signal.SIGSTOP)
+            wait_for_shares([steady], [4])
+            steady.wait_for_more("checkpoint_seconds_count", 4)
+            frozen.process.send_signal(signal.SIGCONT)
+        wait_for_shares([steady, frozen], [2, 2])
+        assert "evicted from the group" in frozen.log()
+        assert steady.stop() == 0
+        # The member that was frozen must now be able to restore every partition.
+        wait_for_shares([frozen], [4])
+    assert by_series(pipeline.finish(frozen)) == load.expected()
+
+
+def test_a_series_on_two_members_is_reported_and_exported_once(broker, start_daemon):
+    pipeline = Pipeline(broker, partitions=2)
+    members = [start_daemon(*pipeline.arguments) for _ in range(2)]
+    wait_until(lambda: [len(member.lags()) for member in members] == [1, 1], "a partition each")
+    broker.produce(
+        pipeline.topic,
+        [
+            {"key": key, "value": value, "partition": number % 2}
+            for number, (key, value) in enumerate(keyed(simulate(series=1, length=20)))
+        ],
+    )
+    for member in members:
+        member.wait_for_log(f"'s0' is on partitions {pipeline.topic}/0 and {pipeline.topic}/1")
+        member.wait_for_metric("duplicate_series", 1)
+        assert member.metric("observations_total") == 10
+    wait_until(
+        lambda: sum(len(member.samples("alarm_active", series="s0")) for member in members) == 1,
+        "one export",
+        seconds=30,
+    )
+
+
+def test_partitions_added_later_are_watched(broker, start_daemon):
+    pipeline = Pipeline(broker)
+    daemon = start_daemon(*pipeline.arguments)
+    daemon.wait_until_ready()
+    with broker.admin() as admin:
+        admin.create_partitions({pipeline.topic: 2})
+    daemon.wait_until(lambda: len(daemon.lags()) == 2, "the new partition")
+    ((key, value),) = keyed(simulate(series=1, length=1))
+    broker.produce(pipeline.topic, [{"key": key, "value": value, "partition": 1}])
+    daemon.wait_for_metric("observations_total", 1)
+    assert daemon.stop() == 0
+    saved = [record for record in broker.read(pipeline.state_topic) if record.key == b"series/s0"]
+    assert [record.partition for record in saved] == [1]

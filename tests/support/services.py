@@ -1,0 +1,46 @@
+"""A processor in the test's own process, with its state in a folder."""
+
+import json
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing, contextmanager
+
+from monitor.config.settings import Settings
+from monitor.daemon.lines import Line
+from monitor.daemon.processor import Processor
+from monitor.daemon.services import Services
+from monitor.daemon.stopping import Stop
+from monitor.metrics.telemetry import Telemetry
+from monitor.sinks.stdout import StdoutSink
+from monitor.state.directory import StateDirectory
+
+
+@contextmanager
+def processor_in(folder, **settings):
+    """Restores from the folder, and writes a checkpoint there if the block succeeds."""
+    with ExitStack() as stack:
+        stop = Stop()
+        services = Services(
+            settings=Settings.model_validate(settings),
+            telemetry=Telemetry(),
+            pool=stack.enter_context(ThreadPoolExecutor(2)),
+            stop=stop,
+            stdout=StdoutSink(stop.request),
+            url="",
+        )
+        store = stack.enter_context(closing(StateDirectory(folder, services.settings.state)))
+        processor = Processor(services, None)
+        processor.restore(store.read())
+        yield processor
+        store.write(processor.snapshot())
+
+
+def feed(processor, messages, batch_size=1_000):
+    """The events as dicts, and the numbers of the rejected messages."""
+    lines = [Line(number, json.dumps(each).encode()) for number, each in enumerate(messages)]
+    events, rejected = [], []
+    for start in range(0, len(lines), batch_size):
+        raised, refused, _ = processor.feed(lines[start : start + batch_size])
+        events += raised
+        rejected += [each.message.offset for each in refused]
+    events += processor.engine.drain()
+    return [json.loads(event.to_json()) for event in events], rejected
