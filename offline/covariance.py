@@ -44,7 +44,7 @@ class Covariance:
         if self.kind == "hc" or n <= k + 2:
             return np.asarray(scores.T @ scores / max(n - k, 1))
         if self.kind == "hac":
-            return quadratic_spectral(scores, andrews_bandwidth(scores)) * n / (n - k)
+            return quadratic_spectral(scores, andrews_bandwidth(scores)) * float(n / (n - k))
         white, colour = prewhiten(scores, capped=self.kind != "kernhac")
         if self.kind == "kernhac":
             voters = white[:, 1:] if k > 1 and has_intercept(x) else white

@@ -130,8 +130,8 @@ def _cost_of_a_kink(gaps: Floats, position: int) -> float:
     costs = [np.inf]
     for outwards in (gaps[position:], gaps[position - 1 :: -1]):
         if len(met := np.flatnonzero(outwards * gaps[position] <= 0)):
-            costs.append(outwards[: met[0]] @ outwards[: met[0]])
-    return float(min(costs))
+            costs.append(float(np.sum(outwards[: met[0]] ** 2)))
+    return min(costs)
 
 
 def _moments(values: Floats) -> Moments:

@@ -21,7 +21,7 @@ def andrews_bandwidth(scores: Floats, *, demean: bool = False) -> float:
     if demean:
         past, present = past - past.mean(axis=0), present - present.mean(axis=0)
     slope = (past * present).sum(axis=0) / np.maximum((past * past).sum(axis=0), 1e-300)
-    slope = np.clip(slope, -0.999, 0.999)
+    slope[np.abs(1 - slope) < 1e-3] = 0.999
     weight = (((present - slope * past) ** 2).mean(axis=0) + 1e-100) ** 2 / (1 - slope) ** 4
     curvature = (4 * slope**2 / (1 - slope) ** 4) @ weight / weight.sum()
     return float(1.3221 * (curvature * len(columns)) ** 0.2)

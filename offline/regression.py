@@ -95,7 +95,7 @@ def independent_columns(x: Floats) -> Flags:
         # With so few rows every design is singular; that is too little data, not collinearity.
         return kept
     floors = 1e-14 * np.linalg.norm(x, axis=0)
-    columns = np.linalg.qr(centred(x), mode="r")
+    columns = np.asarray(np.linalg.qr(centred(x), mode="r"))
     floors += _RANK_TOLERANCE * np.linalg.norm(columns, axis=0)
     for i in range(1, count):
         length = np.linalg.norm(columns[:, i])

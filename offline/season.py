@@ -45,7 +45,7 @@ def phases(inputs: Inputs, period: Period) -> tuple[Integers, int]:
 def effect_columns(phase: Integers, slots: int) -> Floats:
     """Seasonal effects that sum to zero, so the intercept stays the mean over a cycle."""
     seen = np.unique(phase) if len(phase) else np.arange(slots)
-    columns = (phase[:, None] == seen[1:]).astype(np.float64)
+    columns: Floats = (phase[:, None] == seen[1:]).astype(np.float64)
     columns[phase == seen[0]] = -1.0
     return columns
 

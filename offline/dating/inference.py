@@ -32,7 +32,7 @@ def f_statistic(
     n, breaks = len(y), len(positions)
     x, fixed = x - far_offsets(x), fixed - far_offsets(fixed)
     fit = fit_segments(y, x, fixed, positions)
-    freedom = n - (breaks + 1) * x.shape[1] - fixed.shape[1]
+    freedom: int = n - (breaks + 1) * x.shape[1] - fixed.shape[1]
     floor = rounding_floor(y)
     if covariance.robust and fit.rss > floor:
         return _wald(fit, x, fixed, covariance) * freedom / n / breaks

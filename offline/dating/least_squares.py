@@ -6,13 +6,18 @@ from typing import Any
 from offline.covariance import Covariance
 from offline.dating.inference import standard_errors
 from offline.dating.intervals import date_intervals
+from offline.dating.joint.description import autocorrelation_notes
 from offline.describe import describe_breaks, describe_regimes
-from offline.regression import fit_segments
+from offline.regression import SegmentedFit, fit_segments, rounding_floor
 from offline.sample import Sample
 
 
 def describe_dates(
-    sample: Sample, positions: Sequence[int], level: float, covariance: Covariance
+    sample: Sample,
+    positions: Sequence[int],
+    level: float,
+    covariance: Covariance,
+    notes: Sequence[str],
 ) -> dict[str, Any]:
     """The fields of a ``Dating``: breaks with Bai's intervals, regimes with standard errors."""
     model = sample.y, sample.x, sample.fixed, positions
@@ -24,4 +29,12 @@ def describe_dates(
         "breaks": describe_breaks(sample, positions, intervals, level=level, fit=fit),
         "regimes": describe_regimes(sample, positions, errors, fit=fit),
         "fitted": sample.y - fit.residuals,
+        "notes": (*notes, *_cautions(sample, fit, covariance)),
     }
+
+
+def _cautions(sample: Sample, fit: SegmentedFit, covariance: Covariance) -> list[str]:
+    if covariance.kind not in ("classical", "hc") or fit.rss <= rounding_floor(sample.y):
+        return []
+    standardised = fit.residuals / fit.residuals.std()
+    return autocorrelation_notes(standardised, "add lags, or count by tests with covariance hac")

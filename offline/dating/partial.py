@@ -9,14 +9,20 @@ import numpy as np
 
 from detectors.compiled import Floats, Integers, kernel
 from detectors.givens import rotate_in
-from offline.dating.coarse import EXACT_SIZE, scalable_partitions
-from offline.dating.partition import Partitions, cost_table, stack_rows
+from offline.dating.coarse import coarse_partitions
+from offline.dating.partition import Partitions, cost_table, optimal_partitions, stack_rows
 from offline.dating.splitting import best_split
 from offline.regression import centred, fixed_effects, has_intercept, rounding_floor
 
 # Multiplications that the proof may spend: about a second.
 _BUDGET = 600_000_000
 _MOST_ALTERNATIONS = 30
+# With more numbers than this, a proof is hopeless.
+_MOST_CELLS = 30_000
+# With more rows than this, candidates come from the search by blocks.
+_MOST_ROWS = 4_000
+# A fit in which all break is a good start only if the fixed columns are few.
+_MOST_FREED = 12
 
 
 def partial_partitions(
@@ -26,7 +32,7 @@ def partial_partitions(
     rss, indices = _alternate(y, x, fixed, max_breaks, min_segment)
     proven = len(rss) if rss[0] <= rounding_floor(y) else 2
     rows = stack_rows(y, np.hstack([x, fixed]))
-    if proven <= max_breaks and rows.size <= EXACT_SIZE // 2:
+    if proven <= max_breaks and rows.size <= _MOST_CELLS:
         if has_intercept(x):
             rows[:, 1:] = centred(rows[:, 1:])
         # Letting every coefficient break can only lower the cost of the rest of the series.
@@ -47,13 +53,14 @@ def _alternate(
     y: Floats, x: Floats, fixed: Floats, max_breaks: int, min_segment: int
 ) -> tuple[Floats, list[tuple[int, ...]]]:
     """Whenever dates beat the best of their count, search again given their fixed coefficients."""
+    search = optimal_partitions if len(y) <= _MOST_ROWS else coarse_partitions
     rss = np.full(max_breaks + 1, np.inf)
     indices: list[tuple[int, ...]] = [()] * (max_breaks + 1)
     candidates: list[tuple[int, ...]] = [()]
     if max_breaks and (split := best_split(y, x, fixed, min_segment)) is not None:
         candidates.append((split,))
-    if min_segment > x.shape[1] + fixed.shape[1]:
-        candidates += scalable_partitions(y, np.hstack([x, fixed]), max_breaks, min_segment).indices
+    if min_segment > x.shape[1] + fixed.shape[1] and fixed.shape[1] <= _MOST_FREED:
+        candidates += search(y, np.hstack([x, fixed]), max_breaks, min_segment).indices
     tried = set()
     waiting: dict[int, Floats] = {}
     for _ in range(_MOST_ALTERNATIONS):
@@ -67,7 +74,7 @@ def _alternate(
         if not waiting or max_breaks < 2:
             break
         rest = y - fixed @ waiting.pop(max(waiting))
-        candidates = list(scalable_partitions(rest, x, max_breaks, min_segment).indices)
+        candidates = list(search(rest, x, max_breaks, min_segment).indices)
     return rss, indices
 
 

@@ -1,5 +1,6 @@
 """The least-squares breaks of a sample, by whichever search suits its model and its length."""
 
+from detectors.errors import InputError
 from offline.dating.coarse import scalable_partitions
 from offline.dating.partial import partial_partitions
 from offline.dating.partition import Partitions, optimal_partitions
@@ -11,6 +12,8 @@ def search_partitions(sample: Sample, search: Search, *, exact: bool = False) ->
     """The best dates for each count. ``exact`` keeps to the exact search however long it takes."""
     bounds = search.max_breaks, search.min_segment
     if sample.fixed.shape[1]:
+        if exact:
+            raise InputError("exact cannot go with fixed columns, whose search has a time limit")
         return partial_partitions(sample.y, sample.x, sample.fixed, *bounds)
     return (optimal_partitions if exact else scalable_partitions)(sample.y, sample.x, *bounds)
 

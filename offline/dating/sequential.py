@@ -82,10 +82,10 @@ def estimate(
         rest = sample.y - sample.fixed @ common
         positions = splitting.repartition(rest, sample.x, positions, search.min_segment)
     capped = breaks is None and 0 < len(found) == search.max_breaks
+    notes = [f"The search stopped at max_breaks, {len(found)}."] if capped else []
     return Sequential(
         method="sequential",
-        **describe_dates(sample, positions, level, errors),
-        notes=(f"The search stopped at max_breaks, {len(found)}.",) if capped else (),
+        **describe_dates(sample, positions, level, errors, notes),
         steps=tuple(steps),
         first_indices=tuple(int(sample.index[position]) for position in found),
     )

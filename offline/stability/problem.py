@@ -63,7 +63,7 @@ class Problem:
     @property
     def freedom(self) -> int:
         """The degrees of freedom left with one break."""
-        return self.sample.n - self.stable.rank - self.changing.shape[1]
+        return self.sample.n - self.stable.rank - int(self.changing.shape[1])
 
     def inner(self, position: int) -> int:
         """The nearest position that has a row on each side."""

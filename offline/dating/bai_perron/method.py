@@ -51,10 +51,11 @@ def estimate(
         notes.append(f"No more than {count} were considered: max_breaks and trim set the limit.")
     if breaks is None and selection == "lr" and errors.robust:
         notes.append("The likelihood ratio assumes uncorrelated errors of one variance.")
+    if sample.trend_degree and search.max_breaks > 1:
+        notes.append("The p-values of UDmax, WDmax and supF(2) and up do not allow for the trend.")
     return BaiPerron(
         method="bai-perron",
-        **describe_dates(sample, partitions.indices[count], level, errors),
-        notes=tuple(notes),
+        **describe_dates(sample, partitions.indices[count], level, errors, notes),
         by_count=by_count,
         min_segment=search.min_segment,
         selection=selection if breaks is None else "given",

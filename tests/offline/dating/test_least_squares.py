@@ -228,3 +228,12 @@ def test_the_suggested_trim_works(rng, n, breaks):
         offline.date(y, method="bai-perron", breaks=breaks)
     trim = float(str(refusal.value).split()[-1])
     assert len(offline.date(y, method="bai-perron", breaks=breaks, trim=trim).breaks) == breaks
+
+
+@either_method
+def test_autocorrelated_residuals_are_pointed_out(rng, method):
+    y = rng.normal(size=400)
+    for t in range(1, 400):
+        y[t] += 0.9 * y[t - 1]
+    assert "autocorrelation of 0." in offline.date(y, method=method).summary()
+    assert "autocorrelation" not in offline.date(y, method=method, lags=1).summary()
