@@ -45,13 +45,16 @@ TABLE_V = {"one-shot": 6.04, "sequential": 5.63}
 TABLE_V_BANDWIDTHS = np.array([1.737, 1.026])
 
 
-def growth(experiment: int, replications: int) -> Iterator[tuple[Floats, Floats]]:
-    """The response and design of the paper's AR(1), which mimics US GDP growth."""
+def growth(
+    experiment: int, replications: int, freedom: int | None = None
+) -> Iterator[tuple[Floats, Floats]]:
+    """The response and design of the paper's AR(1), with Student's t errors if ``freedom``."""
     date, before, after = EXPERIMENTS[experiment]
     rng = np.random.default_rng(experiment)
     sds = np.repeat([before, after], [date + 1, ROWS - date])
     for _ in range(replications):
-        series = 2.20 / (1 - 0.34) + lfilter([1.0], [1.0, -0.34], sds * rng.normal(size=ROWS + 1))
+        errors = rng.standard_t(freedom, ROWS + 1) if freedom else rng.normal(size=ROWS + 1)
+        series = 2.20 / (1 - 0.34) + lfilter([1.0], [1.0, -0.34], sds * errors)
         yield series[1:], np.column_stack([np.ones(ROWS), series[:-1]])
 
 
@@ -73,11 +76,11 @@ def spreads(experiment: int, replications: int, kernel: bool = False) -> dict[st
     return {form: float(np.std(each)) for form, each in dates.items()}
 
 
-def profile(experiment: int, replications: int, change: str | None = None) -> tuple[float, float]:
+def profile(experiment: int, replications: int, freedom: int | None = None) -> tuple[float, float]:
     """The default form's sd, and how often its 95% interval holds the true date."""
-    options = resolve_options(change, None, "gaussian", None, 0.95, 0)
+    options = resolve_options(None, None, "gaussian", None, 0.95, 0)
     truth, dates, covered = EXPERIMENTS[experiment][0], [], 0
-    for y, x in growth(experiment, replications):
+    for y, x in growth(experiment, replications, freedom):
         search = JointSearch(Likelihood(y, x), REFERENCE)
         found = locate(search, search.best_of_kind(1, KINDS[options.change]).breaks, options)
         dates.append(found.dates[0])
@@ -108,17 +111,24 @@ def tables(replications: int) -> Iterator[Table]:
     kernel = spreads(1, replications, kernel=True)
     row = ["1", *(_beside(kernel[form], paper) for form, paper in TABLE_V.items())]
     yield Table("Table V: the kernel likelihood", ("experiment", *TABLE_V), [row])
+
+
+def profile_table(replications: int) -> Table:
+    cases = [(experiment, None) for experiment in EXPERIMENTS] + [(1, 5), (1, 3)]
     rows = []
-    for experiment in EXPERIMENTS:
-        cells = [profile(experiment, replications, change) for change in (None, "variance")]
-        best = f"{TABLE_IV['sequential'][experiment - 1]:.2f}"
-        rows.append([str(experiment), *(f"{sd:.2f}, {share:.1%}" for sd, share in cells), best])
-    header = ("experiment", "change both (default)", "change variance", "paper's best sd")
-    yield Table("The profile form: sd, coverage of the 95% interval", header, rows)
+    for experiment, freedom in cases:
+        spread, coverage = profile(experiment, replications, freedom)
+        errors = f"t({freedom})" if freedom else "normal"
+        best = "-" if freedom else f"{TABLE_IV['sequential'][experiment - 1]:.2f}"
+        rows.append([str(experiment), errors, f"{spread:.2f}", best, f"{coverage:.1%}"])
+    header = ("experiment", "errors", "sd", "paper's best", "95% interval covers")
+    return Table(f"The default form, {replications} replications", header, rows)
 
 
 if __name__ == "__main__":
-    count = int(sys.argv[1]) if len(sys.argv) > 1 else 10_000
+    # The errors in a date have such long tails that an sd needs this many to be known to 2%.
+    count = int(sys.argv[1]) if len(sys.argv) > 1 else 30_000
     print(f"{count} replications")
     for table in tables(count):
         print(f"\n{table}", flush=True)
+    print(f"\n{profile_table(max(count // 6, 1))}")

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.signal import lfilter
 
 import offline
 from detectors.compiled import Floats
@@ -240,7 +241,28 @@ def table_14(count: int) -> Iterator[Table]:
     yield Table("Table 14: how often the numbers of breaks are right", header, rows)
 
 
-TABLES = {"1": table_1, "5": table_5, "7": table_7, "10": table_10, "14": table_14}
+def wald_sizes(count: int) -> Iterator[Table]:
+    """Not in the paper: the size of the Wald forms with AR(1) errors."""
+    rows = []
+    for root in (0.0, 0.5):
+        p_values = []
+        for errors in series(STABLE, count):
+            search = joint_tests(lfilter([1.0], [1.0, -root], errors), 0.15).search
+            tests = JointTests(search, Assumptions(0.15, serial_correlation=True))
+            found = tests.coefficients(1), tests.both(1, 1), tests.any_break(2, 2)
+            p_values.append([test.p_value for test in found])
+        rows.append([str(root), *(f"{size:.3f}" for size in np.mean(np.less(p_values, 0.05), 0))])
+    yield Table("Size of the Wald forms, T = 200", ("AR(1)", "supF3", "supF4", "UDmaxF4"), rows)
+
+
+TABLES = {
+    "1": table_1,
+    "5": table_5,
+    "7": table_7,
+    "10": table_10,
+    "14": table_14,
+    "wald": wald_sizes,
+}
 
 if __name__ == "__main__":
     replications = int(sys.argv[1]) if len(sys.argv) > 1 else PAPER_REPLICATIONS

@@ -4,6 +4,8 @@ A likelihood ratio for a change in variance is psi / 2 times its Gaussian limit,
 and volatility clusters pass for breaks unless it is divided out.
 """
 
+import math
+
 import numpy as np
 
 from detectors.compiled import Floats
@@ -11,6 +13,7 @@ from offline.longrun import andrews_bandwidth, quadratic_spectral
 
 # Residuals of one size have a psi of 0, by which nothing can be divided. Uniform ones have 0.8.
 _LEAST_PSI = 0.1
+_STANDARD_ERRORS = 2.5
 
 
 def hybrid_psi(null: Floats, alternative: Floats) -> float:
@@ -25,6 +28,15 @@ def hybrid_psi(null: Floats, alternative: Floats) -> float:
     """
     bandwidth = andrews_bandwidth(excess_squares(alternative))
     return max(float(quadratic_spectral(excess_squares(null), bandwidth)[0, 0]), _LEAST_PSI)
+
+
+def variance_trust(residuals: Floats) -> float:
+    """2 / psi, by which to scale a Gaussian likelihood; 1 while the errors could be Gaussian.
+
+    Applied always, the estimate's own noise would cost Gaussian data precision.
+    """
+    psi = hybrid_psi(residuals, residuals)
+    return 2 / psi if psi > 2 + _STANDARD_ERRORS * math.sqrt(24 / len(residuals)) else 1.0
 
 
 def excess_squares(residuals: Floats) -> Floats:

@@ -65,9 +65,15 @@ def _penalty(
     steps = [variance * tests.psi((most_m, n), (most_m, n + 1)) / 2 for n in range(most_n)]
     refund *= min([1.0, *(step / variance for step in steps)])
 
+    # In a short series a likelihood ratio exceeds its limit, by about the share of rows fitted.
+    model = tests.search.likelihood
+    parameters = (most_m + 1) * model.q + model.p + most_n + 1
+    small_sample = 1 / max(1 - parameters / model.n, 0.25)
+
     def penalty(breaks: JointBreaks) -> float:
         m, n = breaks.counts
-        return float(m * coefficient + sum(steps[:n]) - refund * (m + n - len(breaks.dates)))
+        shared = m + n - len(breaks.dates)
+        return float(small_sample * (m * coefficient + sum(steps[:n]) - refund * shared))
 
     return penalty
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from detectors.compiled import Floats
-from offline.dating.joint.breaks import KINDS, JointBreaks, breaks_of_kind
+from offline.dating.joint.breaks import KINDS, VARIANCE, JointBreaks, breaks_of_kind
+from offline.dating.joint.kurtosis import variance_trust
 from offline.dating.joint.likelihood import Likelihood
 from offline.dating.joint.search import JointSearch
 from offline.dating.probabilistic.bandwidth import choose_bandwidths
@@ -55,18 +56,23 @@ def date_probabilities(search: JointSearch, breaks: JointBreaks, date: int) -> F
     """The normalised profile likelihood of the break at ``date``, up to its like neighbours.
 
     Where both kinds may change, the three cases (coefficients, variance, both) are averaged with
-    Schwarz's weights. A parameter that did not change then adds no noise to the date.
+    Schwarz's weights. A parameter that did not change then adds no noise to the date. Evidence from
+    the variance is scaled down if the errors have heavy tails.
     """
     model, kind = search.likelihood, breaks.kind_at(date)
     alike = breaks.of_kind(kind)
     window, others = _window(list(alike), alike.index(date), model.n), breaks.without(date, kind)
     dates = np.arange(window.start + search.min_segment, window.stop - search.min_segment + 1)
+    cases = [case for case in KINDS.values() if case & kind == case]
+    curves = {case: model.with_one_more(others, case, dates) for case in cases}
+    if kind & VARIANCE:
+        trust = variance_trust(model.fit(breaks).standardised)
+        overstated = (1 - trust) * (curves[VARIANCE] - model.at(others))
+        curves = {case: curves[case] - overstated * bool(case & VARIANCE) for case in cases}
     per_parameter = math.log(window.stop - window.start) / 2
     curve = np.full(model.n, -np.inf)
-    for case in KINDS.values():
-        if case & kind == case:
-            weighted = model.with_one_more(others, case, dates) - per_parameter * model.freed(case)
-            curve[dates] = np.logaddexp(curve[dates], weighted)
+    weighted = [curves[case] - per_parameter * model.freed(case) for case in cases]
+    curve[dates] = np.logaddexp.reduce(weighted)
     return normalise(curve)
 
 

@@ -122,3 +122,8 @@ def test_calibration_gives_bandwidths_near_the_papers(bandwidth):
 def test_impossible_requests_are_refused(options, cause):
     with pytest.raises(InputError, match=cause):
         date(noise(100), **options)
+
+
+def test_intervals_widen_for_heavy_tails():
+    # The unscaled Gaussian likelihood covers about 70% of these.
+    assert paper.profile(1, 300, freedom=3)[1] >= 0.85
