@@ -16,7 +16,7 @@ ENV PATH=/opt/breakline/bin:$PATH \
     NUMBA_CPU_NAME=generic \
     BREAKLINE_WEB__LISTEN=0.0.0.0:9733
 USER 10001
-# The demo goes through alarms and every kind of change, which compiles the daemon's kernels.
+# The demo goes through alarms, breaks and a transient, which compiles the kernels they need.
 RUN breakline demo --listen 127.0.0.1:0 --seconds 30
 EXPOSE 9733
 ENTRYPOINT ["breakline"]

@@ -6,7 +6,8 @@ from datetime import UTC, datetime, timedelta
 from itertools import count
 
 import numpy as np
-from numpy.typing import NDArray
+
+from detectors.compiled import Flags, Floats, Integers
 
 START = datetime(2026, 3, 1, tzinfo=UTC)
 STEP = timedelta(minutes=5)
@@ -16,9 +17,6 @@ ROWS_A_DAY = timedelta(days=1) // STEP
 HISTORY_ROWS = 4 * ROWS_A_DAY
 # Each change is undone, and then planted again, once in this many rows.
 ROUND_ROWS = 4 * ROWS_A_DAY
-
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,7 +29,7 @@ class Feed:
     starts: int = 0  # rows after the history
     lasts: int = ROUND_ROWS // 2
 
-    def phase(self, rows: NDArray[np.int64] | int) -> NDArray[np.int64]:
+    def phase(self, rows: Integers | int) -> Integers:
         """Rows since the change was last planted; -1 before the first time, or without one."""
         since = np.asarray(rows) - HISTORY_ROWS - self.starts
         return np.where((since >= 0) & bool(self.change), since % ROUND_ROWS, -1)
@@ -46,11 +44,13 @@ class Feed:
 
 def _persistent_noise(rng: np.random.Generator, rows: int, memory: float) -> Floats:
     weights = memory ** np.arange(50) * np.sqrt(1 - memory**2)
-    return np.convolve(rng.normal(size=rows + len(weights) - 1), weights, mode="valid")
+    shocks = rng.normal(size=rows + len(weights) - 1)
+    return np.asarray(np.convolve(shocks, weights, mode="valid"))
 
 
 def _latency(rng: np.random.Generator, changed: Flags) -> Floats:
-    return np.where(changed, 12.0, 0.0) + 42 * np.exp(0.09 * rng.normal(size=len(changed)))
+    usual: Floats = 42 * np.exp(0.09 * rng.normal(size=len(changed)))
+    return usual + np.where(changed, 12.0, 0.0)
 
 
 def _cpu(rng: np.random.Generator, changed: Flags) -> Floats:
@@ -66,7 +66,7 @@ def _queue_depth(rng: np.random.Generator, changed: Flags) -> Floats:
 
 
 def _requests(rng: np.random.Generator, changed: Flags) -> Floats:
-    daily = -260 * np.cos(2 * np.pi * np.arange(len(changed)) / ROWS_A_DAY)
+    daily: Floats = -260 * np.cos(2 * np.pi * np.arange(len(changed)) / ROWS_A_DAY)
     return np.where(changed, 760.0, 900.0) + daily + 30 * rng.normal(size=len(changed))
 
 

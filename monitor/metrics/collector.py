@@ -10,20 +10,13 @@ from prometheus_client import ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
 from monitor.config.web import WebSettings
+from monitor.engine.layout import COUNTERS
 from monitor.engine.views import STATES
 from monitor.metrics.census import STATUSES, Census, take_census
 from monitor.metrics.telemetry import Telemetry
 
-IRREGULARITIES = (
-    "missing",
-    "late",
-    "repeated",
-    "reordered",
-    "gaps",
-    "clock_resets",
-    "counter_resets",
-    "out_of_domain",
-)
+# The engine's other two counts have metrics of their own.
+IRREGULARITIES = tuple(name for name in COUNTERS if name not in ("observations", "too_many_series"))
 
 
 class BreaklineCollector:

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 
 from aiohttp import web
+from aiohttp.http_exceptions import HttpProcessingError
 
 from detectors.errors import InputError
 from monitor.background import BackgroundLoop
@@ -18,7 +19,14 @@ from monitor.web.access import confine, require_token, tls_context
 from monitor.web.dashboard import dashboard_routes
 from monitor.web.operational import operational_routes
 
+
+def _is_our_fault(record: logging.LogRecord) -> bool:
+    """A malformed request gets its 400; its traceback, which quotes it, has no place in the log."""
+    return not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError))
+
+
 log = logging.getLogger(__name__)
+log.addFilter(_is_our_fault)
 
 
 class ListenError(InputError):
@@ -38,7 +46,9 @@ def serve(settings: WebSettings, telemetry: Telemetry) -> Iterator[str]:
         app.add_routes(dashboard_routes(settings, telemetry, pages))
 
         background = stack.enter_context(closing(BackgroundLoop("web")))
-        runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.5, keepalive_timeout=120)
+        runner = web.AppRunner(
+            app, logger=log, access_log=None, shutdown_timeout=0.5, keepalive_timeout=120
+        )
         background.run(runner.setup())
         stack.callback(lambda: background.run(runner.cleanup()))
         url = background.run(_listen(runner, settings))

@@ -13,7 +13,7 @@ const WATCHES_FOR = {
   cusumsq: "a change in spread",
   nyblom: "drifting coefficients",
   hansen: "any unstable parameter",
-  jump: "an unheard-of leap",
+  jump: "a leap beyond any seen",
 };
 
 // Filled by the page once it knows how wide the slot is.

@@ -50,6 +50,13 @@ def test_stopping_frees_the_port_and_every_thread():
     assert set(threading.enumerate()) <= threads
 
 
+def test_a_malformed_request_is_refused_without_a_traceback_in_the_log(caplog):
+    with serving(Telemetry()) as url, connect(url) as client:
+        client.sendall(b"GET / HTTP/9\r\n\r\n")
+        assert b" 400 " in client.recv(100)
+    assert caplog.text == ""
+
+
 def test_a_port_in_use_is_one_clear_line():
     with serving(Telemetry()) as url:
         taken = WebSettings(listen=urlsplit(url).netloc)
