@@ -146,7 +146,7 @@ def build(inputs: Inputs, model: Model) -> Sample:
         notes.append(f"Dropped {', '.join(dropped)}: collinear with the other columns.")
     changing = np.flatnonzero(kept[: len(x_names)])
     steady = np.flatnonzero(kept[len(x_names) :])
-    kept_names = _distinct([name for name, keep in zip(names, kept, strict=True) if keep])
+    kept_names = distinct_names([name for name, keep in zip(names, kept, strict=True) if keep])
     return Sample(
         y=response[rows],
         x=np.ascontiguousarray(x[:, changing]),
@@ -243,7 +243,7 @@ def _require_magnitude(y: Floats, x: Floats, fixed: Floats) -> None:
             )
 
 
-def _distinct(names: list[str]) -> tuple[str, ...]:
+def distinct_names(names: list[str]) -> tuple[str, ...]:
     """Coefficients are reported by name, so a user's column ``trend`` must not hide the model's."""
     distinct: list[str] = []
     for name in names:

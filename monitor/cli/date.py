@@ -1,14 +1,14 @@
 """``breakline date``: find and date the breaks in a file."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from detectors.errors import InputError
-from monitor.cli.options import FileOptions, Json, ModelOptions, for_each_series
+from monitor.cli.options import FileOptions, Json, ModelOptions, for_each_series, series_of
 from monitor.cli.samples import inputs_of, model_terms
 
 if TYPE_CHECKING:
@@ -117,8 +117,24 @@ def command(
         if report or plot:
             kept[series.name] = dating
 
-    for_each_series(file, model, date_series, as_json=as_json)
+    if method == "copula" and not model.x:
+        first, second = _pair(series_of(file, model))
+        model = replace(model, x=[second.name])
+        regressors = {**first.regressors, second.name: second.values}
+        date_series(replace(first, regressors=regressors, is_one_of_several=False))
+    else:
+        for_each_series(file, model, date_series, as_json=as_json)
     _write_files(kept, report, plot)
+
+
+def _pair(every: "list[FileSeries]") -> "tuple[FileSeries, FileSeries]":
+    """The two series whose dependence a copula describes."""
+    if len(every) != 2:
+        raise InputError(f"--method copula needs 2 series, not {len(every)}: give --y A --y B")
+    first, second = every
+    if first.labels != second.labels:
+        raise InputError(f"--method copula needs {first.name} and {second.name} at the same times")
+    return first, second
 
 
 def _options_for(method: str, options: MethodOptions) -> dict[str, Any]:

@@ -111,3 +111,10 @@ def test_test_runs_the_named_tests_at_a_date(file, run, at):
 
 def test_the_help_names_every_test():
     assert all(name in test_command._NAMES or name[5:] in test_command._NAMES for name in TESTS)
+
+
+def test_copula_pairs_two_series(file, run):
+    flags = "--method", "copula", "--draws", "19", "--json"
+    paired = run("date", file, "--y", "sales", "--y", "price", *flags)
+    assert paired == run("date", file, "--y", "sales", "--x", "price", *flags)
+    assert "needs 2 series, not 1" in run("date", file, "--y", "sales", *flags, status=2)
