@@ -1,7 +1,6 @@
 """The ``breakline`` command."""
 
 import importlib
-import importlib.util
 import io
 import sys
 from collections.abc import Sequence
@@ -48,9 +47,8 @@ def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
     )
     app.callback()(_start)
     for name in names:
-        path = f"monitor.cli.{name.replace('-', '_')}"
-        if importlib.util.find_spec(path):
-            app.command(name)(expand_groups(importlib.import_module(path).command))
+        module = importlib.import_module(f"monitor.cli.{name.replace('-', '_')}")
+        app.command(name)(expand_groups(module.command))
     return app
 
 

@@ -5,16 +5,16 @@ import gzip
 import io
 import lzma
 import re
-import shutil
 import sys
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 from detectors.errors import InputError
+from monitor.files import limits
 
 HEAD_BYTES = 1 << 18
 _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
@@ -68,16 +68,17 @@ def open_source(path: str | Path) -> Iterator[Source]:
         try:
             if is_stdin or regular.is_fifo():
                 regular = Path(folder, "input")
-                with regular.open("wb") as copy:
-                    _copy_pipe(None if is_stdin else Path(path), copy)
+                with nullcontext(sys.stdin.buffer) if is_stdin else open(path, "rb") as pipe:
+                    _copy(pipe, regular, name)
         except OSError as error:
             raise InputError(f"cannot read {name}: {error.strerror}") from None
         yield Source(regular, name)
 
 
-def _copy_pipe(path: Path | None, copy: IO[bytes]) -> None:
-    if path is None:
-        shutil.copyfileobj(sys.stdin.buffer, copy)
-    else:
-        with path.open("rb") as pipe:
-            shutil.copyfileobj(pipe, copy)
+def _copy(pipe: IO[bytes], path: Path, name: str) -> None:
+    with path.open("wb") as copy:
+        while block := pipe.read(1 << 20):
+            copy.write(block)
+            if copy.tell() > limits.MAX_PIPED_BYTES:
+                limit = f"{limits.MAX_PIPED_BYTES:,} bytes"
+                raise InputError(f"{name} is over the limit of {limit} for a pipe: name a file")

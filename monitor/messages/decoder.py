@@ -100,9 +100,7 @@ class Decoder:
             inner = field_at(document, path)
             if not isinstance(inner, list):
                 raise Unusable("no_value", f"no array at {path}")
-            # What the envelope says, such as the host or the time, holds for each part.
-            envelope = document if isinstance(document, dict) else {}
-            return [envelope | part if isinstance(part, dict) else part for part in inner]
+            return self._mapping.inherit(document, inner)
         return document if isinstance(document, list) else [document]
 
     def _outcomes(self, record: Record) -> Iterator[Observation | Unusable]:

@@ -66,9 +66,10 @@ def _documents(decoder: Decoder, records: Sequence[Record]) -> list[dict[str, An
 def _fields(documents: list[dict[str, Any]]) -> Fields:
     fields: Fields = {}
     for document in documents:
-        for path, value in leaves(document):
-            if value is not None and path:
-                fields.setdefault(path, []).append(value)
+        with suppress(Unusable):
+            for path, value in leaves(document):
+                if value is not None and path:
+                    fields.setdefault(path, []).append(value)
     return fields
 
 

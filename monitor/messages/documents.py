@@ -11,6 +11,8 @@ from monitor.messages.rejections import Unusable
 
 ABSENT: Any = object()
 
+# Every field below it repeats a path, so a long one would multiply the size of a message.
+_MAX_PATH_LENGTH = 512
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _decode = msgspec.json.Decoder().decode
@@ -60,6 +62,10 @@ def field_at(document: Any, path: str) -> Any:
 
 def leaves(document: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Every field that is not itself an object, with its dotted path."""
+    if len(prefix) > _MAX_PATH_LENGTH:
+        raise Unusable(
+            "name_too_long", f"a path is over the limit of {_MAX_PATH_LENGTH} characters"
+        )
     for key, value in document.items():
         if isinstance(value, dict):
             yield from leaves(value, f"{prefix}{key}.")

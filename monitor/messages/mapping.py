@@ -57,6 +57,7 @@ class FieldMapping:
                 raise Unusable("malformed", f"expected an object, not {_shown(document)}")
             values = self._find_values(document)
             base, tags = self._name(document, record)
+            self._checked(base + tags)
             time_us, label = self._find_time(document, record)
             regressors = {name: _regressor(document, name) for name in self._regressors}
         except Unusable as problem:
@@ -70,6 +71,16 @@ class FieldMapping:
                 yield Observation(name, time_us, label, _number(value, path), regressors)
             except Unusable as problem:
                 yield problem
+
+    def inherit(self, envelope: Any, parts: list[Any]) -> list[Any]:
+        """Give each part the envelope's name, time and regressors, where it has none of its own."""
+        regressors = (path for name in self._regressors for path in (name, f"x.{name}"))
+        for path in (*self._series, self._time, *regressors):
+            if (shared := field_at(envelope, path)) is not ABSENT:
+                for part in parts:
+                    if isinstance(part, dict) and field_at(part, path) is ABSENT:
+                        part[path] = shared
+        return parts
 
     def _find_values(self, document: dict[str, Any]) -> list[tuple[str, Any]]:
         found: dict[str, Any] = {}

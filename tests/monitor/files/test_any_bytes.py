@@ -94,3 +94,10 @@ def test_an_archive_that_is_no_workbook_is_refused(read):
         archive.writestr("data.csv", "1\n2\n")
     with pytest.raises(InputError, match="not a readable xlsx"):
         read(content.getvalue())
+
+
+def test_a_pipe_has_a_limit(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_PIPED_BYTES", 5)
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(SOUND[0])))
+    with pytest.raises(InputError, match="limit of 5 bytes for a pipe"):
+        read_series("-")

@@ -140,6 +140,12 @@ def test_a_bad_message_is_rejected_alone_and_by_reason(message, reason, detail):
     assert list(subject.positions) == [*range(70), 71]
 
 
+def test_a_long_path_over_many_fields_is_refused_once():
+    message = {"k" * 600: dict.fromkeys("abc", 1)}
+    (rejection,) = decoder({"value": "*"}).decode([record(message)])[1]
+    assert "a path is over the limit of 512" in rejection.detail
+
+
 def test_brackets_in_a_string_are_not_nesting():
     assert rows_of(decoder().decode([record(PLAIN | {"note": '\\"[' * 99})])[0]) == ONE
 
