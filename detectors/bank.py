@@ -132,7 +132,14 @@ class DetectorBank:
             one = int(which[row])
             if detector == NO_ALARM:
                 start, warmup = self._early[one], self._early.shape[2]
-                learn(plan, watchers, one, (start[0], start[1], np.ones(warmup), start[2:]), warmup)
+                learn(
+                    plan,
+                    watchers,
+                    one,
+                    (start[0], start[1], np.ones(warmup), start[2:]),
+                    judged=0,
+                    quiet=warmup,
+                )
                 continue
             crossing = describe_crossing(plan, watchers, one, detector)
             direction = "up" if crossing.is_up else "down"

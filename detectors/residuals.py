@@ -48,8 +48,6 @@ def recursive_residual(
     weight = 1.0 / scale
     elapsed = (time - state.origin) / state.span
     departure = value - state.level - state.slope * elapsed
-    if state.dither:
-        departure += state.dither * uniform_at(state.rows)
     row, coefficients = vectors[ROW], vectors[COEFFICIENTS]
     row[0] = weight
     for j in range(count):
@@ -87,4 +85,6 @@ def recursive_residual(
     residual = rotate_in(factor, row, k, trust)
     solve(factor, k, coefficients)
     _advance(state, departure)
-    return residual if trust == 1.0 else residual / math.sqrt(trust)
+    if trust < 1.0:
+        residual /= math.sqrt(trust)
+    return float(residual + state.dither * uniform_at(state.rows))

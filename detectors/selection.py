@@ -30,6 +30,7 @@ _TREND_ENTERS, _TREND_STAYS = 12.0, 3.0
 # With fewer rows than this, a lack of evidence is no reason to drop a term.
 _ENOUGH_TO_DROP = 400
 _ENOUGH_TO_CHOOSE = 15
+_DITHER = 0.7
 
 
 @inlined
@@ -135,12 +136,8 @@ def _fit_dynamics(state: Record, noise: Floats, weights: Floats) -> float:
 
 
 @kernel
-def _dither_width(values: Floats, spread: float) -> float:
-    """How much to blur values that repeat; 0 for continuous data.
-
-    After a regression, repeated values give residuals that are nearly but not quite tied, and
-    whose order follows the drift of the coefficients instead of the data.
-    """
+def _grid_step(values: Floats) -> float:
+    """The smallest move of values that often repeat (counts, rounded readings); otherwise 0."""
     repeats, grid = 0, math.inf
     for t in range(2, len(values)):
         for earlier in (values[t - 1], values[t - 2]):
@@ -149,9 +146,7 @@ def _dither_width(values: Floats, spread: float) -> float:
                 repeats += 1
             else:
                 grid = min(grid, distance)
-    if repeats < 0.04 * len(values) or grid == math.inf:
-        return 0.0
-    return min(max(grid, 0.5 * spread), 4.0 * spread)
+    return grid if repeats >= 0.04 * len(values) and grid < math.inf else 0.0
 
 
 @kernel
@@ -213,6 +208,10 @@ def choose_model(
             break
     state.level, state.slope = centre + static[0], static[count + 1]
     state.noise = max(state.noise, 1e-3 * state.spread, floor)
-    state.dither = _dither_width(values, state.spread)
+    # Where residuals crowd (ties, a hard floor), their order would follow the drift of the
+    # coefficients instead of the data. A little noise smooths that out.
+    state.dither = max(min(_grid_step(values), 4.0 * state.spread), _DITHER * state.noise)
+    if state.spread <= floor or count + state.trend + state.lags + state.memory == 0:
+        state.dither = 0.0
     for j in range(count):
         vectors[FROZEN, j] = static[1 + j]

@@ -96,7 +96,6 @@ def _silence(state: Record) -> None:
     for sums in (state.level_sums[:], state.variance_sums[:], state.ratios[:]):
         for i in range(len(sums)):
             sums[i] = 0.0
-    state.scored = 0
 
 
 @lean
@@ -108,8 +107,9 @@ def _replay(
     window: Record,
     stretch: Stretch,
     judged: int,
+    quiet: int,
 ) -> None:
-    state.rows, state.outlier, state.tied = 0, 0.0, 0.0
+    state.rows, state.scored, state.outlier, state.tied = 0, 0, 0.0, 0.0
     for m in range(len(state.means)):
         state.means[m] = 0.0
     for i in range(BINS):
@@ -119,21 +119,33 @@ def _replay(
     for t in range(len(values)):
         observe(plan, state, factor, vectors, window, times[t], values[t], scales[t], regressors[t])
         if t < judged:
+            state.scored = 0
+        if t < max(judged, quiet):
             _silence(state)
     state.ratios[JUMP] = 0.0
 
 
-def learn(plan: Record, watchers: Watchers, series: int, stretch: Stretch, judged: int) -> None:
+def learn(
+    plan: Record,
+    watchers: Watchers,
+    series: int,
+    stretch: Stretch,
+    *,
+    judged: int,
+    quiet: int,
+    trusted: int | None = None,
+) -> None:
     """Start a series afresh from a stretch of its observations.
 
-    The first ``judged`` of them teach the model but count as evidence for no detector.
+    The first ``judged`` count as evidence for no detector, and the first ``quiet`` for the rolling
+    tests only. The model's shape is chosen on the first ``trusted``, by default all.
     """
     state, factor = watchers.states[series], watchers.factors[series]
     vectors, window = watchers.vectors[series], watchers.windows[series]
-    choose_model(plan, state, vectors, *stretch)
+    choose_model(plan, state, vectors, *(np.ascontiguousarray(a[..., :trusted]) for a in stretch))
     factor[:] = vectors[COEFFICIENTS] = 0.0
     by_row = (*stretch[:3], stretch[3].T.copy())
-    _replay(plan, state, factor, vectors, window, by_row, judged)
+    _replay(plan, state, factor, vectors, window, by_row, judged, quiet)
 
 
 def still_fits(plan: Record, watchers: Watchers, series: int, stretch: Stretch) -> bool:
@@ -142,7 +154,8 @@ def still_fits(plan: Record, watchers: Watchers, series: int, stretch: Stretch) 
     trial = copy_of(state)
     choose_model(plan, trial, watchers.vectors[series].copy(), *stretch)
     return bool(
-        all(trial[term] == state[term] for term in ("lags", "memory", "trend"))
+        all(trial[term] == state[term] for term in ("lags", "memory"))
+        # A faint trend shows over the whole regime, though not within the history.
+        and trial["trend"] <= state["trend"]
         and 0.67 * state["noise"] <= trial["noise"] <= 1.5 * state["noise"]
-        and (trial["dither"] > 0.0) == (state["dither"] > 0.0)
     )

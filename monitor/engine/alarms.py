@@ -11,6 +11,7 @@ from detectors.state import WINDOW, copy_of
 from monitor.engine import layout
 from monitor.engine.batch import Label
 from monitor.engine.cohort import Cohort
+from monitor.engine.filters import expected_unrest, unrest_at
 from monitor.engine.history import Rows
 from monitor.engine.notes import OpenAlarm
 from monitor.engine.sentences import describe_alarm
@@ -63,16 +64,31 @@ def open_alarm(
     )
 
 
-def gather_evidence(cohort: Cohort, slot: int, is_forced: bool) -> tuple[Evidence, Rows]:
-    """Copy out what a look needs, so that it can run on another thread."""
-    alarm = cohort.notes[slot].alarm
+def evidence_for(
+    cohort: Cohort,
+    slot: int,
+    alarm: OpenAlarm | None = None,
+    *,
+    is_last: bool,
+    end: int = layout.NEVER,
+) -> tuple[Evidence, Rows]:
+    """Copy out the rows before count ``end``, so that a look can run on another thread.
+
+    The look is at the series' open alarm, unless another is given.
+    """
+    alarm = alarm or cohort.notes[slot].alarm
     assert alarm is not None
-    rows = cohort.rows(slot, cohort.track(slot)["regime_start"])
+    track = cohort.track(slot)
+    remembered = cohort.rows(slot, track["comparable_from"])
+    first = int(remembered.counts.searchsorted(track["regime_start"]))
+    rows = remembered.between(first, int(remembered.counts.searchsorted(end)))
     evidence = Evidence(
         times=rows.seconds,
         values=rows.values,
         scales=rows.scales,
         regressors=rows.regressors,
+        earlier=remembered.values[:first],
+        unrest=max(unrest_at(track, alarm.count) - 2 * expected_unrest(cohort.watch), 0.0),
         names=cohort.watch.model.regressors,
         plan=cohort.plan,
         state=copy_of(cohort.watchers.states[slot]),
@@ -80,6 +96,6 @@ def gather_evidence(cohort: Cohort, slot: int, is_forced: bool) -> tuple[Evidenc
         alarm=int(np.searchsorted(rows.counts, alarm.count)),
         lasting_after=cohort.watch.lasting_after,
         look=alarm.look,
-        is_last_look=is_forced or alarm.look == len(LOOKS) - 1,
+        is_last_look=is_last or alarm.look == len(LOOKS) - 1,
     )
     return evidence, rows

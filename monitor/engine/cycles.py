@@ -141,7 +141,8 @@ def _rebuild(cohort: Cohort, slot: int, periods: list[int], step: float, keeps_r
 def _restart_regime(cohort: Cohort, slot: int) -> None:
     """What is left of the series means something else now, so it is learnt from new rows."""
     track, state = cohort.track(slot), cohort.watchers.states[slot]
-    track["phase"], track["regime_start"] = layout.LEARNING, track["count"]
+    track["phase"] = layout.LEARNING
+    track["regime_start"] = track["comparable_from"] = track["count"]
     track["learn_due"] = track["count"] + max(cohort.watch.warmup // 2, 20)
     for field in ("lags", "memory", "trend", "largest", "resolution", "ratios"):
         state[field] = 0

@@ -2,6 +2,7 @@
 
 import math
 
+from detectors.compiled import Record
 from monitor.config.detection import Watch
 from monitor.engine.notes import Notes
 
@@ -29,3 +30,15 @@ def is_habit(notes: Notes, count: int, size: float) -> bool:
     recent.append((count, size))
     notes.excursions = sorted(recent, key=lambda e: -abs(e[1]))[:_REMEMBERED_EXCURSIONS]
     return precedents >= _PRECEDENTS
+
+
+def unrest_at(track: Record, count: int) -> float:
+    """How many alarms have lately come to less than a break."""
+    return float(track["unrest"]) * math.exp(
+        -max(count - int(track["judged"]), 0) / _REMEMBERED_ROWS
+    )
+
+
+def expected_unrest(watch: Watch) -> float:
+    """What false alarms at the promised rate would leave."""
+    return _REMEMBERED_ROWS / watch.false_alarm_every

@@ -23,6 +23,10 @@ class Rows(NamedTuple):
     scales: Floats
     regressors: Floats  # one to a row
 
+    def between(self, first: int, end: int) -> "Rows":
+        """The rows at these positions."""
+        return Rows._make(np.ascontiguousarray(column[..., first:end]) for column in self)
+
     @property
     def stretch(self) -> Stretch:
         """What a model is learnt from."""

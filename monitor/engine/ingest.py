@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from detectors.compiled import Floats, Integers, Record, inlined, kernel, lean
 from detectors.limits import LARGEST
-from detectors.state import CUSUM, CUSUMSQ, NO_ALARM, Watchers
+from detectors.state import CUSUM, CUSUMSQ, JUMP, NO_ALARM, Watchers
 from detectors.watching import observe
 from monitor.engine import layout
 from monitor.engine.admission import (
@@ -83,7 +83,8 @@ def _forget_regime(policy: Record, track: Record, coarse: Record) -> None:
     """Begin again after the clock was set back, or so many rows were lost that indices were too."""
     if track.phase == layout.IN_ALARM:
         return
-    track.phase, track.regime_start = layout.LEARNING, track.count
+    track.phase = layout.LEARNING
+    track.regime_start = track.comparable_from = track.count
     track.learn_due = track.count + policy.warmup
     track.cycle_due = min(track.cycle_due, track.count + policy.warmup // 2)
     coarse.width = 0
@@ -161,19 +162,23 @@ def ingest(
                 dial = arrays.dials[slot, FINE]
                 offset, scale = _apply_cycle(track, dial, arena, length, position, value, keep)
 
-            if keep and track.phase == layout.WATCHING:
+            if keep and track.phase != layout.LEARNING:
                 seconds = track.last_time / layout.MICROSECONDS
                 track.detector = observe(
                     plan, state, factor, vectors, window, seconds, value - offset, scale, given
                 )
-                if track.detector != NO_ALARM:
+                if track.phase == layout.IN_ALARM:
+                    # A slow inquiry into something small must not hide something drastic.
+                    if state.ratios[JUMP] > 1.0 and track.is_interruptible:
+                        track.detector, run.stop = JUMP, layout.ALARM
+                elif track.detector != NO_ALARM:
                     run.stop = layout.ALARM
                 elif policy.single_steps:
                     run.stop = layout.STEPPED
             if position % PATH_STRIDE == 0 or run.stop == layout.ALARM:
                 for d in range(layout.PATHS):
                     steps = min(1.0 + state.ratios[d] * PATH_STEPS, 255.0)
-                    is_known = track.phase == layout.WATCHING
+                    is_known = track.phase != layout.LEARNING
                     arrays.paths[slot, position // PATH_STRIDE, d] = int(steps) if is_known else 0
             is_due = track.count >= min(track.learn_due, track.look_due, track.cycle_due)
             if is_due and keep and run.stop != layout.ALARM:

@@ -72,7 +72,10 @@ TRACK = np.dtype(
         ("count", "<i8"),  # rows put in the history
         ("last_index", "<i8"),  # of the newest of those
         ("phase", "<i8"),
-        ("regime_start", "<i8"),  # counts, like the three that say when work is due
+        # The next six are counts.
+        ("comparable_from", "<i8"),  # earlier rows had another cycle, or another clock
+        ("regime_start", "<i8"),
+        ("judged", "<i8"),  # earlier rows have had their verdict
         ("learn_due", "<i8"),
         ("look_due", "<i8"),
         ("cycle_due", "<i8"),
@@ -89,11 +92,13 @@ TRACK = np.dtype(
         ("last_seen", "<f8"),
         ("is_held", "?"),
         ("is_changed", "?"),
+        ("is_interruptible", "?"),  # the open alarm has had its first look
         ("is_by_index", "?"),  # whether the cycle counts rows instead of time
         ("detector", "i1"),
         ("slots", "<i4", MOST_PERIODS),  # of each period in use, longest first
         ("block", "<i8"),  # where the cycle's arrays start in the arena
         ("buckets", "<i8"),  # the length of the cycle's ring; 0 without a cycle
+        ("unrest", "<f8"),  # recent alarms that were no break, fading; as of ``judged``
         ("last_alarm", "<f8"),
         ("last_break", "<f8"),
         ("break_onset", "<f8"),

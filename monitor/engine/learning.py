@@ -1,9 +1,14 @@
 """When a series learns its model from the history, and when it checks that model again."""
 
 from detectors.compiled import Record
+from detectors.crossing import Crossing
+from detectors.state import UNDECLARED
 from detectors.watching import learn, still_fits
+from monitor.engine.alarms import evidence_for
 from monitor.engine.cohort import Cohort
-from monitor.engine.layout import WATCHING
+from monitor.engine.layout import NEVER, WATCHING
+from monitor.engine.notes import OpenAlarm
+from offline.verdict.judge import is_steady_trend
 
 _FEWEST_ROWS_BETWEEN_REVIEWS, _MOST_ROWS_BETWEEN_REVIEWS = 50, 4_096
 # The latest rows may hold the start of a change, which a new model must not forget.
@@ -17,14 +22,24 @@ def _schedule_review(track: Record) -> None:
     track["learn_due"] = count + min(age, _MOST_ROWS_BETWEEN_REVIEWS)
 
 
-def relearn(cohort: Cohort, slot: int, judged: int) -> None:
-    """Learn the regime from the history. Rows from count ``judged`` on count towards an alarm."""
+def relearn(cohort: Cohort, slot: int, judged: int, quiet: int = 0, trusted: int = NEVER) -> None:
+    """Learn the regime from the history. The numbers are those of ``learn``, as counts."""
     track = cohort.track(slot)
     rows = cohort.rows(slot, track["regime_start"])
     _schedule_review(track)
+    track["judged"] = min(judged, track["count"])
     if len(rows.values):
-        quiet = int(rows.counts.searchsorted(judged))
-        learn(cohort.plan, cohort.watchers, slot, rows.stretch, quiet)
+        judged, quiet, trusted = rows.counts.searchsorted([judged, quiet, trusted]).tolist()
+        trusted = max(trusted, (len(rows.values) + 1) // 2)
+        learn(
+            cohort.plan,
+            cohort.watchers,
+            slot,
+            rows.stretch,
+            judged=judged,
+            quiet=quiet,
+            trusted=trusted,
+        )
         track["phase"] = WATCHING
 
 
@@ -32,10 +47,27 @@ def review_model(cohort: Cohort, slot: int) -> None:
     """End the warm-up, or learn again if the longer regime calls for another model."""
     track = cohort.track(slot)
     if track["phase"] != WATCHING:
-        relearn(cohort, slot, track["count"])
+        relearn(cohort, slot, 0, track["count"])
         return
     rows = cohort.rows(slot, track["regime_start"])
     if len(rows.values) and still_fits(cohort.plan, cohort.watchers, slot, rows.stretch):
         _schedule_review(track)
     else:
-        relearn(cohort, slot, track["count"] - _ROWS_STILL_IN_DOUBT)
+        relearn(cohort, slot, track["judged"], track["count"] - _ROWS_STILL_IN_DOUBT)
+
+
+def learns_trend_instead(cohort: Cohort, slot: int, crossing: Crossing) -> bool:
+    """Take up a trend that the warm-up was too short to show, if that is all a crossing means."""
+    track, state = cohort.track(slot), cohort.watchers.states[slot]
+    count = int(track["count"])
+    is_young = track["regime_start"] == track["comparable_from"] > count - 2 * cohort.length
+    if crossing.detector == "jump" or not is_young:
+        return False
+    if cohort.plan["trend"] != UNDECLARED or state["trend"]:
+        return False
+    suspicion = OpenAlarm("", None, count - 1, count - crossing.rows)
+    if not is_steady_trend(evidence_for(cohort, slot, suspicion, is_last=False)[0]):
+        return False
+    state["trend"] = 1
+    relearn(cohort, slot, count)
+    return bool(state["trend"])

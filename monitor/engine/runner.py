@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 from detectors.compiled import Floats, Integers
 from detectors.crossing import describe_crossing
 from monitor.engine import layout
-from monitor.engine.alarms import Speller, gather_evidence, open_alarm
+from monitor.engine.alarms import Speller, evidence_for, open_alarm
 from monitor.engine.batch import Label
 from monitor.engine.cohort import Cohort
 from monitor.engine.cycles import tend_cycle
 from monitor.engine.extra_triggers import ExtraTriggers
 from monitor.engine.history import Rows
 from monitor.engine.ingest import ingest, order_by_series
-from monitor.engine.learning import review_model
+from monitor.engine.learning import learns_trend_instead, review_model
 from monitor.engine.verdicts import Verdict
 from monitor.events import Event
 from offline.verdict.case import Evidence, Finding
@@ -98,7 +98,7 @@ class Runner:
 
     def force_verdict(self, slot: int) -> None:
         """Give an open alarm its verdict on the rows that there are."""
-        evidence, rows = gather_evidence(self.cohort, slot, is_forced=True)
+        evidence, rows = evidence_for(self.cohort, slot, is_last=True)
         self._close(slot, rows, None, self._judge(evidence), layout.NEVER, is_forced=True)
 
     def abandon_alarm(self, slot: int) -> None:
@@ -141,6 +141,11 @@ class Runner:
         if stop == layout.ALARM:
             detector = int(cohort.track(slot)["detector"])
             crossing = describe_crossing(cohort.plan, cohort.watchers, slot, detector)
+            if cohort.track(slot)["phase"] == layout.IN_ALARM:
+                evidence, rows = evidence_for(
+                    cohort, slot, is_last=True, end=cohort.track(slot)["count"] - 1
+                )
+                self._close(slot, rows, labels[row], self._judge(evidence), row)
         elif stop == layout.STEPPED:
             crossing = self.triggers.update(slot)
         elif stop == layout.REVIEW:
@@ -148,12 +153,12 @@ class Runner:
         elif stop == layout.CYCLE:
             tend_cycle(cohort, slot)
         elif self._services.pool is None:
-            evidence, rows = gather_evidence(cohort, slot, is_forced=False)
+            evidence, rows = evidence_for(cohort, slot, is_last=False)
             self._close(slot, rows, labels[row], self._judge(evidence), row)
         else:
             cohort.track(slot)["is_held"] = True
             self._queued.append((slot, labels[row]))
-        if crossing:
+        if crossing and not learns_trend_instead(cohort, slot, crossing):
             self.triggers.forget(slot)
             alarm = open_alarm(cohort, slot, crossing, labels[row], self._services.spell)
             self._emit(slot, row, alarm)
@@ -169,7 +174,7 @@ class Runner:
         pool = self._services.pool
         while pool and self._queued and len(self._in_flight) < _MOST_IN_FLIGHT:
             slot, label = self._queued.popleft()
-            evidence, rows = gather_evidence(self.cohort, slot, is_forced=False)
+            evidence, rows = evidence_for(self.cohort, slot, is_last=False)
             self._in_flight.append(_Look(slot, label, rows, pool.submit(self._judge, evidence)))
 
     def _close(

@@ -148,7 +148,7 @@ def _restore_identity(cohort: Cohort, slot: int, snapshot: Snapshot) -> None:
         track[field] = stored[field]
     _restore_history(cohort, slot, snapshot, int(track["count"]))
     cohort.arrays.history["is_left_out"][slot] = True
-    track["regime_start"] = track["count"]
+    track["regime_start"] = track["comparable_from"] = track["count"]
     for due in ("learn_due", "cycle_due"):
         track[due] = min(track[due] + track["count"], layout.NEVER)
     notes, width = snapshot.notes, len(cohort.watch.model.regressors)

@@ -10,7 +10,7 @@ from monitor.engine import layout
 from monitor.engine.alarms import Speller, stamp
 from monitor.engine.batch import Label
 from monitor.engine.cohort import Cohort
-from monitor.engine.filters import is_habit, is_wanted
+from monitor.engine.filters import expected_unrest, is_habit, is_wanted, unrest_at
 from monitor.engine.history import Rows
 from monitor.engine.learning import relearn
 from monitor.engine.sentences import describe_shift, number
@@ -31,6 +31,7 @@ _DATES_LISTED = 10
 _REASONS = {
     "no-change": "no lasting change was found",
     "steady-trend": "a steady trend explains it",
+    "usual-wander": "no larger than this series' usual wandering",
     "usual-excursion": "an excursion like others that this series has had lately",
     "filtered": "a real change, but not one that the report settings ask for",
     "reconfigured": "the series' model was changed in the config",
@@ -48,11 +49,14 @@ class Verdict:
         self._cohort, self._slot, self._alarm, self._rows = cohort, slot, alarm, rows
         self._label, self._spell, self._is_forced = label, spell, is_forced
         self._track, self._state = cohort.track(slot), cohort.watchers.states[slot]
+        self._unrest = unrest_at(self._track, alarm.count)
+        self._is_calm = self._unrest < expected_unrest(cohort.watch)
 
     def apply(self, finding: Finding) -> Event | None:
         """Act on a look's finding; None means that the alarm stays open."""
         if finding is None:
             self._alarm.look += 1
+            self._track["is_interruptible"] = True
             wait = LOOKS[self._alarm.look] * self._cohort.watch.lasting_after
             self._track["look_due"] = max(self._alarm.count + 1 + wait, self._track["count"] + 1)
             return None
@@ -62,10 +66,21 @@ class Verdict:
             event, judged = self._excursion(finding), finding.end
         else:
             event, judged = self._unconfirmed(finding), finding.judged
+        self._track["unrest"] = self._unrest + (not isinstance(finding, Confirmed))
         self._cohort.notes[self._slot].alarm = None
-        self._track["look_due"] = layout.NEVER
+        self._track["look_due"], self._track["is_interruptible"] = layout.NEVER, False
         counts = self._rows.counts
-        relearn(self._cohort, self._slot, counts[judged] if judged < len(counts) else layout.NEVER)
+        # One dismissal may be a mistake, so its rows do not reshape the model: that would hide
+        # the change from the next alarm.
+        is_in_doubt = (
+            self._is_calm and isinstance(finding, Unconfirmed) and finding.reason == "no-change"
+        )
+        relearn(
+            self._cohort,
+            self._slot,
+            counts[judged] if judged < len(counts) else layout.NEVER,
+            trusted=self._alarm.onset if is_in_doubt else layout.NEVER,
+        )
         return event
 
     def dismissal(self, reason: str, p_value: float) -> DismissedEvent:
@@ -87,9 +102,10 @@ class Verdict:
         return self._spell(name, self._index(position), moment, self._alarm.label)
 
     def _unconfirmed(self, finding: Unconfirmed) -> Event:
-        if finding.is_trend:
+        # A faint trend is the likeliest cause of repeated alarms, so it now needs less evidence.
+        if finding.reason == "steady-trend" or not self._is_calm:
             self._state["trend"] = 1
-        return self.dismissal("steady-trend" if finding.is_trend else "no-change", finding.p_value)
+        return self.dismissal(finding.reason, finding.p_value)
 
     def _excursion(self, finding: Excursion) -> Event:
         cohort, start, end = self._cohort, finding.start, finding.end
@@ -144,6 +160,7 @@ class Verdict:
         track["last_break"], track["break_onset"] = time.time(), self._rows.seconds[date]
         common, step = self._common("break"), track["pace"] / layout.MICROSECONDS
         what = " and ".join(describe_shift(shift, step) for shift in finding.shifts)
+        what += " (less the cycle)" if track["slots"][0] else ""
         likeliest = np.argsort(-finding.probabilities, kind="stable")[:_DATES_LISTED]
         return BreakEvent(
             **common,

@@ -15,6 +15,8 @@ from detectors.moments import centre_and_spread
 
 _SHORTEST_LEVEL_WINDOW = 25
 _READINGS_FOR_A_SCALE = 100
+# In median changes from one cycle to the next: about five sd of Gaussian noise.
+_REACH = 5.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,7 +61,7 @@ def _robust_profile(table: Floats, scales: Floats) -> Floats:
     middle = _neighbourhood(_fill(0.5 * (low + high))).clip(low, high)
     changes = np.diff(table, axis=0) / scales
     changes = changes[~np.isnan(changes)]
-    reach = 3.0 * centre_and_spread(changes)[1] * scales if len(changes) else np.inf
+    reach = _REACH * np.median(np.abs(changes)) * scales if len(changes) else np.inf
     near = np.where(np.abs(table - middle) <= reach, table, np.nan)
     near[0] = np.where(np.isnan(near).all(axis=0), middle, near[0])
     profile = _slot_means(near)
@@ -67,11 +69,11 @@ def _robust_profile(table: Floats, scales: Floats) -> Floats:
     return centred
 
 
-def _noise_profile(residuals: Floats, shape: Floats) -> Floats:
+def _noise_profile(residuals: Floats, shape: Floats, earlier: Floats) -> Floats:
     """How the noise varies with the cycle's height, then with its phase; 1 unless it clearly does."""
     sizes = np.abs(residuals)
-    readings = sizes[~np.isnan(sizes)]
-    sizes = np.minimum(sizes, np.quantile(readings, 0.97))
+    readings = (sizes / earlier)[~np.isnan(sizes)]
+    sizes = np.minimum(sizes, 3.0 * np.quantile(readings, 0.75) * earlier)
     by_slot, scales = _slot_means(sizes), np.ones(len(shape))
     mean = by_slot.mean()
     if mean <= 1e-6 * np.ptp(shape) or mean == 0.0:
@@ -127,8 +129,7 @@ def fit_cycle(
             profiles[i] = _robust_profile(table, np.ones(period) if i else scales)
             seasonal += profiles[i][buckets % period]
         residuals = values - level - seasonal
-        if sweep:
-            scales = _noise_profile(_table(residuals, buckets, longest), profiles[0])
+        scales = _noise_profile(_table(residuals, buckets, longest), profiles[0], scales)
 
     repeats = len(positions) / min(per_cycle, longest)
     scales = scales * np.sqrt(1.0 + 1.0 / (repeats * rows_per_bucket))

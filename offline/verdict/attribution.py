@@ -13,7 +13,14 @@ from offline.verdict.reference import Reference, normal_scores
 from offline.verdict.shape import persistence_factor
 
 # As a chi-square with one degree of freedom: wrong about once in 400 times for each aspect.
-_CLEAR = 9.0
+_CLEAR, _NEARLY = 9.0, 4.0
+
+
+def _is_redundant(candidates: dict[str, Floats], rows: Flags) -> bool:
+    columns = np.array(
+        [column[rows] / (np.abs(column).max() or 1.0) for column in candidates.values()]
+    )
+    return bool(np.linalg.matrix_rank(columns, tol=1e-6) < len(columns))
 
 
 class _MeanChange:
@@ -28,6 +35,9 @@ class _MeanChange:
         for name, regressor in zip(evidence.names, evidence.regressors, strict=True):
             if np.ptp(regressor[is_new & kept]) > 0 and np.ptp(regressor[~is_new]) > 0:
                 self.candidates[name] = is_new * regressor
+                # Dummies that add up to one could spell a change of level, which says it better.
+                if _is_redundant(self.candidates, is_new & kept):
+                    del self.candidates[name]
         old_terms = [np.ones(len(is_new)), *(x - x.mean() for x in evidence.regressors)]
         if reference.state["trend"]:
             old_terms.append(elapsed)
@@ -102,8 +112,8 @@ def _noise_findings(fit: _MeanChange) -> dict[str, float]:
 
 def attribute(
     evidence: Evidence, reference: Reference, date: int, settled: int, end: int, is_ramp: bool
-) -> tuple[Shift, ...]:
-    """The aspects that clearly changed, or else the one that comes closest."""
+) -> tuple[tuple[Shift, ...], bool]:
+    """The aspects that clearly changed (or else the closest one), and whether another nearly did."""
     position = np.arange(len(evidence.values))
     is_new = position >= date
     kept = ~is_new | ((position >= settled) & (position < end))
@@ -131,4 +141,4 @@ def attribute(
             before = float(reference.slopes[evidence.names.index(name)])
             effect = size * float(np.sqrt((column * column).mean()))
         shifts.append(Shift(name, before, before + size, effect))
-    return tuple(shifts)
+    return tuple(shifts), any(_NEARLY <= strength < _CLEAR for strength in strengths.values())

@@ -16,6 +16,8 @@ class Evidence:
     values: Floats  # less the cycle, if there is one
     scales: Floats  # the cycle's relative noise
     regressors: Floats  # one to a row
+    earlier: Floats  # the values of the regimes before this one
+    unrest: float  # recent alarms that were no break, beyond those that chance explains
     names: tuple[str, ...]  # of the regressors
     plan: Record
     state: Record  # a copy of the live model
@@ -66,7 +68,7 @@ class Unconfirmed:
 
     p_value: float
     judged: int
-    is_trend: bool = False
+    reason: str = "no-change"
 
 
 # None asks for another look.

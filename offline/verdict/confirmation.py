@@ -18,6 +18,7 @@ from offline.verdict.reference import Reference, normal_scores
 _LEVEL, _FIRST_REGRESSOR = 0, 3
 # Ties shrink the variance of scores, and make their tails far from normal.
 _LEAST_VARIANCE = 0.5
+_DISCOUNT_PER_ALARM, _MOST_DISCOUNT = 0.5, 4.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +27,7 @@ class Confirmation:
 
     p_value: float
     support: float
+    is_slope: bool = False  # whether the strongest sign is on a regressor
 
 
 def long_run_variance(centred: Floats, bandwidth: int) -> Floats:
@@ -65,6 +67,16 @@ def _extrapolation(evidence: Evidence, reference: Reference) -> float:
     return total
 
 
+def _beyond_range(evidence: Evidence, reference: Reference) -> float:
+    """How far the typical later row lies past every row of the reference."""
+    return float(np.median((reference.extended - reference.scores)[evidence.alarm + 1 :]))
+
+
+def inflation(evidence: Evidence) -> float:
+    """A series that keeps raising needless alarms fits no model, so its evidence is discounted."""
+    return min(1.0 + _DISCOUNT_PER_ALARM * evidence.unrest, _MOST_DISCOUNT)
+
+
 def confirm(evidence: Evidence, reference: Reference) -> Confirmation:
     """Test for any change, allowing for the number of aspects and of looks."""
     n, later = reference.rows, len(evidence.values) - evidence.alarm - 1
@@ -84,10 +96,15 @@ def confirm(evidence: Evidence, reference: Reference) -> Confirmation:
     share = np.full(len(aspects), 1 / later + 1 / n)
     share[_LEVEL] += _extrapolation(evidence, reference)
     statistics = aspects[:, evidence.alarm + 1 :].mean(axis=1) / np.sqrt(variance * share)
+    statistics[_LEVEL] += _beyond_range(evidence, reference) / np.sqrt(
+        share[_LEVEL] * variance[_LEVEL]
+    )
+    statistics /= np.sqrt(inflation(evidence))
     hints = aspects[:, n : evidence.alarm + 1].sum(axis=1) / np.sqrt(variance)
     suspect = int(np.abs(hints).argmax())
     support = float(statistics[suspect] * np.sign(hints[suspect]))
 
     any_aspect = 2 * len(aspects) * stdtr(freedom, -np.abs(statistics)).min()
     p_value = len(LOOKS) * 2 * min(stdtr(freedom[suspect], -support), any_aspect)
-    return Confirmation(min(float(p_value), 1.0), support)
+    is_slope = bool(np.abs(statistics).argmax() >= _FIRST_REGRESSOR)
+    return Confirmation(min(float(p_value), 1.0), support, is_slope)

@@ -5,16 +5,38 @@ from collections.abc import Collection
 import numpy as np
 
 from detectors.compiled import Floats
+from detectors.limits import MOST_LAGS
 from detectors.moments import centre_and_spread
 from detectors.selection import CLIP
 from offline.dating.probabilistic.coverage import normalise
 from offline.dating.probabilistic.profile import split_log_likelihood
 from offline.verdict.case import Evidence
 from offline.verdict.reference import Reference
+from offline.verdict.shape import despiked
 
 # The dating window reaches this far back from the onset; the break itself is near its end.
 _LOOK_BACK = 400
 _SHORTEST_REGIME = 3
+# A step with this log-likelihood gain dates the break, whatever else changed with it.
+_DOMINANT = 20.0
+
+
+def _filtered_step(reference: Reference, first: int, end: int) -> Floats:
+    """The log-likelihood gain of a step at each date, seen through the lags.
+
+    There a step is one large innovation and then small ones, so the first carries most weight.
+    """
+    noise, rows = float(reference.state["noise"]), end - first
+    errors = reference.whiten(despiked(reference.departures[:end], noise))[first:]
+    step = np.repeat([0.0, 1.0], [MOST_LAGS, rows])
+    response = reference.whiten(step)[MOST_LAGS:]
+    explained = np.correlate(errors, response, "full")[rows - 1 :] ** 2
+    explained /= (response * response).cumsum()[::-1]
+    explained[:_SHORTEST_REGIME] = explained[-_SHORTEST_REGIME:] = 0.0
+    date = int(explained.argmax())
+    variance = (errors[date:] @ errors[date:] - explained[date]) / (rows - date)
+    gain: Floats = explained / (2 * max(variance, errors[: max(date, 2)].var(), 0.25 * noise**2))
+    return gain
 
 
 def date_probabilities(
@@ -22,6 +44,12 @@ def date_probabilities(
 ) -> Floats:
     """A probability for each row of being the first of the new regime."""
     first = max(reference.rows - _LOOK_BACK, 0)
+    probabilities = np.zeros(len(evidence.values))
+    if "level" in changed and reference.state["lags"] + reference.state["memory"]:
+        gain = _filtered_step(reference, first, end)
+        if len(changed) == 1 or gain.max() >= _DOMINANT:
+            probabilities[first:end] = normalise(gain)
+            return probabilities
     response = reference.extended[first:end]
     columns = [np.ones(len(response))]
     if "dynamics" in changed:
@@ -38,7 +66,6 @@ def date_probabilities(
     if "variance" in changed:
         change = "variance" if len(changed) == 1 else "both"
     likelihood = split_log_likelihood(response, np.array(columns).T, change, _SHORTEST_REGIME)
-    probabilities = np.zeros(len(evidence.values))
     if np.isfinite(likelihood).any():
         probabilities[first:end] = normalise(likelihood)
     else:

@@ -6,9 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from detectors.compiled import Floats, kernel
+from detectors.selection import CLIP
+from offline.verdict.reference import Reference
+from offline.verdict.shape import persistence_factor
 
 # Scores beyond the reference's range bunch together; that alone must not count as evidence.
 _LEAST_VARIANCE = 0.25
+ROWS_TO_BE_BACK, _ROWS_AT_REST = 3, 10
+# Log-likelihood ratios. A false alarm's own stretch reaches about 13.
+_REMARKABLE, _ENDED = 21.0, 5.0
+# The extension of a score at twice the distance of the reference's furthest innovation.
+_FAR_PAST = math.log(2)
 
 
 class Stretch(NamedTuple):
@@ -17,7 +25,6 @@ class Stretch(NamedTuple):
     start: int
     end: int
     evidence: float
-    unfinished_start: int
     unfinished_evidence: float
 
 
@@ -36,19 +43,43 @@ def _best_start(sums: Floats, squares: Floats, end: int) -> tuple[int, float]:
 
 
 @kernel
-def _search(scores: Floats, first_end: int) -> tuple[int, int, float, int, float]:
+def _search(scores: Floats, first_end: int) -> tuple[int, int, float, float]:
     sums, squares = np.zeros(len(scores) + 1), np.zeros(len(scores) + 1)
     for t, score in enumerate(scores):
         sums[t + 1], squares[t + 1] = sums[t] + score, squares[t] + score * score
-    best_start, best_end, best, start, ratio = 0, 0, -math.inf, 0, 0.0
+    best_start, best_end, best, ratio = 0, 0, -math.inf, 0.0
     for end in range(first_end, len(scores) + 1):
         start, ratio = _best_start(sums, squares, end)
         if ratio > best:
             best_start, best_end, best = start, end, ratio
-    return best_start, best_end, best, start, ratio
+    return best_start, best_end, best, ratio
 
 
 def strangest_stretch(scores: Floats, first: int, first_end: int) -> Stretch:
     """Search every stretch that starts from ``first`` on and ends from ``first_end`` on."""
-    start, end, ratio, open_start, open_ratio = _search(scores[first:], max(first_end - first, 1))
-    return Stretch(first + start, first + end, ratio, first + open_start, open_ratio)
+    searched = scores[first:]
+    start, end, ratio, unfinished = _search(searched, max(first_end - first, 1))
+    # If the rows outside the stretch move together too, it is one swing among many.
+    outside = np.delete(searched, slice(start, end + 1))
+    doubt = persistence_factor(outside) if len(outside) > 2 * _ROWS_AT_REST else 1.0
+    return Stretch(first + start, first + end, ratio / doubt, unfinished / doubt)
+
+
+def has_ended(reference: Reference, stretch: Stretch) -> bool:
+    """Whether the rows after the stretch are ordinary again."""
+    if stretch.evidence - stretch.unfinished_evidence < _ENDED:
+        return False
+    # In a persistent series the innovations calm down after a step, though the level stays.
+    departures = reference.departures
+    before = departures[max(stretch.start - ROWS_TO_BE_BACK, 0) : max(stretch.start, 1)].mean()
+    away = np.median(departures[stretch.start : stretch.end]) - before
+    now = np.median(departures[stretch.end :][-_ROWS_AT_REST:])
+    is_far = abs(away) > CLIP * reference.state["noise"]
+    return not (is_far and min((now - before) / away, now / away) > 0.5)
+
+
+def is_remarkable(reference: Reference, stretch: Stretch, inflation: float) -> bool:
+    """Either long and strange enough, or with a peak far past anything in the reference."""
+    peak = np.abs(reference.extended - reference.scores)[stretch.start : stretch.end].max()
+    needed = _REMARKABLE * inflation * (1 + (stretch.end - stretch.start) / reference.rows)
+    return bool(stretch.evidence >= needed or peak >= _FAR_PAST)

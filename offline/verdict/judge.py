@@ -2,42 +2,49 @@
 
 import numpy as np
 
+from detectors.selection import CLIP
 from detectors.state import UNDECLARED
 from offline.dating.probabilistic.coverage import coverage_interval, normalise
 from offline.verdict.attribution import attribute
 from offline.verdict.case import Confirmed, Evidence, Excursion, Finding, Shift, Unconfirmed
-from offline.verdict.confirmation import confirm
+from offline.verdict.confirmation import confirm, inflation
 from offline.verdict.dates import date_probabilities
-from offline.verdict.excursion import Stretch, strangest_stretch
+from offline.verdict.excursion import (
+    ROWS_TO_BE_BACK,
+    Stretch,
+    has_ended,
+    is_remarkable,
+    strangest_stretch,
+)
 from offline.verdict.reference import Reference, fit_reference
-from offline.verdict.shape import compare_shapes, later_steps
+from offline.verdict.shape import Shape, compare_shapes, later_steps
+from offline.verdict.wander import stands_out
 
 SIGNIFICANCE = 0.005
 INTERVAL_LEVEL = 0.95
 # An alarm is dropped early if, at these looks, its t statistic is below these. A real change
 # that is dropped raises another alarm.
 _FUTILE = (0.5, 1.5)
-# The rest are log-likelihood ratios. A false alarm's own stretch reaches about 13.
-_REMARKABLE = 21.0
-_ENDED = 5.0
-_PLAINLY_BETTER = 3.0
-_ROWS_TO_BE_BACK = 3
+# Log-likelihood ratios between a ramp and a step.
+_PLAINLY_BETTER, _TOO_CLOSE = 3.0, 2.0
 
 
 def judge(evidence: Evidence) -> Finding:
     """Take one look at an alarm. The last look always gives a finding."""
     n, alarm = len(evidence.values), evidence.alarm
-    reference = fit_reference(evidence, max(evidence.onset, alarm // 2, 1))
+    reference = _reference(evidence)
     confirmation = confirm(evidence, reference)
     stretch = strangest_stretch(reference.extended, max(reference.rows - 10, 0), alarm - 1)
-    has_ended = stretch.evidence - stretch.unfinished_evidence >= _ENDED
-    if has_ended and stretch.evidence >= _REMARKABLE:
-        is_long = stretch.end - stretch.start >= evidence.lasting_after
-        needed = evidence.lasting_after // 2 if is_long else _ROWS_TO_BE_BACK
+    is_long = stretch.end - stretch.start >= evidence.lasting_after
+    # A slope that wanders passes through its old value now and then, without having come back.
+    is_slope = is_long and confirmation.is_slope and confirmation.p_value <= SIGNIFICANCE
+    is_over = has_ended(reference, stretch) and not is_slope
+    if is_over and is_remarkable(reference, stretch, inflation(evidence)):
+        needed = evidence.lasting_after // 2 if is_long else ROWS_TO_BE_BACK
         if n - stretch.end >= needed or evidence.is_last_look:
             return _excursion(evidence, reference, stretch, confirmation.p_value)
         return None
-    if confirmation.p_value <= SIGNIFICANCE and (evidence.is_last_look or not has_ended):
+    if confirmation.p_value <= SIGNIFICANCE and (evidence.is_last_look or not is_over):
         return _describe(evidence, reference, confirmation.p_value)
     if evidence.is_last_look or confirmation.support < _FUTILE[evidence.look]:
         return Unconfirmed(confirmation.p_value, alarm + 1)
@@ -52,20 +59,39 @@ def _excursion(
     return Excursion(stretch.start, stretch.end, peak, float(np.linalg.norm(away)), p_value)
 
 
+def _is_one_line(evidence: Evidence, reference: Reference, shape: Shape, margin: float) -> bool:
+    if evidence.plan["trend"] != UNDECLARED or reference.state["trend"]:
+        return False
+    rivals = max(shape.step - margin, shape.ramps.max() - _PLAINLY_BETTER)
+    return bool(shape.line >= max(rivals, 2 * _PLAINLY_BETTER))
+
+
+def is_steady_trend(evidence: Evidence) -> bool:
+    """Whether the rows up to an alarm just show a trend that was too faint to see before."""
+    reference = _reference(evidence)
+    if reference.state["trend"]:
+        return True
+    return _is_one_line(evidence, reference, compare_shapes(evidence, reference), _TOO_CLOSE)
+
+
+def _reference(evidence: Evidence) -> Reference:
+    return fit_reference(evidence, max(evidence.onset, evidence.alarm // 2, 1))
+
+
 def _describe(evidence: Evidence, reference: Reference, p_value: float) -> Finding:
     """Date a confirmed change and name it, or wait if another look would name it better."""
     n, may_wait = len(evidence.values), not evidence.is_last_look
     everything = ("level", "variance", "dynamics", *evidence.names)
+    is_early = may_wait and evidence.look == 0
     date = int(date_probabilities(evidence, reference, everything, n).argmax())
 
     shape = compare_shapes(evidence, reference)
     ramp = float(shape.ramps.max())
     has_moved = max(ramp, shape.step) >= 3 * _PLAINLY_BETTER
-    could_be_trend = evidence.plan["trend"] == UNDECLARED and not reference.state["trend"]
-    if has_moved and could_be_trend and shape.line >= max(shape.step, ramp - _PLAINLY_BETTER):
-        return None if may_wait else Unconfirmed(p_value, n, is_trend=True)
-    is_ramp = has_moved and ramp >= shape.step + (_PLAINLY_BETTER if may_wait else 1.0)
-    if has_moved and may_wait and not is_ramp and ramp > shape.step:
+    if _is_one_line(evidence, reference, shape, margin=0.0):
+        return None if is_early else Unconfirmed(p_value, n, "steady-trend")
+    is_ramp = has_moved and ramp >= shape.step + _PLAINLY_BETTER
+    if has_moved and is_early and not is_ramp and ramp > shape.step - _TOO_CLOSE:
         return None
 
     settled, end = date, n
@@ -79,8 +105,11 @@ def _describe(evidence: Evidence, reference: Reference, p_value: float) -> Findi
             settled = step
     if n - settled < evidence.lasting_after // 2 and may_wait:
         return None
-    shifts = attribute(evidence, reference, date, settled, end, is_ramp)
-    if may_wait and evidence.look == 0 and not any(map(_is_plain, shifts)):
+    shifts, is_doubtful = attribute(evidence, reference, date, settled, end, is_ramp)
+    if not stands_out(evidence, reference, shifts):
+        return Unconfirmed(p_value, n, "usual-wander")
+    sd = float(reference.state["spread"])
+    if is_early and not any(_is_plain(s, is_doubtful, sd) for s in shifts):
         return None
 
     changed = [shift.aspect for shift in shifts]
@@ -88,7 +117,7 @@ def _describe(evidence: Evidence, reference: Reference, p_value: float) -> Findi
         probabilities = normalise(shape.ramps)
     else:
         probabilities = date_probabilities(evidence, reference, changed, end)
-    best = int(probabilities.argmax())
+    best = max(int(probabilities.argmax()), 1)
     first, last = coverage_interval(probabilities, INTERVAL_LEVEL)
     return Confirmed(
         date=best,
@@ -101,8 +130,8 @@ def _describe(evidence: Evidence, reference: Reference, p_value: float) -> Findi
     )
 
 
-def _is_plain(shift: Shift) -> bool:
+def _is_plain(shift: Shift, is_doubtful: bool, sd: float) -> bool:
     """Calm and restless spells come and go, so a modest change in the noise alone must last."""
     if shift.aspect == "variance":
         return max(shift.before, shift.after) > 4 * min(shift.before, shift.after)
-    return shift.aspect != "dynamics"
+    return shift.aspect != "dynamics" and (not is_doubtful or abs(shift.effect) > CLIP * sd)

@@ -112,15 +112,14 @@ def fit_reference(evidence: Evidence, rows: int) -> Reference:
         centred = evidence.regressors - vectors[CENTRES, :count, None]
         departures -= slopes @ centred
         departures -= _effect_of_newcomers(centred, departures, rows)
-    if state["dither"] and count + state["trend"] + state["lags"] + state["memory"]:
-        departures += state["dither"] * _dither(len(departures))
-        state["noise"] = math.hypot(state["noise"], 0.3 * state["dither"])
     departures /= evidence.scales
-    innovations = _filter(state, weights, departures, True) / state["noise"]
+    state["noise"] = math.hypot(state["noise"], 0.3 * state["dither"])
+    innovations = _filter(state, weights, departures, True)
+    innovations = (innovations + state["dither"] * _dither(len(departures))) / state["noise"]
     innovations = np.round(innovations / _TIE) * _TIE
     scores = normal_scores(innovations, rows)
     low, high = innovations[:rows].min(), innovations[:rows].max()
-    beyond = (innovations - innovations.clip(low, high)) / max(0.5 * (high - low), 1.0)
+    beyond = (innovations - innovations.clip(low, high)) / max(0.5 * (high - low), 3.0)
     extended = scores + np.copysign(np.minimum(np.log1p(np.abs(beyond)), 3.0), beyond)
     return Reference(rows, state, slopes, weights, departures, innovations, scores, extended)
 

@@ -71,7 +71,14 @@ def compare_shapes(evidence: Evidence, reference: Reference) -> Shape:
     ramps = along_ramps(series) ** 2 / np.maximum(ramp_norms, 1e-12)
     steps[:3] = ramps[:3] = ramps[-3:] = 0.0
     unexplained = (series @ series - max(steps.max(), ramps.max())) / n
-    scale = 2 * max(unexplained, 0.25 * spread**2) * persistence_factor(old)
+    date = min(int(steps.argmax()), n - 1)
+    lately = (
+        series[date:] - np.polyval(np.polyfit(rows[date:], series[date:], 1), rows[date:])
+        if n - date > 10
+        else old
+    )
+    persistence = max(persistence_factor(old), persistence_factor(lately))
+    scale = 2 * max(unexplained, 0.25 * spread**2) * persistence
     return Shape(steps.max() / scale, (line @ series) ** 2 / scale, ramps / scale)
 
 

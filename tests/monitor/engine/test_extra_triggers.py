@@ -45,7 +45,12 @@ def test_survives_dump_and_load(names):
     expected = whole.feed(batch)
     engine, events = Engine(detection), []
     # From the shift on, the state is stored after every row, so also just before the alarm.
-    for first, end in [(0, 150), (150, 1200), *((t, t + 1) for t in range(1200, 1210)), (1210, 1400)]:
+    for first, end in [
+        (0, 150),
+        (150, 1200),
+        *((t, t + 1) for t in range(1200, 1210)),
+        (1210, 1400),
+    ]:
         events += engine.feed(part(batch, first, end))
         stored = msgspec.msgpack.encode(engine.dump("feed"))
         engine = Engine(detection)
