@@ -50,6 +50,11 @@ class Processor:
     def is_overloaded(self) -> bool:
         return self.engine.pending > MAX_PENDING_VERDICTS or self.engine.held > MAX_HELD_ROWS
 
+    @property
+    def has_had_rows(self) -> bool:
+        """Whether any message was ever decoded, in this run or in the state that was restored."""
+        return self._clock.round_began is not None
+
     def feed(self, messages: Sequence[Message]) -> tuple[list[Event], list[Rejected], int]:
         """Return the events, what was rejected, and the number of rows that were decoded."""
         batch, rejections = self._decoder.decode(messages)

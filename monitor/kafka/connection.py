@@ -7,51 +7,19 @@ from contextlib import suppress
 from typing import Any
 
 from kafka import KafkaConsumer
-from kafka.errors import (
-    AuthorizationError,
-    IllegalSaslStateError,
-    KafkaError,
-    SaslAuthenticationFailedError,
-    UnsupportedSaslMechanismError,
-)
-from kafka.net.compat import KafkaNetClient
-from kafka.net.manager import KafkaConnectionManager
-from kafka.net.selector import NetworkSelector
+from kafka.errors import AuthorizationError, KafkaError, SaslAuthenticationFailedError
 
 from detectors.errors import InputError
 from monitor.config.fields import read_secret
 from monitor.config.kafka import KafkaSettings, SaslSettings, TlsSettings
+from monitor.kafka.network import LOGIN_ERRORS, make_network
 
 REQUEST_SECONDS = 20
 PROBE_SECONDS = 2
 
-_LOGIN_ERRORS = (
-    SaslAuthenticationFailedError,
-    UnsupportedSaslMechanismError,
-    IllegalSaslStateError,
-)
-
 
 class Unreachable(InputError):
     """No broker answered. Unlike a refused password, this may pass."""
-
-
-class _Connections(KafkaConnectionManager):  # type: ignore[misc]
-    """The library tries a refused login again and again, and then reports only a timeout."""
-
-    _refusal: KafkaError | None = None
-
-    def get_connection(self, *arguments: Any, **options: Any) -> Any:
-        if self._refusal:
-            raise self._refusal
-        connection = super().get_connection(*arguments, **options)
-        if not self.bootstrapped:
-            connection.init_future.add_errback(self._note_failure)
-        return connection
-
-    def _note_failure(self, error: KafkaError) -> None:
-        if isinstance(error, _LOGIN_ERRORS):
-            self._refusal = error
 
 
 def connect(client: Any, settings: KafkaSettings, **options: Any) -> Any:
@@ -60,9 +28,8 @@ def connect(client: Any, settings: KafkaSettings, **options: Any) -> Any:
     logging.getLogger("kafka").setLevel(logging.CRITICAL)
     networks = []
 
-    def make_network(**config: Any) -> Any:
-        selector = NetworkSelector(**config)
-        networks.append(KafkaNetClient(selector, _Connections(selector, **config)))
+    def keep_network(**config: Any) -> Any:
+        networks.append(make_network(**config))
         return networks[-1]
 
     common = {
@@ -71,7 +38,7 @@ def connect(client: Any, settings: KafkaSettings, **options: Any) -> Any:
         "bootstrap_timeout_ms": settings.connect_timeout * 1_000,
         "request_timeout_ms": REQUEST_SECONDS * 1_000,
         "reconnect_backoff_max_ms": 1_000,
-        "kafka_client": make_network,
+        "kafka_client": keep_network,
     }
     try:
         return client(**common | _security(settings) | options)
@@ -142,7 +109,7 @@ def _tls_context(tls: TlsSettings) -> ssl.SSLContext:
 
 def _explain(error: KafkaError, settings: KafkaSettings) -> InputError:
     brokers = ", ".join(settings.brokers)
-    if settings.sasl and isinstance(error, _LOGIN_ERRORS):
+    if settings.sasl and isinstance(error, LOGIN_ERRORS):
         return InputError(
             f"Kafka at {brokers} refused the {settings.sasl.mechanism} login of "
             f"{settings.sasl.username!r}: check the mechanism, the user name and the password"

@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 # Long beside the gap between two polls, in which the library throws a finished join away.
 POLL_SECONDS = 0.5
 COMMIT_SECONDS = 1.0
-METADATA_SECONDS = 10
+METADATA_SECONDS = 5
 
 
 class Membership(ConsumerRebalanceListener):  # type: ignore[misc]

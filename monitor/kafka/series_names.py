@@ -5,6 +5,8 @@ reads. No member could otherwise see that a series is split, when the halves are
 """
 
 import sys
+from collections.abc import Callable
+from functools import cache
 
 from kafka import TopicPartition
 
@@ -18,16 +20,20 @@ def claim_key(partition: TopicPartition, name: str) -> bytes:
 
 
 class SeriesNames:
-    """``split`` has each series that is on several partitions, with those in order."""
+    """``split`` has each series that is on several partitions, with those in order.
 
-    def __init__(self) -> None:
+    Claims on a topic that ``is_input`` denies are passed over: the group may have moved on from it.
+    """
+
+    def __init__(self, is_input: Callable[[str], bool]) -> None:
+        self._is_input = cache(is_input)
         self.split: dict[str, list[str]] = {}
         self._only_source: dict[str, str] = {}
 
     def apply(self, key: bytes | None, value: bytes | None) -> str | None:
         """Take one record of the topic. Returns the name if it shows a series to be split."""
         parts = (key or b"").decode(errors="replace").split("/", 2)
-        if len(parts) < 3:
+        if len(parts) < 3 or not self._is_input(parts[0]):
             return None
         source, name = sys.intern(f"{parts[0]}/{parts[1]}"), parts[2]
         before = set(self.split.pop(name, ()))

@@ -49,7 +49,7 @@ class _Supervisor:
     def __init__(self, services: Services, topics: Topics) -> None:
         self._services = services
         self._telemetry = services.telemetry
-        self._names = SeriesNames()
+        self._names = SeriesNames(topics.is_input)
         self._names_partition = TopicPartition(topics.series_names, 0)
         self._consumer = connect_consumer(
             services.settings.kafka,

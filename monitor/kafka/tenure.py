@@ -2,7 +2,6 @@
 
 import logging
 import time
-from bisect import bisect_left
 from contextlib import ExitStack, closing
 from typing import Any
 
@@ -109,7 +108,8 @@ class Tenure:
         began = time.monotonic()
         is_overloaded = self.processor.is_overloaded
         records = [] if is_overloaded else self._read()
-        self._consume(records)
+        if records:
+            self._consume(records)
         self._publish(self.processor.engine.collect())
         self._report.explain_a_misfit()
         if began >= self._next_claims:
@@ -118,7 +118,7 @@ class Tenure:
         is_busy = is_overloaded or (records and self.feed.is_behind)
         if not is_busy or began >= self._next_commit:
             self._commit()
-        if self._schedule.is_due(self.feed.position - self.saved_offset):
+        if self._schedule.is_due(self.feed.position - self.saved_offset) and self._may_save():
             self.checkpoint()
         if is_overloaded or (records and not is_busy):
             time.sleep(max(0.0, began + GATHER_SECONDS - time.monotonic()))
@@ -133,17 +133,11 @@ class Tenure:
             return []
 
     def _consume(self, records: list[Any]) -> None:
-        """A record that was read before has had its rejection counted and its dead letter sent."""
-        seen = bisect_left(records, self._replay_ends, key=lambda record: record.offset)
-        if seen:
-            events, _, rows = self.processor.feed(records[:seen])
-            self._publish(events)
-            self._report.note([], rows)
-        if seen < len(records):
-            events, rejected, rows = self.processor.feed(records[seen:])
-            self._publish(events)
-            self._report.note(rejected, rows)
-            self._outbox.add_rejected(rejected)
+        events, rejected, rows = self.processor.feed(records)
+        self._publish(events)
+        self._report.note(rejected, rows)
+        # A record that was read before has had its dead letter.
+        self._outbox.add_rejected([r for r in rejected if r.message.offset >= self._replay_ends])
 
     def _publish(self, events: list[Event]) -> None:
         if events:
@@ -165,6 +159,12 @@ class Tenure:
         rest = min(COMMIT_REST_FACTOR * (ended - began), LONGEST_COMMIT_REST_SECONDS)
         self._next_commit = ended + rest
 
+    def _may_save(self) -> bool:
+        if self.feed.position < self._replay_ends:
+            return False  # A checkpoint empties the journal, which the replay still needs.
+        # While no message has ever fitted, keep the place: the mapping is about to be mended.
+        return self.processor.has_had_rows or self.feed.position < self.saved_offset
+
     def checkpoint(self) -> None:
         """Publish all that the input so far gives, then store the state that reflects it."""
         self._publish(self.processor.engine.drain())
@@ -173,8 +173,7 @@ class Tenure:
         self._commit()
         position = self.feed.position
         changed = self.processor.count_unsaved()
-        # A checkpoint empties the journal, which the rest of a replay still needs.
-        if position < self._replay_ends or (position == self.saved_offset and not changed):
+        if not self._may_save() or (position == self.saved_offset and not changed):
             return
         self._services.flush()
         began = time.monotonic()

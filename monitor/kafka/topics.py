@@ -68,6 +68,10 @@ class Topics:
         ours = [re.escape(self._prefix) + r"\..*", "__.*", *map(re.escape, self._outputs)]
         return f"(?!(?:{'|'.join(ours)})$)(?:{self._kafka.pattern})$"
 
+    def is_input(self, topic: str) -> bool:
+        pattern = self.pattern()
+        return bool(re.match(pattern, topic)) if pattern else topic in self._kafka.topics
+
     def prepare(self, admin: Any) -> list[str]:
         """Check the input, then create what is missing. Returns the input topics."""
         inputs = self._inputs(admin)
@@ -87,8 +91,8 @@ class Topics:
 
     def _inputs(self, admin: Any) -> list[str]:
         existing = sorted(name for name in admin.list_topics() if not name.startswith("__"))
-        if pattern := self.pattern():
-            return [name for name in existing if re.match(pattern, name)]
+        if self._kafka.pattern:
+            return list(filter(self.is_input, existing))
         for topic in self._kafka.topics:
             if topic in self._outputs:
                 raise InputError(f"topic {topic} cannot be both read and written")

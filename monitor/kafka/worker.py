@@ -1,5 +1,6 @@
 """The thread that works on one partition for as long as the group leaves it with us."""
 
+import gc
 import threading
 import time
 from collections.abc import Callable
@@ -76,6 +77,7 @@ class Worker(threading.Thread):
             self._recover_from(error)
         finally:
             self.tenure = None
+            gc.collect()  # The partition's arrays are large, and hang from a cycle.
 
     def _hold(self) -> None:
         with ExitStack() as resources:

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import select
 import sys
 import threading
 from collections.abc import Callable, Sequence
@@ -26,7 +27,7 @@ class StdoutSink:
             try:
                 # Unbuffered, so that a thread stuck on a full pipe holds no lock that exit needs.
                 while unwritten and not self.failed:
-                    unwritten = unwritten[os.write(sys.stdout.fileno(), unwritten) :]
+                    unwritten = unwritten[_write(sys.stdout.fileno(), unwritten) :]
             except OSError as error:
                 log.error("cannot write events to standard output: %s", error.strerror)
                 self.failed = True
@@ -37,3 +38,11 @@ class StdoutSink:
 
     def close(self) -> None:
         """Standard output stays open."""
+
+
+def _write(descriptor: int, data: memoryview) -> int:
+    try:
+        return os.write(descriptor, data)
+    except BlockingIOError:  # Some parents hand over a pipe that does not block.
+        select.select([], [descriptor], [])
+        return 0

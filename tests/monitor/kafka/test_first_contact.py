@@ -72,6 +72,10 @@ def test_messages_that_do_not_fit_get_a_suggestion(broker, start_daemon):
     assert daemon.stop() == 0
     assert daemon.log().count('value = "cpu"') == 1
 
+    # With the mapping mended, the same messages are read again.
+    mended = start_daemon(*pipeline.arguments, "--y", "cpu", "--series", "host", "--time", "ts")
+    mended.wait_for_metric("observations_total", 5)
+
 
 def split_in_two(messages):
     return [[m for m in messages if m["series"] == name] for name in ("s0", "s1")]
@@ -92,10 +96,12 @@ def test_a_pattern_finds_later_topics_and_never_our_own(broker, start_daemon):
     messages = simulate(series=2, length=600)
     early, late = split_in_two(messages)
     word = uuid.uuid4().hex[:12]
-    broker.produce(broker.create_topic(name=f"{word}-early"), keyed(early))
     # The group is named so that the events and the state match the pattern too.
     arguments = ("--kafka", broker.address, "--topic-pattern", f".*{word}.*", "--group", word)
     daemon = start_daemon(*arguments)
+    daemon.wait_until_ready()
+    assert "no topic until one matches" in daemon.log()
+    broker.produce(broker.create_topic(name=f"{word}-early"), keyed(early))
     daemon.wait_for_metric("observations_total", len(early))
     broker.produce(broker.create_topic(name=f"{word}-late"), keyed(late))
     daemon.wait_for_metric("observations_total", len(messages))

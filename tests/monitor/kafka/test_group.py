@@ -4,8 +4,17 @@ import signal
 
 import pytest
 
+from monitor.daemon.processor import MAX_PENDING_VERDICTS
 from tests.support.daemon import wait_until
-from tests.support.pipeline import BRISK, Load, Pipeline, by_series, keyed, simulate
+from tests.support.pipeline import (
+    BRISK,
+    Load,
+    Pipeline,
+    by_series,
+    keyed,
+    simulate,
+    undisturbed_events,
+)
 
 pytestmark = pytest.mark.kafka
 
@@ -90,3 +99,34 @@ def test_partitions_added_later_are_watched(broker, start_daemon):
     assert daemon.stop() == 0
     saved = [record for record in broker.read(pipeline.state_topic) if record.key == b"series/s0"]
     assert [record.partition for record in saved] == [1]
+
+
+def test_members_of_one_group_may_read_different_topics(broker, start_daemon):
+    """As happens to anyone who starts a second daemon and leaves the group at its default."""
+    pipeline, other = Pipeline(broker), broker.create_topic()
+    members = []
+    for topic in (pipeline.topic, other):
+        broker.produce(topic, keyed(simulate(series=1, length=20)))
+        members.append(
+            start_daemon("--kafka", broker.address, "--topic", topic, "--group", pipeline.group)
+        )
+        members[-1].wait_for_metric("observations_total", 20)
+    names = f"breakline-state.{pipeline.group}"
+    wait_until(lambda: len(broker.read(names)) == 2, "both claims on the name")
+    for member in members:
+        assert member.stop() == 0
+        assert "is on partitions" not in member.log()
+
+
+def test_a_storm_of_alarms_drops_nothing_and_evicts_nobody(broker, start_daemon):
+    series = 2 * MAX_PENDING_VERDICTS
+    messages = simulate(series, length=170, shift_every=1_000)
+    for message in messages[series * 120 :]:
+        message["value"] += 20
+    pipeline = Pipeline(broker)
+    pipeline.send(messages)
+    daemon = start_daemon(*pipeline.arguments, settings={"kafka.session_timeout": "3s"})
+    events = pipeline.finish(daemon)
+    assert by_series(events) == by_series(undisturbed_events(messages))
+    assert sum(event["kind"] == "break" for event in events) > MAX_PENDING_VERDICTS
+    assert daemon.log().count("assigned") == 1
