@@ -1,0 +1,6 @@
+"""Dating for a person who brings a series and no model. ``explanation`` holds the rules."""
+
+from offline.dating.auto.method import estimate
+from offline.dating.auto.result import AutoDating
+
+__all__ = ["AutoDating", "estimate"]

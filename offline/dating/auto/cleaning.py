@@ -1,0 +1,121 @@
+"""From a sample to the problem that is searched: without cycles, fixed effects and spikes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from detectors.compiled import Floats, Integers
+from offline.dating.auto.noise import rounding_variance
+from offline.dating.auto.periods import slot_means
+from offline.dating.auto.search import Problem
+from offline.dating.auto.selection import Segmentation, select
+from offline.dating.auto.spikes import find_spikes
+from offline.dating.auto.volatility import local_scale
+from offline.regression import centred, fixed_effects, least_squares
+from offline.sample import Sample
+from offline.season import cycle_shape, typical_step
+
+# A frozen stretch has no noise, but must not outweigh the rest of the series without limit.
+_QUIETEST = 0.05
+# In standard errors.
+_CLEAR_SWELLING = 5.0
+
+# Each row's slot in a cycle, and the number of slots.
+Phases = tuple[Integers, int]
+
+
+@dataclass(frozen=True, eq=False)
+class Cleaned:
+    """The problem, and what was taken from the sample's response to get it.
+
+    The problem's columns are the sample's changing ones and the time, less ``origins``.
+    """
+
+    problem: Problem
+    origins: Floats
+    cycle: Floats
+    effects: Floats
+    spikes: Floats
+
+
+def elapsed_steps(sample: Sample) -> Floats:
+    """Each row's time in typical steps from the first, or its index if time does not advance."""
+    time = sample.inputs.time
+    if np.isfinite(time).all() and (np.diff(time) >= 0).all() and time[-1] > time[0]:
+        return (sample.time - time[0]) / typical_step(time)
+    return sample.index.astype(np.float64)
+
+
+def clean(sample: Sample, cycles: Sequence[Phases], shortest: int) -> Cleaned:
+    """A first estimate of everything that is not a regime, made without knowing the breaks."""
+    response = sample.y - np.median(sample.y)
+    floor = rounding_variance(sample.y)
+    # In first differences a break is one odd row, and cannot bias these coefficients much.
+    changes = np.diff(np.column_stack([sample.fixed, sample.x[:, 1:]]), axis=0)
+    effects = np.zeros(sample.fixed.shape[1])
+    if len(effects):
+        effects = least_squares(np.diff(response), changes).coefficients[: len(effects)]
+    response = response - centred(sample.fixed) @ effects
+    cycle = np.zeros(sample.n)
+    for phase, slots in cycles:
+        cycle += cycle_shape(response - cycle, phase, slots)[phase]
+    if cycles:
+        cycle += _swelling(response - cycle, cycle, max(slots for _, slots in cycles))
+
+    time = np.zeros(sample.n) if sample.trend_degree else elapsed_steps(sample)
+    columns = np.column_stack([sample.x, time, response])
+    origins = np.concatenate([[0.0], columns[0, 1:-1], [np.median(sample.y)]])
+    columns[:, :-1] -= origins[:-1]
+    problem = Problem(columns, np.ones(sample.n), shortest, floor)
+    _subtract(columns, cycle, sample)
+
+    has_regressors = any(name in sample.inputs.x_names for name in sample.x_names)
+    guide = select(problem)[0].residuals if has_regressors else problem.response
+    scale = local_scale(guide, floor)
+    spikes, shortest = find_spikes(guide, scale, shortest)
+    _subtract(columns, spikes, sample)
+    typical = np.sqrt(np.mean(scale**2))
+    weights = (typical / np.maximum(scale, _QUIETEST * typical)) ** 2
+    problem = replace(problem, weights=weights, shortest=shortest)
+    return Cleaned(problem, origins, cycle, effects, spikes)
+
+
+def refine(
+    cleaned: Cleaned, sample: Sample, cycles: Sequence[Phases], fit: Segmentation
+) -> Cleaned:
+    """Estimate the cycles and the fixed effects again, now that the breaks are roughly known."""
+    rows, residuals = cleaned.problem.rows.copy(), fit.residuals
+    effects, cycle = cleaned.effects, cleaned.cycle
+    if len(effects):
+        design = rows[:, :-1] if fit.coefficients[:, -1].any() else rows[:, :-2]
+        better = fixed_effects(rows[:, -1], design, sample.fixed, fit.breaks)
+        rows[:, -1] -= centred(sample.fixed) @ better.coefficients
+        effects, residuals = effects + better.coefficients, better.residuals
+    for phase, slots in cycles:
+        correction = slot_means(residuals - residuals.mean(), phase, slots)
+        rows[:, -1] -= correction
+        cycle, residuals = cycle + correction, residuals - correction
+    problem = replace(cleaned.problem, rows=rows)
+    return replace(cleaned, problem=problem, cycle=cycle, effects=effects)
+
+
+def _swelling(rest: Floats, cycle: Floats, slots: int) -> Floats:
+    """What to add to a cycle whose size follows the level, as that of sales or traffic does."""
+    sums = np.concatenate([[0.0], np.cumsum(rest)])
+    level = np.pad((sums[slots:] - sums[:-slots]) / slots, (slots // 2, (slots - 1) // 2), "edge")
+    swelling = cycle * (level - level.mean())
+    fit = least_squares(rest - level, swelling[:, None])
+    share, error = fit.coefficients[0], np.linalg.norm(fit.root) * np.sqrt(fit.variance)
+    return np.asarray(swelling * (share if share > _CLEAR_SWELLING * error else 0.0))
+
+
+def _subtract(columns: Floats, amounts: Floats, sample: Sample) -> None:
+    """Take ``amounts`` from the response, and from its copies among the declared lags."""
+    columns[:, -1] -= amounts
+    lag_columns = [i for i, kind in enumerate(sample.x_kinds) if kind == "dynamics"]
+    if lag_columns:
+        by_index = np.zeros(len(sample.inputs.y))
+        by_index[sample.index] = amounts
+        for lag, column in enumerate(lag_columns, 1):
+            columns[:, column] -= by_index[sample.index - lag]

@@ -1,0 +1,206 @@
+"""Find the periods with which a series repeats.
+
+A period is judged by the power at its harmonics, against the spectrum that remains without them.
+Any shape of cycle counts, and persistence does not, since it raises the whole neighbourhood.
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from detectors.compiled import Floats, Integers
+from offline.regression import least_squares
+from offline.sample import Sample
+from offline.season import typical_step
+
+_CALENDAR = {"an hour": 3600.0, "a day": 86_400.0, "a week": 604_800.0, "a year": 31_557_600.0}
+_FEWEST_ROWS = 16
+# Calendar periods are few and expected, so they need fewer repeats and less evidence.
+_REPEATS, _CALENDAR_REPEATS = 3, 2
+_EVIDENCE = 12.0
+_BAND = 16
+# A period with a fraction puts rows at every phase, which needs at least this many slots.
+_FRACTIONAL_SLOTS = 20
+
+
+@dataclass(frozen=True)
+class Season:
+    """A period in steps of the series' grid, and its name if the calendar has one."""
+
+    period: float
+    name: str = ""
+
+    @property
+    def slots(self) -> int:
+        whole = round(self.period)
+        return whole if whole == self.period else max(whole, _FRACTIONAL_SLOTS)
+
+    def nests_with(self, other: "Season") -> bool:
+        """Whether one period is a whole multiple of the other."""
+        return max(self.period, other.period) % min(self.period, other.period) == 0
+
+    def phases(self, grid: Integers) -> Integers:
+        """The slot of the cycle in which each grid point falls."""
+        scaled = grid if self.period == self.slots else np.rint(grid * (self.slots / self.period))
+        return scaled.astype(np.int64) % self.slots
+
+
+def even_grid(time: Floats, index: Integers, clock: bool) -> tuple[Integers, float | None]:
+    """Each row's step on an even grid, gaps included, and the seconds in a step if known."""
+    if np.isfinite(time).all() and (np.diff(time) >= 0).all():
+        steps = np.rint(np.diff(time) / typical_step(time))
+        if 0.8 * len(steps) <= steps.sum() <= 4 * len(steps) and len(steps):
+            grid = np.concatenate([[0], np.cumsum(steps)]).astype(np.int64)
+            return grid, float(np.ptp(time) / grid[-1]) if clock else None
+    return index - index[0], None
+
+
+def find_seasons(sample: Sample, grid: Integers, seconds: float | None) -> list[Season]:
+    """Up to two periods, such as a day and a week, that the user's regressors do not explain."""
+    if sample.n < _FEWEST_ROWS:
+        return []
+    values = sample.y
+    given = sample.design[
+        :,
+        np.isin(
+            sample.x_names + sample.fixed_names, sample.inputs.x_names + sample.inputs.fixed_names
+        ),
+    ]
+    if given.size:
+        values = (
+            values - given @ least_squares(np.diff(values), np.diff(given, axis=0)).coefficients
+        )
+    changes, seasons = _changes(values), list[Season]()
+    for _ in range(2):
+        offered = [*_calendar_seasons(grid, seconds), *_prominent_seasons(changes, grid[1:])]
+        if seasons:
+            # Anything else is most likely the first cycle again, drifting in size or phase.
+            offered = [each for each in offered if each.name or each.nests_with(seasons[0])]
+        margins = {each: _margin(changes, grid[1:], each) for each in offered}
+        best = max(margins.values(), default=0.0)
+        if best <= 0:
+            break
+        # A multiple of the period fits as well as the period does.
+        rivals = [each for each, margin in margins.items() if margin >= 0.7 * best]
+        season = min(rivals, key=lambda each: (not each.name, each.period))
+        if season in seasons:
+            break
+        seasons.append(season)
+        changes = changes - slot_means(changes, season.phases(grid[1:]), season.slots)
+    return seasons
+
+
+def repeats(values: Floats, grid: Integers, season: Season) -> bool:
+    """Whether the values show this cycle."""
+    return _margin(_changes(values), grid[1:], season) > 0
+
+
+def slot_means(values: Floats, phase: Integers, slots: int) -> Floats:
+    """For each row, the mean of its slot."""
+    counts = np.maximum(np.bincount(phase, minlength=slots), 1)
+    return np.asarray(np.bincount(phase, values, slots) / counts)[phase]
+
+
+def _changes(values: Floats) -> Floats:
+    """First differences. The few largest are cut down, as they are too few to be a cycle's."""
+    changes = np.diff(values)
+    changes -= np.median(changes)
+    rank = len(changes) - min(6, len(changes) // 12 + 1)
+    reach = np.partition(np.abs(changes), rank)[rank]
+    changes = changes.clip(-reach, reach)
+    return np.asarray(changes - changes.mean())
+
+
+def _calendar_seasons(grid: Integers, seconds: float | None) -> list[Season]:
+    seasons = []
+    for name, length in _CALENDAR.items() if seconds else ():
+        period = length / (seconds or 1.0)
+        if abs(period - round(period)) < 2e-3 * period:
+            period = round(period)
+        if 2 <= period <= (len(grid) + 1) / _CALENDAR_REPEATS:
+            seasons.append(Season(period, name))
+    return seasons
+
+
+def _power(changes: Floats, grid: Integers, padding: int = 1) -> Floats:
+    size = 1 << (padding * int(grid[-1])).bit_length()
+    transform = np.fft.rfft(np.bincount(grid, changes), size)
+    return np.asarray((transform.real**2 + transform.imag**2) / len(changes))
+
+
+def _background(power: Floats, length: int, frequencies: Floats) -> Floats:
+    """The mean of the spectrum without its peaks, from the medians of bands that widen."""
+    narrowest, edges = math.ceil(_BAND * 2 * len(power) / length), [1]
+    while edges[-1] + 2 * narrowest <= len(power):
+        edges.append(min(edges[-1] + max(narrowest, edges[-1] // 6), len(power) - narrowest))
+    bands = list(pairwise([*edges, len(power)]))
+    middles = [(start + stop) / (4 * len(power)) for start, stop in bands]
+    levels = [np.median(power[start : stop : 1 + (stop - start) // 999]) for start, stop in bands]
+    logs = np.log(np.array(levels) / math.log(2) + 1e-12 * power.mean() + 1e-100)
+    return np.asarray(np.exp(np.interp(np.log(frequencies), np.log(middles), logs)))
+
+
+def _harmonics(changes: Floats, grid: Integers, season: Season) -> tuple[Floats, Floats]:
+    sums = np.bincount(season.phases(grid), changes, season.slots)
+    power = np.abs(np.fft.rfft(sums)[1 : int(season.period // 2) + 1]) ** 2 / len(changes)
+    return np.arange(1, len(power) + 1) / season.period, power
+
+
+def _excess(ratios: Floats, cycles: float) -> float:
+    """In noise the ratios are about exponential with mean 1, and this sum drifts below zero.
+
+    The fewer the cycles, the less sure is the background, and the more each harmonic must bring.
+    """
+    return float((np.maximum(ratios - 3.0, 0.0) - 0.1 - 1.5 / cycles).sum())
+
+
+def _margin(changes: Floats, grid: Integers, season: Season) -> float:
+    """By how much the evidence for a period exceeds what is needed."""
+    if 2 * season.slots > len(changes) + 1:
+        return -math.inf
+    frequencies, power = _harmonics(changes, grid, season)
+    rest = changes - slot_means(changes, season.phases(grid), season.slots)
+    noise = _background(_power(rest, grid), int(grid[-1]), frequencies)
+    noise = noise / (1.0 - season.slots / len(changes)) + 1e-9 * power.mean()
+    needed = _EVIDENCE + (0.0 if season.name else 1.5 * math.log(len(changes)))
+    # In a short series the background is itself uncertain.
+    return _excess(power / noise, len(changes) / season.period) - needed * (1 + 40 / len(changes))
+
+
+def _prominent_seasons(changes: Floats, grid: Integers) -> list[Season]:
+    """The period of the clearest spectral peak, and of the highest autocorrelation."""
+    length, power = int(grid[-1]), _power(changes, grid, 2)
+    longest = (len(changes) + 1) // _REPEATS
+    frequencies = np.arange(1, len(power)) / (2 * len(power) - 2)
+    noise = _background(power, length, frequencies)
+    ratios = np.where(frequencies * longest >= 1, power[1:] / noise, 0.0)
+    seasons = []
+    if ratios.max() > math.log(length) + 3:
+        peak = frequencies[ratios.argmax()]
+
+        def excess(season: Season) -> float:
+            at, own = _harmonics(changes, grid, season)
+            beside = noise[np.searchsorted(frequencies, at).clip(0, len(noise) - 1)]
+            return _excess(own / beside, length / season.period)
+
+        scores = {each: excess(each) for each in _near(peak, length) if each.slots <= longest}
+        close = [each for each in scores if scores[each] >= 0.95 * max(scores.values())]
+        seasons += close[:1]
+    covariances = np.fft.irfft(power)[: longest + 1]
+    if covariances[2:].max() > 5 * covariances[0] / math.sqrt(len(changes)):
+        seasons.append(Season(2 + int((covariances[2:] >= 0.8 * covariances[2:].max()).argmax())))
+    return seasons
+
+
+def _near(frequency: float, length: int) -> list[Season]:
+    """Periods that have a harmonic at about this frequency, the likeliest first."""
+    periods: list[float] = []
+    for harmonic in range(1, 11):
+        nearby = harmonic / (frequency + np.array([0, -1, 1, -2, 2, -3, 3]) / (12 * length))
+        whole = np.rint(nearby[: 7 if harmonic < 4 else 1])
+        periods += whole[np.abs(harmonic / whole - frequency) * length < 0.5].tolist()
+        if harmonic < 4:
+            periods += nearby[nearby > 2].tolist()
+    return [Season(period) for period in dict.fromkeys(periods)]

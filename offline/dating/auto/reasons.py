@@ -1,0 +1,95 @@
+"""The chosen model in words."""
+
+import math
+
+import numpy as np
+
+from offline.dating.auto.explanation import Explanation
+from offline.dating.auto.periods import Season
+from offline.dating.auto.persistence import wanders
+from offline.dating.auto.result import Choice
+from offline.dating.auto.search import EXACT_ROWS
+from offline.sample import Sample
+
+_LISTED_SPIKES = 5
+
+
+def choices_of(found: Explanation, sample: Sample) -> tuple[Choice, ...]:
+    """``sample`` is the one that the user declared."""
+    return (
+        Choice("mean", *_mean(found, sample)),
+        Choice("cycle", *_cycle(found, sample)),
+        Choice("noise", *_noise(found, sample)),
+        Choice("variance", *_variance(found)),
+    )
+
+
+def notes_of(found: Explanation, spikes: list[int]) -> list[str]:
+    """What was set aside, and what was not tried."""
+    notes = []
+    if spikes:
+        listed = ", ".join(map(str, spikes[:_LISTED_SPIKES]))
+        more = f" and {len(spikes) - _LISTED_SPIKES} more" if len(spikes) > _LISTED_SPIKES else ""
+        counted = "1 spike" if len(spikes) == 1 else f"{len(spikes)} spikes"
+        notes.append(
+            f"Set aside {counted}, too brief for a regime of {found.problem.shortest} rows: "
+            f"index {listed}{more}."
+        )
+    if found.problem.n > EXACT_ROWS:
+        notes.append(
+            f"Above {EXACT_ROWS:,} rows the search is not exact: it tries a grid and the rows "
+            "where the level seems to move, then dates each break to the row."
+        )
+    return notes
+
+
+def _mean(found: Explanation, sample: Sample) -> tuple[str, str]:
+    if found.only_turns:
+        return "major turns", "the series curves throughout, so only turns of its own scale count"
+    if sample.trend_degree:
+        return "trend", "declared"
+    sloped, regimes = np.count_nonzero(found.fit.coefficients[:, -1]), len(found.fit.breaks) + 1
+    if not sloped:
+        return "level", "no slope improves the fit by more than chance"
+    where = f" in {sloped} of {regimes} regimes" if regimes > 1 else ""
+    return "trend", f"a slope fits clearly better than a level{where}"
+
+
+def _cycle(found: Explanation, sample: Sample) -> tuple[str, str]:
+    if sample.model.period is not None:
+        return str(sample.model.period), "declared"
+    if not found.seasons:
+        return "none", "no period stands out from the noise"
+    repeats = sample.n / max(season.period for season in found.seasons)
+    return " and ".join(map(_spelt, found.seasons)), f"the same shape recurs {repeats:.0f} times"
+
+
+def _spelt(season: Season) -> str:
+    rows = (
+        f"{season.period:.6g} rows"
+        if season.period == season.slots
+        else f"{season.period:.2f} rows"
+    )
+    return f"{season.name} ({rows})" if season.name else rows
+
+
+def _noise(found: Explanation, sample: Sample) -> tuple[str, str]:
+    if sample.model.lags:
+        return f"{sample.model.lags} lag{'s' * (sample.model.lags > 1)}", "declared"
+    if found.added_lag:
+        return "a lag that changes", "one persistence for all regimes fits clearly worse"
+    rho = (found.stable if found.only_turns else found.fit).terms.rho
+    measured = f"autocorrelation {rho:.2f}"
+    if found.only_turns or (rho > 0.8 and wanders(found.fit)):
+        return "wandering", f"{measured}, with no clear pull back to the mean"
+    if rho > 2 / math.sqrt(sample.n):
+        return "persistent", f"{measured}, so slow swings are not taken for breaks"
+    return "independent", f"{measured} is within chance" if rho else "no positive autocorrelation"
+
+
+def _variance(found: Explanation) -> tuple[str, str]:
+    if found.only_turns:
+        return "not judged", "what straight lines leave of a curve is not noise"
+    if changes := len(found.variance_only) + len(found.variance_too):
+        return "changing", f"the size of the noise differs across {changes} of the breaks"
+    return "constant", "no lasting change in the size of the noise is reported"

@@ -1,0 +1,141 @@
+"""Each regime's coefficients in the user's terms, and which of them a break changed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from detectors.compiled import Floats
+from offline.dating.auto.explanation import Explanation
+from offline.dating.auto.persistence import shocks_at
+from offline.dating.auto.search import grow
+from offline.regression import fixed_effects, segments
+from offline.results import Regime
+from offline.sample import Sample
+
+# Beside the clearest one, a change is named only at this many standard errors.
+_NAMING_SCORE = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A regime of the mean, in the problem's columns. ``root @ root.T`` is the covariance."""
+
+    rows: slice
+    coefficients: Floats
+    root: Floats
+    is_known: Floats
+
+
+def estimates_of(found: Explanation) -> list[Estimate]:
+    """A slope that was not worth its price counts as known to be zero."""
+    problem, fit, estimates = found.problem, found.fit, []
+    for rows, coefficients in zip(segments(fit.breaks, problem.n), fit.coefficients, strict=True):
+        factor = grow(problem, fit.terms, rows.start, rows.stop)[1][:-1, :-1]
+        pivots = factor.diagonal().copy()
+        pivots[-1] *= coefficients[-1] != 0
+        sds = np.sqrt(fit.terms.variance / np.where(pivots > 0, pivots, np.inf))
+        root = np.linalg.inv(np.triu(factor, 1) + np.eye(len(factor))) * sds
+        estimates.append(Estimate(rows, coefficients, root, np.append(pivots[:-1] > 0, True)))
+    return estimates
+
+
+def name_changes(
+    found: Explanation,
+    estimates: Sequence[Estimate],
+    kinds: Sequence[str],
+    intervals: dict[int, tuple[int, int]],
+) -> list[tuple[str, ...]]:
+    """For every break, what changed. ``kinds`` has a word for each of the problem's regressors."""
+    names: dict[int, tuple[str, ...]] = dict.fromkeys(found.variance_only, ("variance",))
+    shocks = shocks_at(found.problem, found.fit)
+    for at, old, new, shock in zip(
+        found.fit.breaks, estimates, estimates[1:], shocks, strict=False
+    ):
+        scores = _scores(found, old, new, kinds, intervals[at], shock)
+        bar = min(max(scores.values()), _NAMING_SCORE)
+        names[at] = tuple(kind for kind, score in scores.items() if score >= bar)
+        names[at] += ("variance",) * (at in found.variance_too)
+    return [names[at] for at in found.breaks]
+
+
+def _scores(
+    found: Explanation,
+    old: Estimate,
+    new: Estimate,
+    kinds: Sequence[str],
+    interval: tuple[int, int],
+    shock: float,
+) -> dict[str, float]:
+    """How many standard errors each kind of coefficient moved."""
+    shift, root = new.coefficients - old.coefficients, np.hstack([old.root, new.root])
+    if not shift[1:].any():
+        return {"level": np.inf}
+    x, is_time = found.problem.rows[:, :-1], np.array(kinds) == "trend"
+    # The level is compared at the break's own time, and at usual values of the other regressors.
+    usual = x[old.rows.start : new.rows.stop].mean(axis=0)
+    for side in (old, new):
+        usual = np.where(side.is_known, usual, x[side.rows.start])
+    near = [max(interval[0] - 2, 0), new.rows.start, min(interval[1] + 1, len(x) - 1)]
+    anchors = np.where(is_time, x[near], usual)
+    gaps = anchors @ shift
+    level = abs(gaps[1]) / (np.linalg.norm(anchors[1] @ root) + 1e-300)
+    if found.fit.terms.rho > 0.5:
+        level = max(level, shock)
+    # Lines that meet within the interval make a kink, whatever gap they leave at the estimate.
+    scores = {"level": float(level) if gaps[0] * gaps[2] > 0 else 0.0}
+    moves = np.abs(shift) / (np.linalg.norm(root, axis=1) + 1e-300)
+    for column in np.flatnonzero(old.is_known & new.is_known & (shift != 0)):
+        if column:
+            scores[kinds[column]] = max(scores.get(kinds[column], 0.0), float(moves[column]))
+    return scores
+
+
+def describe_regimes(
+    found: Explanation, estimates: Sequence[Estimate], sample: Sample
+) -> tuple[Regime, ...]:
+    """Regimes that differ only in variance share their coefficients."""
+    origins, width = found.cleaned.origins, len(sample.x_names)
+    restore = np.eye(len(origins) - 1)
+    restore[0] -= origins[:-1]
+    offset = origins[-1] - sample.fixed.mean(axis=0) @ found.cleaned.effects
+    names, fixed_errors = sample.x_names + sample.fixed_names, _fixed_errors(found, sample)
+    regimes, rounding = [], 1e-12 * np.abs(found.problem.response).max()
+    for rows in segments(found.breaks, sample.n):
+        own = estimates[np.searchsorted(found.fit.breaks, rows.start, side="right")]
+        coefficients = (restore @ own.coefficients)[:width]
+        coefficients[0] += offset
+        errors = np.linalg.norm(restore @ own.root, axis=1)[:width]
+        errors[errors == 0] = np.nan
+        sd = float(np.sqrt(np.mean(found.fit.residuals[rows] ** 2)))
+        if sd <= rounding:
+            # An exact fit: show its zeros as zeros.
+            sd, errors = 0.0, errors * 0.0
+            coefficients[0] *= abs(coefficients[0]) > rounding
+        regimes.append(
+            Regime(
+                from_index=int(sample.index[rows.start]),
+                to_index=int(sample.index[rows.stop - 1]),
+                from_time=sample.label(rows.start),
+                to_time=sample.label(rows.stop - 1),
+                n=rows.stop - rows.start,
+                coefficients=dict(
+                    zip(
+                        names,
+                        [*coefficients.tolist(), *found.cleaned.effects.tolist()],
+                        strict=True,
+                    )
+                ),
+                standard_errors=dict(zip(names, [*errors.tolist(), *fixed_errors], strict=True)),
+                residual_sd=sd,
+            )
+        )
+    return tuple(regimes)
+
+
+def _fixed_errors(found: Explanation, sample: Sample) -> list[float]:
+    if not sample.fixed_names:
+        return []
+    fit = fixed_effects(found.problem.response, sample.x, sample.fixed, found.fit.breaks)
+    long_run_sd = np.sqrt(found.fit.terms.variance) / (1.0 - found.fit.terms.rho)
+    return list((np.linalg.norm(fit.root, axis=1) * long_run_sd).tolist())

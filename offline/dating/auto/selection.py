@@ -1,0 +1,116 @@
+"""Choose the breaks and the noise together, by penalised likelihood.
+
+Persistent noise and many small breaks explain the same data. The search is therefore started from
+both explanations, and each is refined until it settles; the lower criterion wins.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from detectors.compiled import Floats
+from offline.dating.auto.noise import remaining_memory
+from offline.dating.auto.search import Problem, Terms, cheapest_breaks, grow
+from offline.regression import segments
+
+_ROUNDS = 4
+# Prices are in units of -2 log-likelihood: a constant, plus a multiple of log(rows). They are set
+# so that about 2% of Gaussian series of any length get a break.
+_BREAK_PRICE, _BREAK_PRICE_PER_LOG, _SLOPE_PRICE = 4.5, 1.5, 2.0
+# Breaks can mimic persistence, so they must beat a persistent rival by a wider margin.
+_DOUBT, _MOST_DOUBTED_MEMORY = 3.0, 20.0
+
+
+@dataclass(frozen=True, eq=False)
+class Segmentation:
+    """Regimes fitted by generalised least squares. ``terms`` holds the noise that they leave.
+
+    ``coefficients`` has a row for each regime, and a slope of exactly 0 where none is worth its
+    price. ``innovations`` are unweighted.
+    """
+
+    breaks: tuple[int, ...]
+    terms: Terms
+    coefficients: Floats
+    residuals: Floats
+    innovations: Floats
+    criterion: float
+
+
+def terms_for(problem: Problem, rho: float, variance: float) -> Terms:
+    """The prices. A date is picked from many, so it costs more than a coefficient does."""
+    log_n, regressors = math.log(problem.n), problem.rows.shape[1] - 3
+    fresh_start = -math.log1p(-rho * rho)
+    break_price = (_BREAK_PRICE_PER_LOG + regressors) * log_n + _BREAK_PRICE + fresh_start
+    return Terms(rho, max(variance, problem.floor), break_price, log_n + _SLOPE_PRICE)
+
+
+def regress(problem: Problem, terms: Terms, breaks: Sequence[int]) -> tuple[Floats, Floats]:
+    """Each regime's coefficients, and the residuals."""
+    regimes, k = segments(breaks, problem.n), problem.rows.shape[1] - 1
+    factors = np.array([grow(problem, terms, rows.start, rows.stop)[1] for rows in regimes])
+    targets = factors[:, :k, k].copy()
+    saved = factors[:, k - 1, k - 1] * targets[:, -1] ** 2
+    targets[saved <= terms.slope_price * terms.variance, -1] = 0.0
+    triangles = np.triu(factors[:, :k, :k], 1) + np.eye(k)
+    coefficients = np.linalg.solve(triangles, targets[:, :, None])[:, :, 0]
+    contrasts = np.column_stack([-coefficients, np.ones(len(regimes))])
+    residuals = [problem.rows[rows] @ own for rows, own in zip(regimes, contrasts, strict=True)]
+    return coefficients, np.concatenate(residuals)
+
+
+def assess(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Segmentation:
+    """Fit the regimes under ``terms``, and learn the noise again from what they leave."""
+    n, starts = problem.n, [0, *breaks]
+    coefficients, residuals = regress(problem, terms, breaks)
+    past = np.roll(residuals, 1)
+    past[starts] = 0.0
+    weighted = past * problem.weights
+    rho = float(np.clip(weighted @ residuals / (weighted @ past + n * problem.floor), 0, 1 - 1 / n))
+    innovations = residuals - rho * past
+    innovations[starts] *= math.sqrt(1.0 - rho * rho)
+    slopes = np.count_nonzero(coefficients[:, -1])
+    spent = coefficients[:, :-1].size + slopes + len(breaks)
+    correction = n / max(n - spent - 1, 0.5)
+    unpredictable, long_run = remaining_memory(
+        innovations * np.sqrt(problem.weights), problem.floor
+    )
+    terms = terms_for(problem, rho, long_run * correction)
+    price = len(breaks) * terms.break_price + slopes * terms.slope_price
+    criterion = n * math.log(unpredictable) + price * correction
+    return Segmentation(tuple(breaks), terms, coefficients, residuals, innovations, criterion)
+
+
+def settle(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Segmentation:
+    """Like ``assess``, where ``terms`` may be far from the noise that these breaks leave."""
+    return assess(problem, assess(problem, terms, breaks).terms, breaks)
+
+
+def select(problem: Problem) -> tuple[Segmentation, Segmentation]:
+    """The best segmentation, and the one without a break."""
+    steps = np.diff(problem.response)
+    roughness = float(problem.weights[1:] @ (steps - steps.mean()) ** 2) / (2 * len(steps))
+    independent = terms_for(problem, 0.0, roughness + problem.floor)
+    stable = settle(problem, independent, ())
+    tried = {stable.breaks: stable}
+    # A break hides in the noise that is learnt without it, so that start is given a discount.
+    hopeful = replace(stable.terms, break_price=0.6 * stable.terms.break_price)
+    for terms in (independent, hopeful) if stable.terms.rho > 0.05 else (hopeful,):
+        for _ in range(_ROUNDS):
+            breaks = tuple(cheapest_breaks(problem, terms))
+            if breaks in tried:
+                break
+            tried[breaks] = settle(problem, terms, breaks)
+            terms = tried[breaks].terms
+    doubt = _DOUBT * _log_memory(problem, stable)
+    best = min(tried.values(), key=lambda fit: fit.criterion + doubt * math.sqrt(len(fit.breaks)))
+    return best, stable
+
+
+def _log_memory(problem: Problem, stable: Segmentation) -> float:
+    """The log of the rows that are worth one independent row, if the series has no break."""
+    long_run = stable.terms.variance / (1.0 - stable.terms.rho) ** 2
+    variance = np.mean(stable.residuals**2 * problem.weights) + problem.floor
+    return math.log(min(max(long_run / variance, 1.0), _MOST_DOUBTED_MEMORY))

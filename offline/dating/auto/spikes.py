@@ -1,0 +1,55 @@
+"""Spikes: rows far from their neighbours, which come back too soon to be a regime."""
+
+import math
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from detectors.compiled import Floats
+
+# In local sds. Gaussian noise goes this far from its running median about once in 10,000 rows.
+_REACH = 4.5
+# Where far more rows pass this reach than Gaussian noise allows, the tails are heavy.
+_CLUSTER_REACH, _GAUSSIAN_SHARE = 3.0, 0.01
+_LONGEST_SPIKE, _LONGEST_CLUSTER = 3, 20
+_RISK = 0.02
+_ROWS_AT_ONCE = 50_000
+
+
+def find_spikes(values: Floats, scale: Floats, shortest: int) -> tuple[Floats, int]:
+    """The heights of the spikes, and the shortest regime that a cluster of them cannot mimic."""
+    n = len(values)
+    longest = min(_LONGEST_SPIKE, shortest - 1, n // 8)
+    heights = spike_heights(values, _CLUSTER_REACH * scale, longest)
+    share = max(np.count_nonzero(heights > 0), np.count_nonzero(heights < 0)) / n
+    if share > _GAUSSIAN_SHARE + 1 / n:
+        # Chernoff's bound on the chance that spikes make up most of some stretch of this length.
+        safe = math.log(_RISK / n) / math.log(2 * math.sqrt(min(share, 0.2)))
+        safe = int(min(safe, _LONGEST_CLUSTER, n // 6))
+        if safe > shortest:
+            return spike_heights(values, _CLUSTER_REACH * scale, safe - 1), safe
+    return np.where(np.abs(heights) > _REACH * scale, heights, 0.0), shortest
+
+
+def spike_heights(values: Floats, reach: Floats, longest: int) -> Floats:
+    """Each spike's distance from the running median, and 0 elsewhere.
+
+    A running median follows steps and ramps exactly, but no excursion of up to ``longest`` rows.
+
+    >>> spike_heights(np.array([0.0, 0, 9, 0, 0, 7, 7, 7]), np.ones(8), 1)
+    array([0., 0., 9., 0., 0., 0., 0., 0.])
+    """
+    drift = np.median(np.diff(values))
+    level = values - drift * np.arange(len(values))
+    windows = sliding_window_view(level, 2 * longest + 1)
+    pieces = np.array_split(windows, len(windows) // _ROWS_AT_ONCE + 1)
+    medians = np.concatenate([np.sort(piece, axis=1)[:, longest].copy() for piece in pieces])
+    heights = level - np.pad(medians, longest, mode="edge")
+    far = np.flatnonzero(np.abs(heights) > reach)
+    # The top of a smooth peak, or the end of a curve, is far from the median too; but no jump.
+    jumps = np.pad(np.abs(np.diff(level)), longest)
+    steepest = sliding_window_view(jumps, 2 * longest)[far].max(axis=1)
+    spikes = far[steepest > 0.6 * np.abs(heights[far])]
+    found = np.zeros(len(values))
+    found[spikes] = heights[spikes]
+    return found
