@@ -75,8 +75,9 @@ class Processor:
         if self._topic is None:
             return batch.times
         stamps = np.array([message.timestamp for message in messages], dtype=np.int64)
-        positions = np.asarray(self._decoder.positions, dtype=np.intp)
-        times: NDArray[np.int64] = stamps[positions].clip(0, 2**53) * 1_000
+        if self._decoder.positions != range(len(messages)):
+            stamps = stamps[np.asarray(self._decoder.positions, dtype=np.intp)]
+        times: NDArray[np.int64] = stamps.clip(0, 2**53) * 1_000
         return times
 
     def _take_refused(

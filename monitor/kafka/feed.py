@@ -1,7 +1,6 @@
 """Reads one partition of the input, in order and from a known offset."""
 
 import logging
-from typing import Any
 
 from kafka import TopicPartition
 from kafka.errors import LogTruncationError, OffsetOutOfRangeError
@@ -9,6 +8,7 @@ from kafka.errors import LogTruncationError, OffsetOutOfRangeError
 from monitor.daemon.services import Services
 from monitor.kafka.connection import connect_consumer
 from monitor.kafka.series_names import source_name
+from monitor.kafka.unpacking import Record, records_of, unpack_by_batch
 
 log = logging.getLogger(__name__)
 
@@ -29,6 +29,8 @@ class Feed:
         self._consumer = connect_consumer(
             services.settings.kafka, max_poll_records=MAX_POLL_RECORDS
         )
+        unpack_by_batch(self._consumer)
+        self._fetched: list[Record] = []
         self._consumer.assign([partition])
         self._consumer.seek(partition, position)
 
@@ -37,24 +39,30 @@ class Feed:
         """Whether more than one read's worth was waiting at the last fetch."""
         return (self._consumer.highwater(self._partition) or 0) - self.position > MAX_POLL_RECORDS
 
-    def read(self, timeout: float) -> list[Any]:
+    def read(self, timeout: float) -> list[Record]:
         """The next records, or none after ``timeout`` seconds."""
+        if not self._fetched:
+            self._fetch(timeout)
+        records = self._fetched[:MAX_POLL_RECORDS]
+        del self._fetched[:MAX_POLL_RECORDS]
+        if records:
+            self.position = records[-1].offset + 1
+        return records
+
+    def _fetch(self, timeout: float) -> None:
         try:
-            records: list[Any] = self._consumer.poll(timeout * 1_000).get(self._partition, [])
+            polled = self._consumer.poll(timeout * 1_000).get(self._partition, ())
         except OffsetOutOfRangeError:
             self._leave_missing_offsets(None)
-            return []
         except LogTruncationError as error:
             divergence = error.divergent_offsets.get(self._partition)
             self._leave_missing_offsets(divergence.offset if divergence else None)
-            return []
-        if records:
-            self.position = records[-1].offset + 1
         else:
-            # The markers of a producer's transactions take offsets too.
-            reached = self._consumer.position(self._partition, timeout_ms=100)
-            self.position = max(self.position, reached or 0)
-        return records
+            self._fetched = records_of(polled, self.position)
+            if not self._fetched:
+                # The markers of a producer's transactions take offsets too.
+                reached = self._consumer.position(self._partition, timeout_ms=100)
+                self.position = max(self.position, reached or 0)
 
     def _leave_missing_offsets(self, last_shared: int | None) -> None:
         first = self._consumer.beginning_offsets([self._partition])[self._partition]

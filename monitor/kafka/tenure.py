@@ -20,6 +20,7 @@ from monitor.kafka.restore import read_state
 from monitor.kafka.series_names import source_name
 from monitor.kafka.topics import Topics
 from monitor.kafka.transactions import TransactionalWriter
+from monitor.kafka.unpacking import Record
 from monitor.state.records import Head, Manifest
 
 log = logging.getLogger(__name__)
@@ -123,7 +124,7 @@ class Tenure:
         if is_overloaded or (records and not is_busy):
             time.sleep(max(0.0, began + GATHER_SECONDS - time.monotonic()))
 
-    def _read(self) -> list[Any]:
+    def _read(self) -> list[Record]:
         is_waited_for = self.processor.engine.pending or self._outbox
         try:
             return self.feed.read(VERDICT_WAIT_SECONDS if is_waited_for else IDLE_WAIT_SECONDS)
@@ -132,7 +133,7 @@ class Tenure:
             self.checkpoint()
             return []
 
-    def _consume(self, records: list[Any]) -> None:
+    def _consume(self, records: list[Record]) -> None:
         events, rejected, rows = self.processor.feed(records)
         self._publish(events)
         self._report.note(rejected, rows)
