@@ -1,15 +1,19 @@
 """The picture of any dating result."""
 
+from typing import TYPE_CHECKING, cast
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
-from matplotlib.ticker import PercentFormatter
 
 from detectors.compiled import Floats
-from offline.plots.marks import BreakMark, draw_breaks, draw_series, extremes
-from offline.plots.style import ALARM, BREAK, FIT, MUTED, WIDTH, add_legend, dress, entitle
+from offline.plots.marks import BreakMark, draw_breaks, draw_probabilities, draw_series, extremes
+from offline.plots.style import ALARM, FIT, WIDTH, add_legend, dress, entitle
 from offline.plots.timeline import timeline
 from offline.results import Dating
+
+if TYPE_CHECKING:
+    from offline.dating.copula.results import CopulaDating
 
 _VISIBLE_PROBABILITY = 1e-3
 
@@ -23,11 +27,20 @@ def plot_dating(dating: Dating) -> Figure:
 
 def height_of(dating: Dating) -> float:
     """The inches that ``draw_dating`` needs."""
+    if _is_of_two_series(dating):
+        from offline.dating.copula.plot import HEIGHT
+
+        return HEIGHT
     return 5.2 if dating.probabilities else 4.2
 
 
-def draw_dating(figure: FigureBase, dating: Dating) -> None:
+def draw_dating(figure: FigureBase, dating: Dating, *, titled: bool = True) -> None:
     """Fill a figure, or a part of one."""
+    if _is_of_two_series(dating):
+        from offline.dating.copula.plot import draw_copula
+
+        draw_copula(figure, cast("CopulaDating", dating))
+        return
     sample, inputs = dating.sample, dating.sample.inputs
     heights = [3.2, 1.0] if dating.probabilities else [1.0]
     panels = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
@@ -48,9 +61,14 @@ def draw_dating(figure: FigureBase, dating: Dating) -> None:
         draw_breaks(panels[0], _marks(dating, line.places), dating.breaks[0].interval.level)
     if dating.probabilities:
         _draw_probabilities(panels[1], dating, places)
-    entitle(panels[0], inputs.name, dating.headline())
+    if titled:
+        entitle(panels[0], inputs.name, dating.headline())
     line.mark(panels[-1])
     add_legend(figure, panels[0])
+
+
+def _is_of_two_series(dating: Dating) -> bool:
+    return dating.method == "copula" and dating.verdict != "too-little-data"
 
 
 def _marks(dating: Dating, places: Floats) -> list[BreakMark]:
@@ -85,11 +103,10 @@ def _draw_regimes(axes: Axes, dating: Dating, places: Floats, fitted: Floats) ->
 
 
 def _draw_probabilities(axes: Axes, dating: Dating, places: Floats) -> None:
-    width = float(np.clip(400 / len(places), 1.2, 5.0))
+    shown, heights = [], []
     for chances in dating.probabilities:
         rows = np.flatnonzero(chances >= _VISIBLE_PROBABILITY * chances.max())
         rows = rows[extremes(chances[rows], 300)]
-        axes.vlines(places[rows], 0, chances[rows], color=BREAK, linewidth=width)
-    axes.set_ylim(bottom=0)
-    axes.yaxis.set_major_formatter(PercentFormatter(1.0))
-    axes.set_title("Probability that the new regime starts here", loc="left", color=MUTED, size=9)
+        shown.append(places[rows])
+        heights.append(chances[rows])
+    draw_probabilities(axes, np.concatenate(shown), np.concatenate(heights), len(places))

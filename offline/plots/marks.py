@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
 
 from detectors.compiled import Floats, Integers
-from offline.plots.style import BREAK, SERIES, literal
+from offline.plots.style import BREAK, MUTED, SERIES, literal
 
 # More buckets than a plot has pixels across.
 BUCKETS = 1500
@@ -82,3 +83,11 @@ def draw_breaks(axes: Axes, marks: Sequence[BreakMark], level: float) -> None:
                 middle, 1.012, text, transform=axes.transAxes, ha="center", color=BREAK, size=8.5
             )
             taken = middle + half
+
+
+def draw_probabilities(axes: Axes, places: Floats, chances: Floats, rows: int) -> None:
+    """A bar for each possible date, in a series of so many ``rows``."""
+    axes.vlines(places, 0, chances, color=BREAK, linewidth=float(np.clip(400 / rows, 1.2, 5.0)))
+    axes.set_ylim(bottom=0)
+    axes.yaxis.set_major_formatter(PercentFormatter(1.0))
+    axes.set_title("Probability that the new regime starts here", loc="left", color=MUTED, size=9)

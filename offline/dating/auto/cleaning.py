@@ -11,7 +11,7 @@ from offline.dating.auto.periods import slot_means
 from offline.dating.auto.search import Problem
 from offline.dating.auto.selection import Segmentation, select
 from offline.dating.auto.spikes import find_spikes
-from offline.dating.auto.volatility import local_scale
+from offline.dating.auto.volatility import cyclic_scale, local_scale
 from offline.regression import centred, fixed_effects, least_squares
 from offline.sample import Sample
 from offline.season import cycle_shape, typical_step
@@ -37,6 +37,7 @@ class Cleaned:
     cycle: Floats
     effects: Floats
     spikes: Floats
+    cyclic_scale: Floats
 
 
 def elapsed_steps(sample: Sample) -> Floats:
@@ -72,13 +73,14 @@ def clean(sample: Sample, cycles: Sequence[Phases], shortest: int) -> Cleaned:
 
     has_regressors = any(name in sample.inputs.x_names for name in sample.x_names)
     guide = select(problem)[0].residuals if has_regressors else problem.response
-    scale = local_scale(guide, floor)
+    cyclic = cyclic_scale(guide, *cycles[0]) if cycles else np.ones(sample.n)
+    scale = local_scale(guide, floor, cyclic)
     spikes, shortest = find_spikes(guide, scale, shortest)
     _subtract(columns, spikes, sample)
     typical = np.sqrt(np.mean(scale**2))
     weights = (typical / np.maximum(scale, _QUIETEST * typical)) ** 2
     problem = replace(problem, weights=weights, shortest=shortest)
-    return Cleaned(problem, origins, cycle, effects, spikes)
+    return Cleaned(problem, origins, cycle, effects, spikes, cyclic)
 
 
 def refine(
@@ -104,7 +106,11 @@ def _swelling(rest: Floats, cycle: Floats, slots: int) -> Floats:
     """What to add to a cycle whose size follows the level, as that of sales or traffic does."""
     sums = np.concatenate([[0.0], np.cumsum(rest)])
     level = np.pad((sums[slots:] - sums[:-slots]) / slots, (slots // 2, (slots - 1) // 2), "edge")
-    swelling = cycle * (level - level.mean())
+    # One odd cycle, such as a holiday, says nothing of how the others scale.
+    rows = np.arange(len(level))
+    around = [level[(rows + cycles * slots).clip(0, len(level) - 1)] for cycles in range(-2, 3)]
+    lasting = np.median(around, axis=0)
+    swelling = cycle * (lasting - lasting.mean())
     fit = least_squares(rest - level, swelling[:, None])
     share, error = fit.coefficients[0], np.linalg.norm(fit.root) * np.sqrt(fit.variance)
     return np.asarray(swelling * (share if share > _CLEAR_SWELLING * error else 0.0))

@@ -30,7 +30,7 @@ def with_count(found: Explanation, count: int, shortest: int) -> Explanation:
     shared = []
     if not found.only_turns:
         edges = [*in_mean, *in_variance]
-        shared = variance_breaks(found.fit.innovations, problem.floor, edges, problem.n)[1]
+        shared = variance_breaks(found.noise, problem.floor, edges, problem.n)[1]
     too = tuple(at for at in shared if at in in_mean)
     return replace(found, variance_only=tuple(in_variance), variance_too=too)
 
@@ -58,7 +58,7 @@ def _clearest(found: Explanation, count: int) -> tuple[list[int], list[int]]:
 def _variance_gains(found: Explanation) -> dict[int, float]:
     """Twice the Gaussian log-likelihood that a change of variance adds at each break."""
     edges = np.array([0, *found.breaks, found.problem.n])
-    squares = np.add.reduceat(found.fit.innovations**2 + found.problem.floor, edges[:-1])
+    squares = np.add.reduceat(found.noise**2 + found.problem.floor, edges[:-1])
     rows = np.diff(edges)
     apart = rows * np.log(squares / rows)
     pairs = rows[:-1] + rows[1:]

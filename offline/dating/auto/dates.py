@@ -57,7 +57,7 @@ def date_breaks(found: Explanation) -> tuple[Explanation, list[Date]]:
 def _log_likelihood(found: Explanation, start: int, at: int, stop: int) -> tuple[Floats, bool]:
     """By row from ``start``; and whether it knows more than the search that placed the break."""
     problem, fit = found.problem, found.fit
-    noise = fit.innovations[start:stop]
+    noise = found.noise[start:stop]
     if at in found.variance_only:
         likelihood = split_log_likelihood(
             noise, np.ones((len(noise), 1)), "variance", problem.shortest

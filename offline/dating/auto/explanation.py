@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from detectors.compiled import Floats
 from offline.dating.auto.cleaning import Cleaned, Phases, clean, refine
 from offline.dating.auto.dynamics import with_changing_lag
 from offline.dating.auto.periods import Season, even_grid, find_seasons, repeats
@@ -43,6 +44,11 @@ class Explanation:
     def breaks(self) -> list[int]:
         return sorted(self.fit.breaks + self.variance_only)
 
+    @property
+    def noise(self) -> Floats:
+        """The innovations, freed of any cycle in their size."""
+        return self.fit.innovations / self.cleaned.cyclic_scale
+
     def with_breaks(self, in_mean: Sequence[int]) -> "Explanation":
         """The same model, fitted with other breaks in the mean."""
         if tuple(in_mean) == self.fit.breaks:
@@ -66,7 +72,7 @@ def explain(sample: Sample, period: Period | None, shortest: int) -> Explanation
             found.cleaned, problem=rival[0], origins=np.insert(origins, -2, origins[-1])
         )
         found = replace(found, cleaned=cleaned, fit=rival[1], added_lag=True)
-    own, shared = variance_breaks(found.fit.innovations, problem.floor, found.fit.breaks, shortest)
+    own, shared = variance_breaks(found.noise, problem.floor, found.fit.breaks, problem.shortest)
     return replace(found, variance_only=tuple(own), variance_too=tuple(shared))
 
 

@@ -78,17 +78,25 @@ def find_seasons(sample: Sample, grid: Integers, seconds: float | None) -> list[
         if seasons:
             # Anything else is most likely the first cycle again, drifting in size or phase.
             offered = [each for each in offered if each.name or each.nests_with(seasons[0])]
-        margins = {each: _margin(changes, grid[1:], each) for each in offered}
+            offered = [each for each in offered if each.period * _REPEATS <= sample.n]
+        margins = {
+            each: _margin(changes, grid[1:], each)
+            for each in offered
+            if each.period not in [old.period for old in seasons]
+        }
         best = max(margins.values(), default=0.0)
         if best <= 0:
             break
-        # A multiple of the period fits as well as the period does.
-        rivals = [each for each, margin in margins.items() if margin >= 0.7 * best]
+        # A multiple of the period fits as well as the period does, and by chance better.
+        rivals = [
+            each for each, margin in margins.items() if margin >= best * (0.3 if each.name else 0.7)
+        ]
         season = min(rivals, key=lambda each: (not each.name, each.period))
-        if season in seasons:
-            break
         seasons.append(season)
-        changes = changes - slot_means(changes, season.phases(grid[1:]), season.slots)
+        rest = changes - slot_means(changes, season.phases(grid[1:]), season.slots)
+        if rest @ rest <= 1e-18 * (changes @ changes):
+            break
+        changes = rest
     return seasons
 
 
@@ -163,7 +171,7 @@ def _margin(changes: Floats, grid: Integers, season: Season) -> float:
     frequencies, power = _harmonics(changes, grid, season)
     rest = changes - slot_means(changes, season.phases(grid), season.slots)
     noise = _background(_power(rest, grid), int(grid[-1]), frequencies)
-    noise = noise / (1.0 - season.slots / len(changes)) + 1e-9 * power.mean()
+    noise = noise / (1.0 - season.slots / len(changes)) + 1e-9 * (changes @ changes) / len(changes)
     needed = _EVIDENCE + (0.0 if season.name else 1.5 * math.log(len(changes)))
     # In a short series the background is itself uncertain.
     return _excess(power / noise, len(changes) / season.period) - needed * (1 + 40 / len(changes))

@@ -11,32 +11,36 @@ from detectors.compiled import Floats
 _REACH = 4.5
 # Where far more rows pass this reach than Gaussian noise allows, the tails are heavy.
 _CLUSTER_REACH, _GAUSSIAN_SHARE = 3.0, 0.01
-_LONGEST_SPIKE, _LONGEST_CLUSTER = 3, 20
+_LONGEST_SPIKE, _LONGEST_CLUSTER, _LONGEST_BURST = 3, 20, 50
 _RISK = 0.02
-_ROWS_AT_ONCE = 50_000
+_NORMAL_50 = 0.6745
+_ROWS_AT_ONCE = 20_000
 
 
 def find_spikes(values: Floats, scale: Floats, shortest: int) -> tuple[Floats, int]:
     """The heights of the spikes, and the shortest regime that a cluster of them cannot mimic."""
     n = len(values)
     longest = min(_LONGEST_SPIKE, shortest - 1, n // 8)
-    heights = spike_heights(values, _CLUSTER_REACH * scale, longest)
+    heights = spike_heights(values, scale, _CLUSTER_REACH, longest)
     share = max(np.count_nonzero(heights > 0), np.count_nonzero(heights < 0)) / n
     if share > _GAUSSIAN_SHARE + 1 / n:
         # Chernoff's bound on the chance that spikes make up most of some stretch of this length.
         safe = math.log(_RISK / n) / math.log(2 * math.sqrt(min(share, 0.2)))
-        safe = int(min(safe, _LONGEST_CLUSTER, n // 6))
+        safe = min(safe, _LONGEST_CLUSTER, n // 6)
+        # Spikes that come in runs cluster for longer, and a long series can afford to wait.
+        run = np.count_nonzero(heights) / np.count_nonzero(np.diff(heights != 0, prepend=False)) * 2
+        safe = int(max(safe, min(safe * run**2, _LONGEST_BURST, n // 80)))
         if safe > shortest:
-            return spike_heights(values, _CLUSTER_REACH * scale, safe - 1), safe
+            return spike_heights(values, scale, _CLUSTER_REACH, safe - 1), safe
     return np.where(np.abs(heights) > _REACH * scale, heights, 0.0), shortest
 
 
-def spike_heights(values: Floats, reach: Floats, longest: int) -> Floats:
+def spike_heights(values: Floats, scale: Floats, reach: float, longest: int) -> Floats:
     """Each spike's distance from the running median, and 0 elsewhere.
 
     A running median follows steps and ramps exactly, but no excursion of up to ``longest`` rows.
 
-    >>> spike_heights(np.array([0.0, 0, 9, 0, 0, 7, 7, 7]), np.ones(8), 1)
+    >>> spike_heights(np.array([0.0, 0, 9, 0, 0, 7, 7, 7]), np.ones(8), 4.5, 1)
     array([0., 0., 9., 0., 0., 0., 0., 0.])
     """
     drift = np.median(np.diff(values))
@@ -45,7 +49,9 @@ def spike_heights(values: Floats, reach: Floats, longest: int) -> Floats:
     pieces = np.array_split(windows, len(windows) // _ROWS_AT_ONCE + 1)
     medians = np.concatenate([np.sort(piece, axis=1)[:, longest].copy() for piece in pieces])
     heights = level - np.pad(medians, longest, mode="edge")
-    far = np.flatnonzero(np.abs(heights) > reach)
+    # Persistent noise strays further from a wide median than its first differences suggest.
+    straying = np.median(np.abs(heights) / scale) / _NORMAL_50
+    far = np.flatnonzero(np.abs(heights) > reach * max(straying, 1.0) * scale)
     # The top of a smooth peak, or the end of a curve, is far from the median too; but no jump.
     jumps = np.pad(np.abs(np.diff(level)), longest)
     steepest = sliding_window_view(jumps, 2 * longest)[far].max(axis=1)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtri
 
-from detectors.compiled import Floats
+from detectors.compiled import Floats, Integers
 from offline.dating.auto.noise import spread
 from offline.dating.auto.search import Problem, cheapest_breaks
 from offline.dating.auto.selection import settle, terms_for
@@ -16,6 +16,7 @@ SHORTEST_REGIME = 12
 # A long series makes any difference significant; a smaller ratio of sds is not worth a break.
 _LEAST_RATIO = 1.25
 _NAMING_SCORE = 3.0
+_READINGS_FOR_A_SCALE = 60
 # Sizes are skewed, so their means stray further than Gaussian ones.
 _SKEW_ALLOWANCE = 1.2
 
@@ -46,17 +47,33 @@ def size_breaks(scores: Floats, shortest: int) -> tuple[list[int], float]:
     return breaks, terms.break_price * terms.variance
 
 
-def local_scale(values: Floats, floor: float) -> Floats:
+def cyclic_scale(values: Floats, phase: Integers, slots: int) -> Floats:
+    """How the noise's size follows a cycle, as when days are noisier than nights; else all 1."""
+    sizes = np.abs(np.diff(values, prepend=values[1]))
+    sizes = np.minimum(sizes, np.quantile(sizes, 0.98))
+    reach = min(_READINGS_FOR_A_SCALE * slots // (2 * len(values)), slots // 4)
+    totals, counts = (
+        np.convolve(np.pad(each, reach, mode="wrap"), np.ones(2 * reach + 1), "valid")
+        for each in (np.bincount(phase, sizes, slots), np.bincount(phase, minlength=slots))
+    )
+    means = (totals / np.maximum(counts, 1))[phase]
+    # Neighbouring differences share a row, which about doubles the variance of chance.
+    if means.var() <= 4 * sizes.var() / counts.mean():
+        return np.ones(len(values))
+    return np.asarray(np.maximum(means / means.mean(), 0.05))
+
+
+def local_scale(values: Floats, floor: float, cyclic: Floats) -> Floats:
     """The noise's sd at each row, from first differences, which breaks in level hardly touch."""
     changes = np.diff(values)
-    changes = (changes - np.median(changes)) / math.sqrt(2)
+    changes = (changes - np.median(changes)) / (math.sqrt(2) * cyclic[1:])
     breaks = size_breaks(size_scores(changes, floor), SHORTEST_REGIME)[0]
     scale = np.zeros(len(values))
     for rows in segments(breaks, len(changes)):
         # Near an uncertain edge the larger scale is the safe one.
         widened = scale[max(rows.start - 4, 0) : rows.stop + 5]
         np.maximum(widened, spread(changes[rows]), out=widened)
-    return np.asarray(np.sqrt(scale**2 + floor))
+    return np.asarray(np.sqrt((scale * cyclic) ** 2 + floor))
 
 
 def variance_breaks(

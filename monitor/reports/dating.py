@@ -1,0 +1,141 @@
+"""The report and the plot of ``date``."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import offline
+from detectors.errors import InputError
+from monitor.reports.files import save_figure, save_page
+from monitor.reports.methods import INDEX, METHODS
+from monitor.reports.page import MOST_FINDINGS, MOST_PLOTS, Section, counted, embedded, render
+from offline.dating.probabilistic.results import DatingWithProbabilities
+from offline.plots.dating import draw_dating, height_of
+from offline.plots.style import WIDTH
+from offline.results import Break, Dating
+from offline.tables import Table, change, probability
+
+log = logging.getLogger(__name__)
+
+_MOST_ROWS_TESTED = 50_000
+
+
+def write_plot(datings: Mapping[str, Dating], path: Path) -> None:
+    """One picture, with a part for each series."""
+    shown = [datings[name] for name in _plotted(datings)]
+    if not shown:
+        raise InputError(f"cannot write {path}: no series could be dated")
+    if len(shown) < len(datings):
+        log.warning(
+            "the plot shows %d of %d series, those with breaks first", len(shown), len(datings)
+        )
+    heights = [height_of(each) for each in shown]
+    figure = Figure(figsize=(WIDTH, sum(heights)), layout="constrained")
+    parts = figure.subfigures(len(shown), height_ratios=heights, squeeze=False)[:, 0]
+    for part, dating in zip(parts, shown, strict=True):
+        draw_dating(part, dating)
+    save_figure(figure, path)
+
+
+def write_report(datings: Mapping[str, Dating], path: Path) -> None:
+    """One page, with a section for each series."""
+    if not datings:
+        raise InputError(f"cannot write {path}: no series could be dated")
+    plotted = _plotted(datings)
+    sections = [_section(name, each, name in plotted) for name, each in datings.items()]
+    name, first = next(iter(datings.items()))
+    if len(datings) == 1:
+        title, lead = f"Breaks in {name}", _scope(first)
+    else:
+        changed = sum(bool(each.breaks) for each in datings.values())
+        title = f"Breaks in {len(datings):,} series"
+        lead = f"{changed:,} with a break · method {first.method}"
+        if len(plotted) < len(datings):
+            lead += f" · {len(plotted)} are plotted, those with breaks first"
+    save_page(render(title, lead, sections, [METHODS[first.method], INDEX]), path)
+
+
+def _plotted(datings: Mapping[str, Dating]) -> list[str]:
+    chosen = set(sorted(datings, key=lambda name: not datings[name].breaks)[:MOST_PLOTS])
+    return [name for name in datings if name in chosen]
+
+
+def _scope(dating: Dating) -> str:
+    sample = dating.sample
+    span = f", {sample.label(0)} to {sample.label(sample.n - 1)}" if sample.n else ""
+    return f"{counted(dating.n, 'row')}{span} · method {dating.method} · {sample.describe()}"
+
+
+def _section(name: str, dating: Dating, is_plotted: bool) -> Section:
+    plot = None
+    if is_plotted:
+        figure = Figure(figsize=(WIDTH, height_of(dating) - 0.5), layout="constrained")
+        draw_dating(figure, dating, titled=False)
+        plot = embedded(figure)
+    notes = dating.all_notes
+    if dating.verdict == "too-little-data":
+        return Section(
+            name, "too little data", "unknown", [dating.headline() + "."], plot, [], notes
+        )
+    tables = [replace(each, title=each.title or "Breaks") for each in dating.tables()]
+    if dating.probabilities and not isinstance(dating, DatingWithProbabilities):
+        tables.insert(1, _probable_dates(dating))
+    if is_plotted and dating.method != "copula" and not dating.details().get("tests"):
+        tables += _stability_tests(dating)
+    if not dating.breaks:
+        finding = f"No break was found in {counted(dating.sample.n, 'usable row')}."
+        return Section(name, "no break", "quiet", [finding], plot, tables, notes)
+    findings = [_finding(each) for each in dating.breaks[:MOST_FINDINGS]]
+    if more := len(dating.breaks[MOST_FINDINGS:]):
+        findings.append(f"The table below has {more:,} more.")
+    return Section(
+        name, counted(len(dating.breaks), "break"), "changed", findings, plot, tables, notes
+    )
+
+
+def _finding(found: Break) -> str:
+    what, span = " and ".join(found.changed), found.interval
+    sizes = []
+    if "level" in found.changed and "trend" not in found.changed:
+        sizes.append(f"the mean went from {change(found.before.mean, found.after.mean, 4)}")
+    if "variance" in found.changed and "trend" not in found.changed:
+        sizes.append(f"the sd went from {change(found.before.sd, found.after.sd, 3)}")
+    size = ": " + " and ".join(sizes).replace("->", "to") if sizes else ""
+    when = (
+        f"{span.from_time} to {span.to_time}"
+        if span.from_index < span.to_index
+        else "that row alone"
+    )
+    return f"At {found.first_after}, {what} changed{size} ({100 * span.level:g}% interval: {when})."
+
+
+def _probable_dates(dating: Dating) -> Table:
+    rows = []
+    for found, chances in zip(dating.breaks, dating.probabilities, strict=False):
+        possible = np.flatnonzero(chances >= min(0.01, chances.max()))
+        likeliest = possible[np.argsort(-chances[possible], kind="stable")[:5]]
+        dates = ", ".join(f"{dating.sample.label(at)} ({chances[at]:.0%})" for at in likeliest)
+        rows.append((str(found.index), dates))
+    return Table(
+        "Date probabilities", ("index", "most probable first rows of the new regime"), rows
+    )
+
+
+def _stability_tests(dating: Dating) -> list[Table]:
+    """The usual battery, for a method that brings no tests of its own."""
+    if dating.sample.n > _MOST_ROWS_TESTED:
+        return []
+    try:
+        battery = offline.test(dating.sample)
+    except InputError:
+        return []
+    rows = [
+        (each.name, each.looks_for, f"{each.statistic:.4g}", probability(each.p_value))
+        for each in battery
+    ]
+    title = "Classical tests that nothing changed (most assume independent noise without spikes)"
+    return [Table(title, ("test", "looks for", "statistic", "p-value"), rows)]

@@ -1,0 +1,44 @@
+"""What a report says of the method behind it."""
+
+INDEX = (
+    "An index counts the rows as they were given, from 0. A break's index is the first "
+    "observation of the new regime."
+)
+
+METHODS = {
+    "auto": (
+        "Each regime is a level or a straight line, in noise that may be persistent. Cycles and "
+        "spikes are taken out first. A break is reported if it raises the likelihood by more than "
+        "a price that grows with the length of the series; changes of variance are then sought in "
+        "the ranks of what remains. Intervals come from the likelihood of each date, given the "
+        "breaks beside it."
+    ),
+    "bai-perron": (
+        "Bai and Perron's (1998, 2003) least-squares breaks in all changing coefficients, found "
+        "for each number of breaks by dynamic programming. Intervals follow Bai (1997)."
+    ),
+    "sequential": (
+        "Bai's (1997) breaks one at a time: each regime is split at its least-squares date for "
+        "as long as a test rejects its stability."
+    ),
+    "joint": (
+        "Perron, Yamamoto and Zhou's (2020) likelihood, in which the coefficients and the "
+        "variance of the errors may break at different dates."
+    ),
+    "probabilistic": (
+        "Each date gets a probability in proportion to the likelihood of a break there. The "
+        "interval leaves equal probability on each side."
+    ),
+    "bayesian": "The probabilities of the dates are their posterior, estimated from random draws.",
+    "copula": (
+        "The dependence between two series is described by a copula, and dated by the likelihood "
+        "ratio for a change in it."
+    ),
+}
+
+REPLAY = (
+    "The file was played through the live detectors, a row at a time, as the daemon would have "
+    "seen it. An alarm is raised when a detector crosses its threshold. Each alarm then ends in "
+    "one verdict: a break if later rows confirm a lasting change, a transient if the series came "
+    "back, or dismissed. A verdict is provisional if the file ended first."
+)

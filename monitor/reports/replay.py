@@ -1,0 +1,130 @@
+"""The report and the plot of ``replay``."""
+
+import logging
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from monitor.events import KINDS, BreakEvent, Event
+from monitor.files.stream import FileStream
+from monitor.reports.files import save_figure, save_page
+from monitor.reports.methods import INDEX, REPLAY
+from monitor.reports.page import MOST_FINDINGS, MOST_PLOTS, Section, counted, embedded, render
+from monitor.reports.recording import Outline, Recording, outlines
+from monitor.reports.replay_plot import HEIGHT, draw_replay
+from offline.plots.style import WIDTH, entitle
+from offline.tables import Table, change, probability
+
+log = logging.getLogger(__name__)
+
+_MOST_SECTIONS = 200
+
+
+class ReplayReport:
+    """A finished replay. The stream must still be open, as its values are read once more.
+
+    ``lengths`` has each series' observations, and ``unwatched`` says why one never left warm-up.
+    """
+
+    def __init__(
+        self,
+        stream: FileStream,
+        recording: Recording,
+        lengths: Mapping[str, int],
+        unwatched: Mapping[str, str],
+    ) -> None:
+        self._recording, self._unwatched = recording, unwatched
+        self._is_calendar, self._observations = stream.is_calendar, stream.observations
+        counts = recording.counts
+        self._names = sorted(
+            stream.names, key=lambda name: (-counts[name]["break"], -counts[name].total())
+        )
+        plotted = {name: lengths.get(name, 0) for name in self._names[:MOST_PLOTS]}
+        self._outlines = outlines(stream.batches(), plotted)
+
+    def write_plot(self, path: Path) -> None:
+        """One picture, with a part for each series."""
+        shown = len(self._outlines)
+        if shown < len(self._names):
+            log.warning(
+                "the plot shows %d of %d series, those with most breaks", shown, len(self._names)
+            )
+        figure = Figure(figsize=(WIDTH, HEIGHT * shown), layout="constrained")
+        parts = figure.subfigures(shown, squeeze=False)[:, 0]
+        for part, (name, outline) in zip(parts, self._outlines.items(), strict=True):
+            axes = draw_replay(part, outline, self._recording.events[name], self._is_calendar)
+            found = self._unwatched.get(name) or _totals(self._recording.counts[name])
+            entitle(axes, name, f"Replay of {counted(outline.rows, 'row')}: {found}")
+        save_figure(figure, path)
+
+    def write_report(self, path: Path) -> None:
+        """One page, with a section for each series."""
+        names = self._names
+        title = f"Replay of {names[0] if len(names) == 1 else f'{len(names):,} series'}"
+        totals = _totals(sum(self._recording.counts.values(), Counter[str]()))
+        lead = f"{counted(self._observations, 'row')} · {totals}"
+        if len(names) > MOST_PLOTS:
+            listed = min(len(names), _MOST_SECTIONS)
+            lead += f" · {listed} series are listed and {MOST_PLOTS} plotted, most breaks first"
+        sections = [self._section(name) for name in names[:_MOST_SECTIONS]]
+        save_page(render(title, lead, sections, [REPLAY, INDEX]), path)
+
+    def _section(self, name: str) -> Section:
+        events, counts = self._recording.events[name], self._recording.counts[name]
+        plot = self._plot(self._outlines[name], events) if name in self._outlines else None
+        if name in self._unwatched:
+            return Section(name, "too little data", "unknown", [self._unwatched[name]], plot, [])
+        breaks = [each for each in events if isinstance(each, BreakEvent)]
+        findings = [_summary(each) for each in breaks[:MOST_FINDINGS]]
+        findings.append(f"In all: {_totals(counts)}.")
+        tables = [each for each in (_break_table(breaks), _event_table(events)) if each.rows]
+        lost = counts.total() - len(events)
+        notes = [f"{lost:,} later events are counted but not shown."] if lost else []
+        if not counts["break"]:
+            return Section(name, "no break", "quiet", findings, plot, tables, notes)
+        return Section(
+            name, counted(counts["break"], "break"), "changed", findings, plot, tables, notes
+        )
+
+    def _plot(self, outline: Outline, events: Sequence[Event]) -> str:
+        figure = Figure(figsize=(WIDTH, HEIGHT - 0.5), layout="constrained")
+        draw_replay(figure, outline, events, self._is_calendar)
+        return embedded(figure)
+
+
+def _totals(counts: Counter[str]) -> str:
+    parts = [
+        f"{counts[kind]:,} dismissed" if kind == "dismissed" else counted(counts[kind], kind)
+        for kind in KINDS
+        if counts[kind]
+    ]
+    return ", ".join(parts) or "no events"
+
+
+def _summary(event: Event) -> str:
+    is_unsaid = getattr(event, "provisional", None) and "provisional" not in event.summary.lower()
+    return event.summary + " (provisional)" * bool(is_unsaid)
+
+
+def _break_table(breaks: Sequence[BreakEvent]) -> Table:
+    rows = [
+        (
+            str(each.change.index),
+            each.change.first_after,
+            f"{each.change.interval.from_index} to {each.change.interval.to_index}",
+            ", ".join(each.change.changed),
+            change(each.change.before.mean, each.change.after.mean),
+            change(each.change.before.sd, each.change.after.sd, 3),
+            probability(each.p_value),
+        )
+        for each in breaks
+    ]
+    header = ("index", "first after", "interval (indices)", "changed", "mean", "sd", "p-value")
+    return Table("Breaks", header, rows)
+
+
+def _event_table(events: Sequence[Event]) -> Table:
+    rows = [(each.time, str(each.index), each.kind, _summary(each)) for each in events]
+    return Table("Events", ("time", "index", "event", "summary"), rows)
