@@ -2,10 +2,11 @@
 
 import gc
 import os
+import resource
 import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 from monitor.config.settings import Settings
 from monitor.daemon.services import Services
@@ -40,10 +41,18 @@ def run_daemon(settings: Settings, source: Callable[[Services], None], stop: Sto
         )
         stack.callback(services.warnings.summarise, final=True)
         tune_interpreter()
+        _allow_many_sockets()
         source(services)
     if stop.error:
         raise stop.error
     return 1 if services.stdout.failed else 0
+
+
+def _allow_many_sockets() -> None:
+    """A partition takes about ten descriptors, and the usual soft limit is 1,024."""
+    _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))
 
 
 def tune_interpreter() -> None:

@@ -214,6 +214,15 @@ class LocalBroker(Broker):
         with socket.socket() as probe:
             return probe.connect_ex((host, int(port))) == 0
 
+    @contextmanager
+    def frozen(self):
+        """Connections stay open, and nothing is answered."""
+        self._process.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self._process.send_signal(signal.SIGCONT)
+
     def stop(self, how=signal.SIGTERM):
         if self._process:
             self._process.send_signal(how)

@@ -6,8 +6,10 @@ import subprocess
 
 import pytest
 
+from monitor.cli.main import invoke
 from tests.support.daemon import COMMAND, breakline, environment
 from tests.support.pipeline import as_lines, by_series, simulate, undisturbed_events
+from tests.support.web import receiver
 
 MESSAGES = simulate(series=4, length=800)
 
@@ -99,8 +101,15 @@ def test_input_that_never_fits_gets_a_suggestion():
     ],
 )
 def test_bad_usage_gets_one_line(capsys, arguments, cause):
-    from monitor.cli.main import invoke
-
     assert invoke(["run", *arguments]) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line
+
+
+def test_webhooks_get_their_events_before_the_daemon_ends(expected):
+    with receiver() as hook:
+        webhooks = json.dumps([{"url": hook.url, "kinds": ["alarm", "break"]}])
+        _, events, _ = run(as_lines(MESSAGES), settings={"webhooks": webhooks})
+    assert by_series(events) == expected
+    wanted = [event for event in events if event["kind"] in ("alarm", "break")]
+    assert [post.body for post in hook.posts] == wanted

@@ -32,11 +32,10 @@ def test_a_broker_restart(local_broker, start_daemon):
             load.flowing.set()
             daemon.wait_for_more("events_total", 16)
 
-        # A stop during an outage is prompt, and loses nothing either.
-        broker.stop(signal.SIGKILL)
-        assert daemon.stop() == 0
+        # A stop while the broker hangs is clean, and loses nothing either.
+        with broker.frozen():
+            assert daemon.stop() == 0
         assert "stopping without a checkpoint" in daemon.log()
         assert "Traceback" not in daemon.log()
-        broker.start()
         successor = start_daemon(*pipeline.arguments, settings=settings)
         assert by_series(pipeline.finish(successor)) == load.expected()
