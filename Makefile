@@ -1,13 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
-KERNELS := $(shell grep -rl --include='*.py' '^@kernel\|^@inlined\|^@vectorised\|^@lean' detectors offline monitor)
 
 .PHONY: demo test lint kafka bench
 
-demo: .venv/.installed .venv/.kernels
+demo: .venv/.installed
 	$(BIN)/breakline demo
 
-test: .venv/.dev .venv/.kernels
+test: .venv/.dev
 	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/.dev
@@ -19,7 +18,7 @@ lint: .venv/.dev
 kafka: .venv/.installed
 	$(BIN)/python -m tests.support.broker
 
-bench: .venv/.bench .venv/.kernels
+bench: .venv/.bench
 	$(BIN)/python -m benchmarks.speed
 
 $(BIN)/python:
@@ -32,8 +31,3 @@ $(BIN)/python:
 .venv/.dev .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
 	@touch $@ .venv/.installed
-
-# Numba does not notice when a kernel's callee in another file changes.
-.venv/.kernels: $(KERNELS) | $(BIN)/python
-	@find detectors offline monitor -name '*.nb[ic]' -delete
-	@touch $@

@@ -15,7 +15,7 @@ from detectors.limits import FEWEST_BETWEEN_ALARMS, MOST_BETWEEN_ALARMS
 from detectors.state import NAMES, PLAN, UNDECLARED
 
 # The restarting sums find most changes first, so they get most of the false alarms to spend.
-_WEIGHTS = {"cusum": 0.46, "cusumsq": 0.36, "nyblom": 0.05, "hansen": 0.08, "jump": 0.05}
+_WEIGHTS = {"cusum": 0.42, "cusumsq": 0.3, "nyblom": 0.05, "hansen": 0.08, "jump": 0.15}
 _OTHER_WEIGHT = 0.2
 
 

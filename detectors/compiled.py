@@ -1,6 +1,10 @@
 """The decorators and array types shared by every compiled loop."""
 
+import hashlib
+import re
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -28,8 +32,33 @@ _DEFAULTS = {
 }
 
 
+_ROOT = Path(__file__).parents[1]
+_OWN_IMPORT = re.compile(rb"^from ((?:detectors|offline|monitor)[\w.]*) import (\w*)", re.MULTILINE)
+
+
+@cache
+def _source(module: str) -> bytes:
+    path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
+    return path.read_bytes() if path.is_file() else b""
+
+
+@cache
+def _fingerprint(module: str) -> str:
+    """A digest of a module's source, and of all of ours that it imports."""
+    found, digest = [module], hashlib.blake2b(digest_size=4)
+    for name in found:
+        digest.update(_source(name))
+        for package, first in _OWN_IMPORT.findall(_source(name)):
+            candidates = package.decode(), f"{package.decode()}.{first.decode()}"
+            found += [other for other in candidates if other not in found and _source(other)]
+    return digest.hexdigest()
+
+
 def _compile(function: Function, **options: object) -> Function:
     options = _DEFAULTS | options
+    # Numba files its cache under this name, and would not notice by itself that an upgrade has
+    # changed a callee or a constant in another module.
+    function.__qualname__ += f"_{_fingerprint(function.__module__)}"
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:

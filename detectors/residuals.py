@@ -9,6 +9,9 @@ from detectors.givens import rotate_in, solve
 from detectors.selection import CLIP, remember
 from detectors.state import CENTRES, COEFFICIENTS, FROZEN, MEMORY_RATES, ROW
 
+# In spreads. Anything further is as surprising, and would cost the recursion its digits.
+_FURTHEST = 1e6
+
 
 @inlined
 def uniform_at(position: int) -> float:
@@ -54,7 +57,7 @@ def recursive_residual(
         centred = regressors[j] - vectors[CENTRES, j]
         departure -= vectors[FROZEN, j] * centred
         row[1 + j] = centred * weight
-    departure *= weight
+    departure = min(max(departure * weight, -_FURTHEST * state.spread), _FURTHEST * state.spread)
     row[1 + count] = elapsed * weight
     first_lag = 1 + count + state.trend + state.memory
     for m in range(state.memory):
@@ -80,7 +83,7 @@ def recursive_residual(
     settled = state.rows > 3 * k
     state.outlier = error if settled and abs(error) > limit else 0.0
     excess = abs(error) / limit if settled else abs(departure) / (CLIP * state.spread)
-    trust = 1.0 if excess <= 1.0 else 1.0 / min(excess * excess, 1e24)
+    trust = 1.0 if excess <= 1.0 else 1.0 / (excess * excess)
     row[k] = departure
     residual = rotate_in(factor, row, k, trust)
     solve(factor, k, coefficients)

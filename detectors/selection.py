@@ -89,7 +89,9 @@ def _choose_dynamics(noise: Floats, spread: float, lags: int, memory: int) -> tu
     # A bare constant as an argument would have the callee compiled again, for that value.
     most, slow = np.int64(MOST_CHOSEN_LAGS), np.int64(len(MEMORY_RATES))
     rows = len(noise) - most
-    if rows < _ENOUGH_TO_CHOOSE or spread == 0.0:
+    if spread == 0.0:
+        return 0, 0
+    if rows < _ENOUGH_TO_CHOOSE:
         return lags, memory
     gram = cross_products(_dynamic_columns(noise, most, slow, spread))
     total, last = gram[-1, -1], slow + most
@@ -182,7 +184,7 @@ def choose_model(
         for j in range(count):
             design[1 + j, t] = (regressors[j, t] - vectors[CENTRES, j]) * weight
     # Below this, differences are rounding.
-    floor = 1e-13 * abs(centre) + 1e-7 * centre_and_spread(response)[1] + 1e-150
+    floor = 1e-13 * abs(centre) + 1e-7 * centre_and_spread(response)[1] + 1e-120
     floor += state.resolution
     leverage = dot(design[count + 1], design[count + 1])
     needed = _TREND_ENTERS

@@ -10,7 +10,7 @@ from detectors.durations import parse_duration
 from monitor.engine import layout
 from monitor.engine.cohort import Cohort
 from monitor.engine.cycle_search import find_periods, rows_until_next_search
-from monitor.engine.layout import COARSE, DAY, FINE
+from monitor.engine.layout import COARSE, DAY, FINE, UNFORECAST
 from monitor.engine.rings import Ring, unroll
 
 logger = logging.getLogger(__name__)
@@ -89,7 +89,12 @@ def _readings(dial: Record, ring: Ring, width: int) -> tuple[Integers, Floats]:
     means = unroll(dial, ring) + dial["origin"]
     parts = -(-int(dial["width"]) // width)
     centres = np.arange(-len(means) * parts, 0) / parts + dial["head"] + 0.5 / parts
-    return dial["anchor"] + (centres * dial["width"]).astype(np.int64), means.repeat(parts)
+    values = (
+        np.interp(centres, np.arange(-len(means), 0) + dial["head"] + 0.5, means)
+        if parts > 1 and len(means)
+        else means
+    )
+    return dial["anchor"] + (centres * dial["width"]).astype(np.int64), values
 
 
 def _rebuild(cohort: Cohort, slot: int, periods: list[int], step: float, keeps_ring: bool) -> None:
@@ -141,7 +146,7 @@ def _rebuild(cohort: Cohort, slot: int, periods: list[int], step: float, keeps_r
 def _restart_regime(cohort: Cohort, slot: int) -> None:
     """What is left of the series means something else now, so it is learnt from new rows."""
     track, state = cohort.track(slot), cohort.watchers.states[slot]
-    track["phase"] = layout.LEARNING
+    track["phase"], track["regime_position"] = layout.LEARNING, -layout.NEVER
     track["regime_start"] = track["comparable_from"] = track["count"]
     track["learn_due"] = track["count"] + max(cohort.watch.warmup // 2, 20)
     for field in ("lags", "memory", "trend", "largest", "resolution", "ratios"):
@@ -151,7 +156,7 @@ def _restart_regime(cohort: Cohort, slot: int) -> None:
 def _fit(cohort: Cohort, slot: int, step: float) -> int:
     """Fit the periods that have been seen twice, and return the rows until the next fit."""
     # Imported here because its filters are slow to load, and many feeds have no cycle.
-    from offline.cycles.profile import fit_cycle
+    from offline.cycles.profile import fit_cycle, smeared_slots
 
     track, notes = cohort.track(slot), cohort.notes[slot]
     dial = cohort.arrays.dials[slot, FINE]
@@ -169,15 +174,24 @@ def _fit(cohort: Cohort, slot: int, step: float) -> int:
     # A longer profile already holds any period that divides its own.
     active = [s for i, s in enumerate(ripe) if all(longer % s for longer in ripe[:i])]
     means = means[-active[0] * _cycles_in_a_fit(active[0]) :]
-    blur, sharp = int(rows_per_bucket > 1.5), int(dial["head"]) - notes.blurred_until
+    sharp = int(dial["head"]) - notes.blurred_until
     if sharp >= 2 * active[0]:
         means = means[-sharp:]
-    elif sharp < len(means):
-        blur = -(-int(cohort.arrays.dials[slot, COARSE]["width"]) // width) or 1
     if np.count_nonzero(~np.isnan(means)) < 4:
         return active[-1]
-    cycle = fit_cycle(means, int(dial["head"]) - len(means), active, max(rows_per_bucket, 1), blur)
-    fitted = np.concatenate([cycle.scales, *cycle.profiles])
+    latest_break = (int(track["regime_position"]) - int(dial["anchor"])) // width
+    first = int(dial["head"]) - len(means)
+    cycle = fit_cycle(means, first, active, max(rows_per_bucket, 1), latest_break)
+    scales, reach = cycle.scales, int(rows_per_bucket > 1.5)
+    if sharp < len(means):
+        # Copied means are smoother than measured ones, which says nothing about the noise.
+        scales = np.ones(len(scales))
+        reach = -(-int(cohort.arrays.dials[slot, COARSE]["width"]) // width) or 1
+    if reach:
+        recent = cohort.rows(slot, track["count"] - 200, with_left_out=True).values
+        noise = float(np.median(np.abs(np.diff(recent))))
+        scales = np.where(smeared_slots(cycle.profiles[0], reach, noise), UNFORECAST, scales)
+    fitted = np.concatenate([scales, *cycle.profiles])
     block[size : size + len(fitted)] = fitted.clip(-1e37, 1e37)
     slots = active + [0] * (layout.MOST_PERIODS - len(active))
     if slots != track["slots"].tolist():

@@ -31,8 +31,9 @@ class ExtraTriggers:
 
     def forget(self, slot: int) -> None:
         """Have them start again."""
-        if self._live.pop(slot, None):
-            self._cohort.notes[slot].trigger_scores = {}
+        self._live.pop(slot, None)
+        if notes := self._cohort.notes.get(slot):
+            notes.trigger_scores = {}
 
     def _triggers(self, slot: int) -> list["Trigger"]:
         if slot not in self._live:

@@ -7,7 +7,9 @@ from monitor.config.detection import Watch
 from monitor.engine.notes import Notes
 
 # An excursion is this series' habit if this many recent ones were at least this share of its size.
-_PRECEDENTS, _COMPARABLE = 2, 0.7
+_PRECEDENTS, _COMPARABLE = 2, 0.8
+# An otherwise quiet series has its first few excursions reported, however alike they are.
+_UNREST_FOR_A_HABIT = 4.0
 _REMEMBERED_ROWS, _REMEMBERED_EXCURSIONS = 5_000, 16
 
 
@@ -23,13 +25,13 @@ def is_wanted(watch: Watch, effect: float, baseline: float) -> bool:
     return abs(effect) >= report.min_change and 100 * share >= report.min_percent
 
 
-def is_habit(notes: Notes, count: int, size: float) -> bool:
+def is_habit(notes: Notes, count: int, size: float, unrest: float) -> bool:
     """Note an excursion of this signed size, and say if the series has had such ones lately."""
     recent = [earlier for earlier in notes.excursions if earlier[0] > count - _REMEMBERED_ROWS]
     precedents = sum(earlier / size >= _COMPARABLE for _, earlier in recent) if size else 0
     recent.append((count, size))
     notes.excursions = sorted(recent, key=lambda e: -abs(e[1]))[:_REMEMBERED_EXCURSIONS]
-    return precedents >= _PRECEDENTS
+    return precedents >= _PRECEDENTS and unrest >= _UNREST_FOR_A_HABIT
 
 
 def unrest_at(track: Record, count: int) -> float:

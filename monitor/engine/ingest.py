@@ -161,6 +161,8 @@ def ingest(
             if track.buckets:
                 dial = arrays.dials[slot, FINE]
                 offset, scale = _apply_cycle(track, dial, arena, length, position, value, keep)
+                keep &= scale != layout.UNFORECAST
+                stored.is_left_out = not keep
 
             if keep and track.phase != layout.LEARNING:
                 seconds = track.last_time / layout.MICROSECONDS

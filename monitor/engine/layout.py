@@ -49,6 +49,8 @@ COUNTERS = (
 # Sixteen days of half hours: enough to see a week repeat.
 COARSE_BUCKETS = 768
 MOST_PERIODS = 4
+# The scale of a slot in which the cycle moves too fast to be forecast; its rows are not judged.
+UNFORECAST = 0.0
 # The detectors' statistics are kept, for pages, once in this many rows, in these steps of the ratio.
 PATH_STRIDE, PATH_STEPS = 6, 64
 PATHS = len(NAMES)
@@ -79,6 +81,10 @@ TRACK = np.dtype(
         ("learn_due", "<i8"),
         ("look_due", "<i8"),
         ("cycle_due", "<i8"),
+        (
+            "regime_position",
+            "<i8",
+        ),  # the latest break's time, or its index if the cycle counts rows
         ("timed", "<i8"),
         ("last_time", "<i8"),
         ("before_leap", "<i8"),

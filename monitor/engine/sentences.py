@@ -1,7 +1,9 @@
 """One plain sentence for each event."""
 
 import math
+from dataclasses import replace
 
+from monitor.events import Regime
 from offline.verdict.case import Shift
 
 _RATE_UNITS = (("second", 1.0), ("minute", 60.0), ("hour", 3_600.0), ("day", 86_400.0))
@@ -16,6 +18,17 @@ def number(value: float, beside: float = 0.0) -> str:
     if 1_000 <= abs(value) < 1e12:
         return f"{value:,.{max(digits - len(str(int(abs(value)))), 0)}f}"
     return f"{value:.{digits}g}"
+
+
+def as_summarised(shift: Shift, before: Regime, after: Regime) -> Shift:
+    """Quote the event's own means and sds, unless spikes have turned them against the estimate."""
+    plain = {"level": (before.mean, after.mean), "variance": (before.sd, after.sd)}
+    old, new = plain.get(shift.aspect, (shift.before, shift.after))
+    return (
+        replace(shift, before=old, after=new)
+        if (new > old) == (shift.after > shift.before)
+        else shift
+    )
 
 
 def describe_shift(shift: Shift, step: float) -> str:

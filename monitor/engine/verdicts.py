@@ -13,7 +13,7 @@ from monitor.engine.cohort import Cohort
 from monitor.engine.filters import expected_unrest, is_habit, is_wanted, unrest_at
 from monitor.engine.history import Rows
 from monitor.engine.learning import relearn
-from monitor.engine.sentences import describe_shift, number
+from monitor.engine.sentences import as_summarised, describe_shift, number
 from monitor.events import (
     Break,
     BreakEvent,
@@ -66,7 +66,7 @@ class Verdict:
             event, judged = self._excursion(finding), finding.end
         else:
             event, judged = self._unconfirmed(finding), finding.judged
-        self._track["unrest"] = self._unrest + (not isinstance(finding, Confirmed))
+        self._track["unrest"] = self._unrest + (0.5 if isinstance(finding, Confirmed) else 1.0)
         self._cohort.notes[self._slot].alarm = None
         self._track["look_due"], self._track["is_interruptible"] = layout.NEVER, False
         counts = self._rows.counts
@@ -110,7 +110,7 @@ class Verdict:
     def _excursion(self, finding: Excursion) -> Event:
         cohort, start, end = self._cohort, finding.start, finding.end
         size = math.copysign(finding.size, finding.peak)
-        if is_habit(cohort.notes[self._slot], self._alarm.count, size):
+        if is_habit(cohort.notes[self._slot], self._alarm.count, size, self._unrest):
             return self.dismissal("usual-excursion", finding.p_value)
         positions = self._rows.counts[start:end] % cohort.length
         cohort.arrays.history["is_left_out"][self._slot, positions] = True
@@ -139,6 +139,8 @@ class Verdict:
         track, state, date = self._track, self._state, finding.date
         changed = [shift.aspect for shift in finding.shifts]
         track["regime_start"] = self._rows.counts[finding.settled]
+        positions = self._rows.indices if track["is_by_index"] else self._rows.microseconds
+        track["regime_position"] = positions[date]
         # The new regime starts from the old one's shape, with a term for whatever has changed.
         state["trend"] |= "trend" in changed
         state["lags"] = max(state["lags"], "dynamics" in changed)
@@ -159,7 +161,10 @@ class Verdict:
 
         track["last_break"], track["break_onset"] = time.time(), self._rows.seconds[date]
         common, step = self._common("break"), track["pace"] / layout.MICROSECONDS
-        what = " and ".join(describe_shift(shift, step) for shift in finding.shifts)
+        shifts = finding.shifts
+        if not (state["trend"] or self._cohort.watch.model.regressors):
+            shifts = tuple(as_summarised(shift, before, after) for shift in shifts)
+        what = " and ".join(describe_shift(shift, step) for shift in shifts)
         what += " (less the cycle)" if track["slots"][0] else ""
         likeliest = np.argsort(-finding.probabilities, kind="stable")[:_DATES_LISTED]
         return BreakEvent(

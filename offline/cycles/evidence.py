@@ -25,8 +25,10 @@ def _distance(series: Floats, period: int, rotation: int) -> tuple[float, int]:
         other = rotation
         for t in range(start, start + period):
             difference = series[t] - series[start - period + other]
+            # Only values that have a partner in step are used, so that every rotation has the same.
+            partners = series[t - period] + series[start + other]
             other = other + 1 if other + 1 < period else 0
-            if not math.isnan(difference):
+            if not math.isnan(difference + partners):
                 differences[pairs] = difference
                 pairs += 1
     centre, total = 0.0, 0.0
@@ -39,12 +41,12 @@ def _distance(series: Floats, period: int, rotation: int) -> tuple[float, int]:
 
 @kernel
 def _contrast(means: Floats, period: int, unit: int, persistence: float, slope: float) -> float:
-    filtered, previous = np.empty(len(means)), math.nan
+    filtered, previous, rounding = np.empty(len(means)), math.nan, 0.0
     for t in range(len(means)):
         value = means[t] - slope * t
         filtered[t] = value - persistence * previous
         if not math.isnan(value):
-            previous = value
+            previous, rounding = value, max(rounding, 1e-6 * abs(means[t]))
     in_step, pairs = _distance(filtered, period, np.int64(0))
     units, rotated = period // unit, 0.0
     for rotation in (units // 2, units // 3 + 1, units // 4):
@@ -53,7 +55,7 @@ def _contrast(means: Floats, period: int, unit: int, persistence: float, slope: 
             rotated = max(rotated, distance)
     if pairs < _FEWEST_PAIRS or rotated == 0.0:
         return 0.0
-    return math.sqrt(pairs) * math.log(rotated / (in_step + 1e-6 * rotated))
+    return math.sqrt(pairs) * math.log((rotated + rounding) / (in_step + rounding))
 
 
 @kernel

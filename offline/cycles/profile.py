@@ -10,8 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 
-from detectors.compiled import Floats, Integers
-from detectors.moments import centre_and_spread
+from detectors.compiled import Flags, Floats, Integers
 
 _SHORTEST_LEVEL_WINDOW = 25
 _READINGS_FOR_A_SCALE = 100
@@ -98,14 +97,27 @@ def _noise_profile(residuals: Floats, shape: Floats, earlier: Floats) -> Floats:
     return normalised
 
 
-def fit_cycle(
-    means: Floats, first: int, periods: list[int], rows_per_bucket: float, blur: int
-) -> Cycle:
-    """Fit ``periods`` (longest first) to bucket means, of which the oldest is number ``first``.
+def _running_median(values: Floats, window: int, split: int) -> Floats:
+    """Apart on each side of ``split``, because a median is drawn towards a step as it nears it."""
+    sides = [side for side in (values[:split], values[split:]) if len(side)]
+    return np.concatenate(
+        [median_filter(side, min(window, len(side)) - 1 | 1, mode="reflect") for side in sides]
+    )
 
-    ``blur`` is the number of slots over which the means smear an edge; forecasts are trusted less
-    where the profile is steep within that reach.
-    """
+
+def smeared_slots(profile: Floats, reach: int, noise: float) -> Flags:
+    """Where a profile is too sharp to forecast single rows, if its means span ``reach`` slots."""
+    before, after = np.roll(profile, reach), np.roll(profile, -reach)
+    bend, slope = np.abs(before + after - 2 * profile), np.abs(after - before) / reach
+    error = np.maximum(bend, slope)
+    is_sharp: Flags = maximum_filter1d(error, reach | 1, mode="wrap") > noise + 6 * np.median(error)
+    return is_sharp
+
+
+def fit_cycle(
+    means: Floats, first: int, periods: list[int], rows_per_bucket: float, latest_break: int
+) -> Cycle:
+    """Fit ``periods`` (longest first) to bucket means, of which the oldest is number ``first``."""
     positions = np.flatnonzero(~np.isnan(means))
     buckets, longest = first + positions, periods[0]
     changes = means[longest:] - means[:-longest]
@@ -122,7 +134,9 @@ def fit_cycle(
     seasonal = np.zeros(len(values))
     for sweep in range(3):
         if sweep:
-            level = median_filter(values - seasonal, window - 1 | 1, mode="reflect")
+            level = _running_median(
+                values - seasonal, window, int(buckets.searchsorted(latest_break))
+            )
         for i, period in enumerate(periods):
             seasonal -= profiles[i][buckets % period]
             table = _table(values - level - seasonal, buckets, period)
@@ -133,9 +147,4 @@ def fit_cycle(
 
     repeats = len(positions) / min(per_cycle, longest)
     scales = scales * np.sqrt(1.0 + 1.0 / (repeats * rows_per_bucket))
-    if blur:
-        noise = centre_and_spread(residuals / scales[buckets % longest])[1] * rows_per_bucket**0.5
-        steepness = np.abs(np.roll(profiles[0], blur) - np.roll(profiles[0], -blur))
-        edges = np.maximum(maximum_filter1d(steepness, blur | 1, mode="wrap") - 3.0 * noise, 0.0)
-        scales = np.hypot(scales, 0.5 * edges / max(noise, 1e-4 * np.ptp(profiles[0]), 1e-300))
     return Cycle(profiles, scales)

@@ -47,16 +47,16 @@ class _MeanChange:
         self.sides = (kept & ~is_new, kept & is_new)
 
         # Spikes are clipped around the fit in which everything changes, each side on its own scale.
-        response = reference.departures.copy()
+        fitted = np.zeros(len(is_new))
         for _ in range(3):
-            fitted = np.linalg.lstsq(columns.T[kept], response[kept])[0] @ columns
             residuals = reference.departures - fitted
             for side in self.sides:
                 centre, spread = centre_and_spread(residuals[side])
-                residuals[side] = residuals[side].clip(
-                    centre - CLIP * spread, centre + CLIP * spread
-                )
-            response = np.where(kept, fitted + residuals, fitted)
+                reach = CLIP * spread
+                residuals[side] = residuals[side].clip(centre - reach, centre + reach)
+            response = fitted + residuals
+            fitted = np.linalg.lstsq(columns.T[kept], response[kept])[0] @ columns
+        response = np.where(kept, response, fitted)
         self.residuals = response - fitted
         self.innovations = reference.whiten(self.residuals)
 
@@ -91,12 +91,15 @@ def _autocorrelation(series: Floats) -> float:
     return float(centred[1:] @ centred[:-1]) / total if total > 0 else 0.0
 
 
-def _noise_findings(fit: _MeanChange) -> dict[str, float]:
+def _noise_findings(fit: _MeanChange, values: Floats) -> dict[str, float]:
     """The evidence for new dynamics, and for a new variance once those are allowed for."""
     old, new = (fit.innovations[side] for side in fit.sides)
     rhos = [_autocorrelation(normal_scores(noise, len(noise))) for noise in (old, new)]
     share = 1 / len(old) + 1 / len(new)
     dynamics = (math.atanh(0.999 * rhos[1]) - math.atanh(0.999 * rhos[0])) ** 2 / share
+    if any(np.ptp(values[side]) == 0 for side in fit.sides):
+        # A constant has no dynamics, whatever the fit has left over.
+        dynamics = 0.0
     if dynamics >= _CLEAR:
         new = new[1:] - _autocorrelation(new) * new[:-1]
     distances = np.concatenate([np.abs(noise - np.median(noise)) for noise in (old, new)])
@@ -119,7 +122,9 @@ def attribute(
     kept = ~is_new | ((position >= settled) & (position < end))
     fit = _MeanChange(evidence, reference, is_new, kept, is_ramp)
     means = fit.findings()
-    strengths = {name: found[0] for name, found in means.items()} | _noise_findings(fit)
+    strengths = {name: found[0] for name, found in means.items()} | _noise_findings(
+        fit, evidence.values
+    )
     changed = [name for name, strength in strengths.items() if strength >= _CLEAR]
 
     old, new = fit.sides

@@ -19,6 +19,7 @@ _LEVEL, _FIRST_REGRESSOR = 0, 3
 # Ties shrink the variance of scores, and make their tails far from normal.
 _LEAST_VARIANCE = 0.5
 _DISCOUNT_PER_ALARM, _MOST_DISCOUNT = 0.5, 4.0
+_ROWS_TO_SEE_PERSISTENCE = 300
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,9 +73,15 @@ def _beyond_range(evidence: Evidence, reference: Reference) -> float:
     return float(np.median((reference.extended - reference.scores)[evidence.alarm + 1 :]))
 
 
-def inflation(evidence: Evidence) -> float:
-    """A series that keeps raising needless alarms fits no model, so its evidence is discounted."""
-    return min(1.0 + _DISCOUNT_PER_ALARM * evidence.unrest, _MOST_DISCOUNT)
+def inflation(evidence: Evidence, reference: Reference) -> float:
+    """How much to discount evidence, as a factor on its variance, where the model is in doubt.
+
+    A series that keeps raising alarms fits no model, and a short reference understates persistence.
+    """
+    discount = 1.0 + _DISCOUNT_PER_ALARM * evidence.unrest
+    if reference.state["lags"] + reference.state["memory"]:
+        discount += (_ROWS_TO_SEE_PERSISTENCE / reference.rows) ** 2
+    return min(discount, _MOST_DISCOUNT)
 
 
 def confirm(evidence: Evidence, reference: Reference) -> Confirmation:
@@ -99,7 +106,7 @@ def confirm(evidence: Evidence, reference: Reference) -> Confirmation:
     statistics[_LEVEL] += _beyond_range(evidence, reference) / np.sqrt(
         share[_LEVEL] * variance[_LEVEL]
     )
-    statistics /= np.sqrt(inflation(evidence))
+    statistics /= np.sqrt(inflation(evidence, reference))
     hints = aspects[:, n : evidence.alarm + 1].sum(axis=1) / np.sqrt(variance)
     suspect = int(np.abs(hints).argmax())
     support = float(statistics[suspect] * np.sign(hints[suspect]))

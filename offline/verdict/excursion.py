@@ -7,6 +7,7 @@ import numpy as np
 
 from detectors.compiled import Floats, kernel
 from detectors.selection import CLIP
+from offline.verdict.case import Evidence
 from offline.verdict.reference import Reference
 from offline.verdict.shape import persistence_factor
 
@@ -17,6 +18,9 @@ ROWS_TO_BE_BACK, _ROWS_AT_REST = 3, 10
 _REMARKABLE, _ENDED = 21.0, 5.0
 # The extension of a score at twice the distance of the reference's furthest innovation.
 _FAR_PAST = math.log(2)
+# A record beats the range by this share of it; its burst is the rows above this share of its peak.
+_RECORD_MARGIN, _SHOULDER = 0.25, 0.3
+_ROWS_FOR_A_RECORD = 200
 
 
 class Stretch(NamedTuple):
@@ -83,3 +87,24 @@ def is_remarkable(reference: Reference, stretch: Stretch, inflation: float) -> b
     peak = np.abs(reference.extended - reference.scores)[stretch.start : stretch.end].max()
     needed = _REMARKABLE * inflation * (1 + (stretch.end - stretch.start) / reference.rows)
     return bool(stretch.evidence >= needed or peak >= _FAR_PAST)
+
+
+def record_burst(evidence: Evidence, reference: Reference) -> tuple[int, int] | None:
+    """The start and end of a finished burst that went well past all that is remembered.
+
+    In a restless series ranks and lags explain nearly anything, yet a record is still news.
+    """
+    rows, departures = reference.rows, reference.departures * evidence.scales
+    past = departures[:rows]
+    if not reference.state["trend"] and not evidence.names:
+        past = np.concatenate([past, evidence.earlier - reference.state["level"]])
+    reach = _RECORD_MARGIN * max(np.ptp(past), 2 * CLIP * reference.state["spread"])
+    beyond = departures[rows:] - departures[rows:].clip(past.min() - reach, past.max() + reach)
+    if len(past) < _ROWS_FOR_A_RECORD or not beyond.any():
+        return None
+    peak = rows + int(np.abs(beyond).argmax())
+    ordinary = np.flatnonzero(departures / departures[peak] < _SHOULDER)
+    after = int(ordinary.searchsorted(peak))
+    if after in (0, len(ordinary)):
+        return None
+    return int(ordinary[after - 1]) + 1, int(ordinary[after])

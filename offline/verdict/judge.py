@@ -11,9 +11,9 @@ from offline.verdict.confirmation import confirm, inflation
 from offline.verdict.dates import date_probabilities
 from offline.verdict.excursion import (
     ROWS_TO_BE_BACK,
-    Stretch,
     has_ended,
     is_remarkable,
+    record_burst,
     strangest_stretch,
 )
 from offline.verdict.reference import Reference, fit_reference
@@ -31,18 +31,25 @@ _PLAINLY_BETTER, _TOO_CLOSE = 3.0, 2.0
 
 def judge(evidence: Evidence) -> Finding:
     """Take one look at an alarm. The last look always gives a finding."""
-    n, alarm = len(evidence.values), evidence.alarm
     reference = _reference(evidence)
+    finding = _weigh(evidence, reference)
+    if isinstance(finding, Unconfirmed) and (burst := record_burst(evidence, reference)):
+        return _excursion(evidence, reference, *burst, finding.p_value)
+    return finding
+
+
+def _weigh(evidence: Evidence, reference: Reference) -> Finding:
+    n, alarm = len(evidence.values), evidence.alarm
     confirmation = confirm(evidence, reference)
     stretch = strangest_stretch(reference.extended, max(reference.rows - 10, 0), alarm - 1)
     is_long = stretch.end - stretch.start >= evidence.lasting_after
     # A slope that wanders passes through its old value now and then, without having come back.
     is_slope = is_long and confirmation.is_slope and confirmation.p_value <= SIGNIFICANCE
     is_over = has_ended(reference, stretch) and not is_slope
-    if is_over and is_remarkable(reference, stretch, inflation(evidence)):
+    if is_over and is_remarkable(reference, stretch, inflation(evidence, reference)):
         needed = evidence.lasting_after // 2 if is_long else ROWS_TO_BE_BACK
         if n - stretch.end >= needed or evidence.is_last_look:
-            return _excursion(evidence, reference, stretch, confirmation.p_value)
+            return _excursion(evidence, reference, stretch.start, stretch.end, confirmation.p_value)
         return None
     if confirmation.p_value <= SIGNIFICANCE and (evidence.is_last_look or not is_over):
         return _describe(evidence, reference, confirmation.p_value)
@@ -52,11 +59,11 @@ def judge(evidence: Evidence) -> Finding:
 
 
 def _excursion(
-    evidence: Evidence, reference: Reference, stretch: Stretch, p_value: float
+    evidence: Evidence, reference: Reference, start: int, end: int, p_value: float
 ) -> Excursion:
-    away = (reference.departures * evidence.scales)[stretch.start : stretch.end]
+    away = (reference.departures * evidence.scales)[start:end]
     peak = float(away[np.abs(away).argmax()])
-    return Excursion(stretch.start, stretch.end, peak, float(np.linalg.norm(away)), p_value)
+    return Excursion(start, end, peak, float(np.linalg.norm(away)), p_value)
 
 
 def _is_one_line(evidence: Evidence, reference: Reference, shape: Shape, margin: float) -> bool:

@@ -15,6 +15,8 @@ from offline.verdict.case import Evidence
 
 # Innovations closer than this share of the noise are tied, as they are in the live histogram.
 _TIE = 1 / 64
+# In spreads: near enough that no sum of squares overflows.
+_FURTHEST = 1e30
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,6 +97,9 @@ def normal_scores(values: Floats, rows: int) -> Floats:
 def fit_reference(evidence: Evidence, rows: int) -> Reference:
     """Choose and fit a model on the first ``rows`` rows."""
     state, count = copy_of(evidence.state), len(evidence.regressors)
+    if np.ptp(evidence.values[:rows]) == 0:
+        # A constant has no scale of its own; the later rows lend it one.
+        state["resolution"] = max(state["resolution"], 1e-9 * np.ptp(evidence.values))
     vectors = np.zeros((4, count + MOST_LAGS))
     choose_model(
         evidence.plan,
@@ -112,7 +117,8 @@ def fit_reference(evidence: Evidence, rows: int) -> Reference:
         centred = evidence.regressors - vectors[CENTRES, :count, None]
         departures -= slopes @ centred
         departures -= _effect_of_newcomers(centred, departures, rows)
-    departures /= evidence.scales
+    furthest = _FURTHEST * state["spread"]
+    departures = (departures / evidence.scales).clip(-furthest, furthest)
     state["noise"] = math.hypot(state["noise"], 0.3 * state["dither"])
     innovations = _filter(state, weights, departures, True)
     innovations = (innovations + state["dither"] * _dither(len(departures))) / state["noise"]

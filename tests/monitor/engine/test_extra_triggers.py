@@ -55,6 +55,6 @@ def test_survives_dump_and_load(names):
         stored = msgspec.msgpack.encode(engine.dump("feed"))
         engine = Engine(detection)
         assert engine.load("feed", msgspec.msgpack.decode(stored))
-    assert of_kind(expected, "break")
+    assert of_kind(expected, "alarm")
     assert events == expected
     assert engine.dump("feed")["notes"] == whole.dump("feed")["notes"]

@@ -1,0 +1,108 @@
+"""The engine against river's ADWIN, at scale, and with its re-estimation."""
+
+import os
+import resource
+import subprocess
+import sys
+import time
+
+import numpy as np
+from river.drift import ADWIN
+
+from benchmarks.speed.comparison import Comparison
+from monitor.config.detection import Detection
+from monitor.engine.batch import Batch
+from monitor.engine.engine import Engine
+
+BATCH = 10_000
+STEP = 10_000_000  # ten seconds
+
+
+def batches(series, first, rounds, seed=0):
+    """Each series in turn, round after round, cut into batches."""
+    generator = np.random.default_rng([seed, first])
+    names = [f"service-{number}.latency" for number in range(series)]
+    for start in range(first * series, (first + rounds) * series, BATCH):
+        rows = np.arange(start, start + BATCH)
+        chosen = [names[number] for number in (rows % series).tolist()]
+        yield Batch(chosen, rows // series * STEP, generator.normal(size=BATCH), [None] * BATCH)
+
+
+def engine_seconds(engine, feed):
+    seconds = 0.0
+    for batch in feed:
+        started = time.process_time()
+        engine.feed(batch)
+        seconds += time.process_time() - started
+    return seconds
+
+
+def against_adwin(series=1_000, rounds=10_000):
+    """Batch by batch in turn, so that both meet the same machine. Warm-ups and verdicts count."""
+    engine_seconds(Engine(Detection(false_alarm_every=500)), batches(10, 0, 5_000))
+    looks = []
+    engine, detectors, ours, theirs = Engine(Detection(), on_reestimation=looks.append), {}, 0, 0
+    for batch in batches(series, 0, rounds):
+        ours += engine_seconds(engine, [batch])
+        pairs = list(zip(batch.series, batch.values.tolist(), strict=True))
+        if not detectors:
+            detectors = {name: ADWIN() for name in batch.series}
+        started, drifts = time.process_time(), 0
+        for name, value in pairs:
+            detector = detectors[name]
+            detector.update(value)
+            drifts += detector.drift_detected
+        theirs += time.process_time() - started
+    micros = 1e6 / (series * rounds)
+    return [
+        Comparison(
+            "The engine with its default detectors, 1,000 series",
+            "river's ADWIN alone",
+            theirs / ours,
+            at_least=1,
+            note=f"{ours * micros:.3f} and {theirs * micros:.3f} us an observation",
+        ),
+        Comparison(
+            "The engine with re-estimation",
+            "its ordinary work",
+            ours / (ours - sum(looks)),
+            at_most=2,
+            note=f"{len(looks)} looks of {1e3 * np.mean(looks):.2f} ms",
+        ),
+    ]
+
+
+def cost_and_memory(series, rounds=900):
+    """Run in a process of its own, until every history is full. Prints us and bytes."""
+    engine_seconds(Engine(Detection(false_alarm_every=500)), batches(10, 0, 5_000))
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    seconds = engine_seconds(Engine(Detection()), batches(series, 0, rounds))
+    grown = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
+    print(
+        1e6 * seconds / (series * rounds),
+        grown * (1 if sys.platform == "darwin" else 1024) / series,
+    )
+
+
+def at_scale():
+    def run(series):
+        command = [sys.executable, "-m", __spec__.name, str(series)]
+        return map(float, subprocess.check_output(command, env=os.environ).split())
+
+    (few, _), (many, memory) = run(1_000), run(100_000)
+    note = f"{many:.3f} and {few:.3f} us an observation, over the first 900 of each series"
+    return [
+        Comparison("Cost with 100,000 series", "1,000 series", many / few, at_most=3, note=note),
+        Comparison("Memory of a series without a cycle", "", memory / 1e3, "kB", at_most=24),
+    ]
+
+
+def measure():
+    return against_adwin() + at_scale()
+
+
+if __name__ == "__main__":
+    if len(sys.argv) > 1:
+        cost_and_memory(int(sys.argv[1]))
+    else:
+        print(*measure(), sep="\n")

@@ -1,0 +1,99 @@
+import json
+
+import numpy as np
+import pytest
+
+from monitor.config.detection import Detection
+from monitor.engine.engine import Engine
+from monitor.events import parse_event
+from tests.support.playing import batch_of, of_kind, play
+
+
+def shifted(size, n=900, at=600, seed=0):
+    return 100 + np.random.default_rng(seed).normal(size=n) + size * (np.arange(n) >= at)
+
+
+def test_a_break_says_what_when_and_how_sure():
+    values = shifted(10)
+    alarm, event = play(values[:700])
+    assert parse_event(event.to_json()) == event
+    fields = json.loads(event.to_json())
+    assert (fields["schema"], fields["alarm_id"], fields["index"]) == (1, alarm.id, 630)
+    assert fields["break"] == {
+        "index": 600,
+        "last_before": "2026-01-03T01:55:00Z",
+        "first_after": "2026-01-03T02:00:00Z",
+        "changed": ["level"],
+        "interval": {"level": 0.95, "from_index": 600, "to_index": 600},
+        "before": pytest.approx({"mean": values[:600].mean(), "sd": values[:600].std(ddof=1)}),
+        "after": pytest.approx({"mean": values[600:631].mean(), "sd": values[600:631].std(ddof=1)}),
+    }
+    assert fields["dates"][0]["index"] == 600 and fields["p_value"] < 1e-9
+    before, after = event.change.before.mean, event.change.after.mean
+    assert event.summary.startswith(f"level rose from {before:.3g} to {after:.3g} at 2026-01-03T02")
+
+
+def test_the_p_value_is_not_biased_by_the_alarm():
+    noise = np.random.default_rng(0).normal(size=300_000)
+    verdicts = of_kind(play(noise, false_alarm_every=1_000), "dismissed", "break")
+    p_values = np.array([event.p_value for event in verdicts])
+    assert len(p_values) > 150
+    assert (p_values <= 0.05).mean() <= 0.05 and (p_values <= 0.3).mean() <= 0.3
+
+
+def test_an_input_that_ends_first_gets_a_provisional_verdict():
+    for end, kind in ((601, "dismissed"), (615, "break")):
+        _, event = play(shifted(10)[:end])
+        assert (event.kind, event.provisional, event.index) == (kind, True, end - 1)
+
+
+@pytest.mark.parametrize(("lasting_after", "kinds"), [(30, ["break"] * 2), (100, ["transient"])])
+def test_lasting_after_parts_transients_from_breaks(lasting_after, kinds):
+    values = shifted(10, n=1_500) - 10 * (np.arange(1_500) >= 670)
+    events = play(values, lasting_after=lasting_after)
+    assert [event.kind for event in of_kind(events, "break", "transient")] == kinds
+
+
+@pytest.mark.parametrize(
+    ("report", "is_reported"),
+    [
+        ({"direction": "up"}, True),
+        ({"direction": "down"}, False),
+        ({"min_change": 9}, True),
+        ({"min_change": 11}, False),
+        ({"min_percent": 9}, True),
+        ({"min_percent": 11}, False),
+    ],
+)
+def test_a_filtered_change_is_dismissed_once_and_still_learnt(report, is_reported):
+    _, event = play(shifted(10)[:700], report=report)
+    assert event.kind == "break" if is_reported else event.reason == "filtered"
+
+
+def test_a_new_slope_is_reported_with_its_size():
+    load = np.random.default_rng(1).normal(5, 1, size=900)
+    values = shifted(0) + np.where(np.arange(900) < 600, 2, 5) * load
+    (event,) = of_kind(play(values, regressors={"load": load}), "break")
+    assert event.change.changed == ["load"]
+    assert event.change.before.coefficients == pytest.approx({"load": 2}, abs=0.2)
+    assert event.change.after.coefficients == pytest.approx({"load": 5}, abs=0.2)
+
+
+def test_a_jump_does_not_wait_for_a_slow_inquiry():
+    values = np.random.default_rng(0).normal(size=1_200) * np.where(np.arange(1_200) < 600, 1, 2.5)
+    first = play(values)[0].index
+    values[first + 50 :] += 500
+    kinds = [(event.kind, event.index - first) for event in play(values)]
+    assert kinds[:4] == [("alarm", 0), ("break", 50), ("alarm", 50), ("break", 80)]
+
+
+def test_rules_give_each_series_the_first_model_that_matches():
+    detection = Detection(
+        model={"trend": True},
+        rules=[{"match": "*.total", "model": {"counter": True}}, {"match": "a*", "warmup": 500}],
+    )
+    engine = Engine(detection)
+    for name in ("a.total", "a.level", "b"):
+        engine.feed(batch_of(shifted(0, n=200).cumsum(), name=name))
+    assert engine.detail("a.total").model.startswith("rate, level and trend")
+    assert [engine.detail(name).state for name in ("a.level", "b")] == ["learning", "watching"]
