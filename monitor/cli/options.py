@@ -23,6 +23,13 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 Json = Annotated[bool, typer.Option("--json", help="Write JSON, one line a result.")]
+Report = Annotated[
+    Path | None,
+    typer.Option("--report", metavar="FILE.html", help="Write a self-contained report."),
+]
+Plot = Annotated[
+    Path | None, typer.Option("--plot", metavar="FILE.png", help="Write a plot, PNG or SVG.")
+]
 Config = Annotated[Path | None, typer.Option("--config", metavar="FILE", help="A TOML config.")]
 
 

@@ -3,17 +3,19 @@
 import logging
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from monitor.cli.options import Config, FileOptions, Json, ModelOptions
+from monitor.cli.options import Config, FileOptions, Json, ModelOptions, Plot, Report
 from monitor.cli.terminal import progress
 
 if TYPE_CHECKING:
     from monitor.engine.engine import Engine
     from monitor.events import Event
     from monitor.files.stream import FileStream
+    from monitor.reports.recording import Recording
 
 log = logging.getLogger(__name__)
 
@@ -30,16 +32,21 @@ def command(
         int | None, typer.Option(metavar="N", help="Observations to learn from before watching.")
     ] = None,
     as_json: Json = False,
+    report: Report = None,
+    plot: Plot = None,
 ) -> None:
     """Play a file through the live detectors, and show the events that they raise."""
     from monitor.cli.replay_output import EventTable, remarks, unwatched_series
     from monitor.config.loading import load_settings
     from monitor.engine.engine import Engine
     from monitor.files.stream import open_stream
+    from monitor.reports.files import check_targets
 
+    check_targets(report=report, plot=plot)
     flags = {"false_alarm_every": false_alarm_every, "warmup": warmup}
     settings = load_settings(config, flags | {"model": model.overrides()["model"]})
     selection = replace(model.selection, regressors=settings.regressors_in_use())
+    recording = _new_recording() if report or plot else None
     with (
         progress("Replaying") as advance,
         open_stream(
@@ -49,11 +56,15 @@ def command(
         engine, table = Engine(settings, spell=stream.spell), EventTable(stream.names)
         for event in _play(stream, engine, lambda share: advance(0.5 + share / 2)):
             print(event.to_json() if as_json else table.line(event))
-    unwatched = unwatched_series(engine.table(), settings)
-    if not as_json:
-        print(table.totals(stream.observations, len(unwatched)), flush=True)
-    for remark in remarks(unwatched, engine.counts()):
-        log.warning("%s", remark)
+            if recording is not None:
+                recording.add(event)
+        unwatched = unwatched_series(engine.table(), settings)
+        if not as_json:
+            print(table.totals(stream.observations, len(unwatched)), flush=True)
+        for remark in remarks(unwatched, engine.counts()):
+            log.warning("%s", remark)
+        if recording is not None:
+            _write_files(stream, engine, recording, unwatched, report=report, plot=plot)
 
 
 def _play(
@@ -65,3 +76,29 @@ def _play(
         done += len(batch)
         advance(done / stream.observations)
     yield from engine.finish()
+
+
+def _new_recording() -> "Recording":
+    from monitor.reports.recording import Recording  # loads matplotlib
+
+    return Recording()
+
+
+def _write_files(
+    stream: "FileStream",
+    engine: "Engine",
+    recording: "Recording",
+    unwatched: dict[str, str],
+    *,
+    report: Path | None,
+    plot: Path | None,
+) -> None:
+    from monitor.reports.replay import ReplayReport
+
+    series = engine.table()
+    lengths = dict(zip(series.names, series.observations.tolist(), strict=True))
+    pages = ReplayReport(stream, recording, lengths, unwatched)
+    if report:
+        pages.write_report(report)
+    if plot:
+        pages.write_plot(plot)

@@ -66,3 +66,10 @@ def test_a_short_series_is_not_passed_off_as_quiet(replay):
     assert "warm-up" in replay(table(TIMES[:50], VALUES[:50]), "--warmup", "50").err
     assert "warm-up" in replay(table(TIMES[:200], VALUES[:200]), "--period", "1d").err
     assert "warm-up" not in replay(table(TIMES[:90], VALUES[:90]), "--warmup", "50").err
+
+
+def test_a_report_and_a_plot_leave_the_events_as_they_are(replay, tmp_path):
+    content, page, plot = table(TIMES, VALUES), tmp_path / "a.html", tmp_path / "a.png"
+    assert replay(content, "--report", str(page), "--plot", str(plot)).out == replay(content).out
+    assert str(TIMES[300]) in page.read_text()
+    assert plot.read_bytes().startswith(b"\x89PNG")
