@@ -177,7 +177,7 @@ class Processor:
         try:
             is_unchanged = self.engine.load(name, record.dump)
         except InputError as error:
-            raise DamagedState(f"{what} is damaged: {error}") from None
+            raise DamagedState(f"{what} cannot be loaded: {error}") from None
         self._clock.last_round[name] = min(record.last_round, self._clock.round)
         return is_unchanged
 

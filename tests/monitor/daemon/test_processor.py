@@ -90,6 +90,18 @@ def test_a_config_change_relearns_only_the_series_whose_model_it_alters(tmp_path
     assert by_series(before + after)["s0"] == by_series(undisturbed_events(messages))["s0"]
 
 
+def test_a_new_false_alarm_rate_applies_without_learning_again(tmp_path):
+    messages = simulate(series=1, length=600)
+    with processor_in(tmp_path) as processor:
+        feed(processor, messages[:200])
+    with processor_in(tmp_path, false_alarm_every=10**6) as processor:
+        assert processor.engine.detail("s0").state == "watching"
+        events, _ = feed(processor, messages[200:])
+    strict = undisturbed_events(messages, false_alarm_every=10**6)
+    assert events[0]["threshold"] == strict[0]["threshold"]
+    assert events[0]["threshold"] != undisturbed_events(messages)[0]["threshold"]
+
+
 def tamper(folder, statement, *arguments):
     with processor_in(folder) as processor:
         feed(processor, simulate(series=3, length=20))

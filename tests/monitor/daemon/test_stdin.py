@@ -1,6 +1,7 @@
 """``breakline run --stdin``, as a process."""
 
 import json
+import resource
 import signal
 import subprocess
 
@@ -113,3 +114,20 @@ def test_webhooks_get_their_events_before_the_daemon_ends(expected):
     assert by_series(events) == expected
     wanted = [event for event in events if event["kind"] in ("alarm", "break")]
     assert [post.body for post in hook.posts] == wanted
+
+
+@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux")
+def test_alarms_go_on_while_checkpoints_fail(tmp_path, start_daemon, expected):
+    daemon = start_daemon("--stdin", "--state", tmp_path, settings={"state.checkpoint_every": 0.2})
+    daemon.wait_until_ready()
+    daemon.write(as_lines(MESSAGES[:2_000]))
+    daemon.wait_for_metric("observations_total", 2_000)
+    daemon.wait_until(lambda: not daemon.metric("pending_verdicts"), "the verdicts")
+    # Room for the events and the log, but not for the state.
+    resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (30_000, resource.RLIM_INFINITY))
+    daemon.write(as_lines(MESSAGES[2_000:]))
+    daemon.wait_for_metric("checkpoint_failures_total", 1)
+    daemon.wait_until(lambda: by_series(daemon.events()) == expected, "the events")
+    resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
+    assert daemon.stop() == 0
+    assert "4 series restored" in run(b"", "--state", tmp_path)[2]
