@@ -72,7 +72,7 @@ def sizes(design: str, repetitions: int, rows: int) -> dict[str, Floats]:
     return {name: counts / repetitions for name, counts in rejected.items()}
 
 
-def main(repetitions: int = 2_000, rows: int = 400) -> None:
+def main(repetitions: int = 2_000, rows: int = 500) -> None:
     header = ("test", *(f"{count} coefficients" for count in COEFFICIENTS))
     for design in DESIGNS:
         lines = [

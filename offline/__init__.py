@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from offline.dating.dispatch import date as date
     from offline.errors import TooLittleData as TooLittleData
+    from offline.regimes.dispatch import fit as fit
+    from offline.regimes.results import FitFailed as FitFailed
+    from offline.regimes.results import FittedModel as FittedModel
     from offline.results import Break as Break
     from offline.results import Dating as Dating
     from offline.sample import Sample as Sample
@@ -18,9 +21,12 @@ _HOMES = {
     "Battery": "offline.stability.results",
     "Break": "offline.results",
     "Dating": "offline.results",
+    "FitFailed": "offline.regimes.results",
+    "FittedModel": "offline.regimes.results",
     "Sample": "offline.sample",
     "TooLittleData": "offline.errors",
     "date": "offline.dating.dispatch",
+    "fit": "offline.regimes.dispatch",
     "prepare": "offline.sample",
     "test": "offline.stability.battery",
 }

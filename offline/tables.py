@@ -7,6 +7,9 @@ from typing import Any
 
 import numpy as np
 
+# Fixed spaces and joiners belong to ordinary text, although Python does not call them printable.
+_HARMLESS = "\u00a0\u2009\u202f\u3000\u200c\u200d"
+
 
 @dataclass(frozen=True)
 class Table:
@@ -26,7 +29,7 @@ class Table:
 
 def printable(text: str) -> str:
     """Text with its control characters spelt out, so that it cannot drive a terminal."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    return "".join(c if c.isprintable() or c in _HARMLESS else ascii(c)[1:-1] for c in text)
 
 
 def number(value: float | None, digits: int = 5) -> str:

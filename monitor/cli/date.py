@@ -10,6 +10,7 @@ import typer
 from detectors.errors import InputError
 from monitor.cli.options import FileOptions, Json, ModelOptions, for_each_series, series_of
 from monitor.cli.samples import inputs_of, model_terms
+from monitor.cli.terminal import progress
 
 if TYPE_CHECKING:
     from monitor.files.series import FileSeries
@@ -103,8 +104,10 @@ def command(
     ] = None,
 ) -> None:
     """Find and date the breaks in a file."""
+    from monitor.reports.files import check_targets
     from offline.dating.dispatch import date
 
+    check_targets(report=report, plot=plot)
     given = _options_for(method, options)
     kept: dict[str, Dating] = {}
 
@@ -121,7 +124,8 @@ def command(
         first, second = _pair(series_of(file, model))
         model = replace(model, x=[second.name])
         regressors = {**first.regressors, second.name: second.values}
-        date_series(replace(first, regressors=regressors, is_one_of_several=False))
+        with progress("Computing"):
+            date_series(replace(first, regressors=regressors, is_one_of_several=False))
     else:
         for_each_series(file, model, date_series, as_json=as_json)
     _write_files(kept, report, plot)

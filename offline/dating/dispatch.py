@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Callable, Mapping
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 from detectors.errors import InputError
@@ -63,8 +62,6 @@ def method_options(method: str) -> tuple[str, ...]:
 def _estimator(method: str) -> Callable[..., Dating]:
     require_choice("method", method, METHODS)
     name = f"offline.dating.{method.replace('-', '_')}"
-    if method == "auto" and not (find_spec(name) and hasattr(import_module(name), "estimate")):
-        name = "offline.dating.bai_perron"
     estimate: Callable[..., Dating] = import_module(name).estimate
     return estimate
 

@@ -107,3 +107,8 @@ def test_the_inputs_are_not_changed(rng):
 def test_unusable_input_is_refused_by_name(y, options, message):
     with pytest.raises(InputError, match=message):
         offline.prepare(y, **options)
+
+
+def test_a_summary_keeps_ordinary_text_and_spells_out_control_characters():
+    y = pd.Series(np.repeat([0.0, 1.0], 10), name="d\u00e9bit\u00a0net\x1b[2J\n")
+    assert "d\u00e9bit\u00a0net\\x1b[2J\\n on" in offline.date(y, method="bai-perron").summary()
