@@ -62,7 +62,7 @@ def draw_breaks(axes: Axes, marks: Sequence[BreakMark], level: float) -> None:
     upright = axes.get_xaxis_transform()
     width = 1.3 if len(marks) < 30 else 0.5
     places = [mark.at for mark in marks]
-    axes.vlines(places, 0, 1, transform=upright, color=BREAK, linewidth=width, label="break")
+    axes.vlines(places, 0, 1, transform=upright, color=BREAK, lw=width, zorder=1.5, label="break")
     axes.broken_barh(
         [(mark.first, mark.last - mark.first) for mark in marks],
         (0, 1),

@@ -22,6 +22,8 @@ def dress(axes: Axes) -> None:
     axes.spines["bottom"].set_color(MUTED)
     axes.tick_params(colors=MUTED, labelsize=9)
     axes.tick_params(axis="y", length=0)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.get_offset_text().set(color=MUTED, size=9)
     axes.grid(axis="y", color=GRID, linewidth=0.8)
     axes.set_axisbelow(True)
     axes.ticklabel_format(axis="y", scilimits=(-4, 7))

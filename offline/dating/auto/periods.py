@@ -195,7 +195,8 @@ def _prominent_seasons(changes: Floats, grid: Integers) -> list[Season]:
 
         scores = {each: excess(each) for each in _near(peak, length) if each.slots <= longest}
         close = [each for each in scores if scores[each] >= 0.95 * max(scores.values())]
-        seasons += close[:1]
+        shortest = [each for each in close if each.period < 1.5 * close[0].period]
+        seasons += sorted(shortest, key=lambda each: (each.period != each.slots, -scores[each]))[:1]
     covariances = np.fft.irfft(power)[: longest + 1]
     if covariances[2:].max() > 5 * covariances[0] / math.sqrt(len(changes)):
         seasons.append(Season(2 + int((covariances[2:] >= 0.8 * covariances[2:].max()).argmax())))

@@ -74,6 +74,10 @@ def _scores(
     x, is_time = found.problem.rows[:, :-1], np.array(kinds) == "trend"
     # The level is compared at the break's own time, and at usual values of the other regressors.
     usual = x[old.rows.start : new.rows.stop].mean(axis=0)
+    # The mean of a persistent regime strays, so lags are held at that of the calmer one.
+    is_lag = np.array(kinds) == "dynamics"
+    calmer = min(old, new, key=lambda side: side.coefficients[is_lag].sum())
+    usual[is_lag] = x[calmer.rows][:, is_lag].mean(axis=0)
     for side in (old, new):
         usual = np.where(side.is_known, usual, x[side.rows.start])
     near = [max(interval[0] - 2, 0), new.rows.start, min(interval[1] + 1, len(x) - 1)]

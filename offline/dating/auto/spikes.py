@@ -48,10 +48,16 @@ def spike_heights(values: Floats, scale: Floats, reach: float, longest: int) -> 
     windows = sliding_window_view(level, 2 * longest + 1)
     pieces = np.array_split(windows, len(windows) // _ROWS_AT_ONCE + 1)
     medians = np.concatenate([np.sort(piece, axis=1)[:, longest].copy() for piece in pieces])
-    heights = level - np.pad(medians, longest, mode="edge")
+    medians = np.pad(medians, longest, mode="edge")
+    heights = level - medians
     # Persistent noise strays further from a wide median than its first differences suggest.
     straying = np.median(np.abs(heights) / scale) / _NORMAL_50
-    far = np.flatnonzero(np.abs(heights) > reach * max(straying, 1.0) * scale)
+    allowed = reach * max(straying, 1.0) * scale
+    far = np.flatnonzero(np.abs(heights) > allowed)
+    # Beside a step one stray row can tip the median, so a spike must stand out from each side too.
+    for side in (-longest, longest):
+        beside = medians[(far + side).clip(0, len(level) - 1)]
+        far = far[np.abs(level[far] - beside) > allowed[far] / 2]
     # The top of a smooth peak, or the end of a curve, is far from the median too; but no jump.
     jumps = np.pad(np.abs(np.diff(level)), longest)
     steepest = sliding_window_view(jumps, 2 * longest)[far].max(axis=1)
