@@ -87,7 +87,7 @@ class KafkaSettings(Section):
     events_topic: TopicName | None = None
     dead_letter_topic: TopicName | None = None
     replication_factor: Annotated[int, Field(ge=1)] | None = None
-    session_timeout: Annotated[Seconds, Field(ge=1, le=1_800)] = 10.0
+    session_timeout: Annotated[Seconds, Field(ge=1, le=1_800)] = 8.0
     connect_timeout: Seconds = 8.0
     tls: TlsSettings = TlsSettings()
     sasl: SaslSettings | None = None
