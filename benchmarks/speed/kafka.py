@@ -29,11 +29,12 @@ from tests.support.pipeline import START, Pipeline
 WORK = "Kafka to events, one process"
 PARTITIONS = 2
 SERIES_PER_PARTITION = 250
-STEPS = 2_400
+STEPS = 2_000
 # The clock starts after these, so that no reader is timed while it loads and connects.
 UNTIMED_STEPS = 200
 # Quix Streams is slow enough to be timed on fewer.
 QUIX_STEPS = 400
+LATENCY_SECONDS = 6
 # Two messages that cannot be used mark the start and the end: the daemon logs them at once.
 START_MARK, END_MARK = pack([(b"mark", b"")]), pack([(b"mark", b"end")])
 
@@ -112,7 +113,7 @@ def peer_pace(python, module, broker, steps, folder):
 def daemon_pace(broker, steps, folder, members):
     """The members are frozen while the topic is filled, so that they start with their shares."""
     pipeline = Pipeline(broker, PARTITIONS)
-    settings = {"kafka.session_timeout": "1m"}
+    settings = {"kafka.session_timeout": "1m", "state.checkpoint_every": "1s"}
     with ExitStack() as stack:
         daemons = [
             stack.enter_context(Daemon(folder, pipeline.arguments, settings=settings))
@@ -132,8 +133,9 @@ def daemon_pace(broker, steps, folder, members):
 def alarm_latencies(broker, folder, per_second):
     """Seconds from sending a message to reading its alarm, committed, on the events topic."""
     series = PARTITIONS * SERIES_PER_PARTITION
-    values = noise(UNTIMED_STEPS + round(10 * per_second / series))
+    values = noise(UNTIMED_STEPS + round(LATENCY_SECONDS * per_second / series))
     shifts = np.linspace(UNTIMED_STEPS, len(values) - 10, series)
+    shifts[::2] = np.inf  # Half of the series give alarms enough.
     steps = packed_steps(values + 8 * (np.arange(len(values))[:, None] >= shifts))
     pipeline = Pipeline(broker, PARTITIONS)
     sent_at, seen = [], []
@@ -159,7 +161,7 @@ def alarm_latencies(broker, folder, per_second):
     return [
         now - sent_at[event["index"]]
         for now, event in seen
-        if event["kind"] == "alarm" and event["index"] >= 2 * UNTIMED_STEPS
+        if event["kind"] == "alarm" and event["index"] >= len(steps) // 4
     ]
 
 

@@ -26,6 +26,7 @@ class LineReader:
         self._max_bytes = max_bytes
         self._unfinished = b""
         self._count = 0
+        self._utf16: codecs.IncrementalDecoder | None = None
 
     def read(self, timeout: float) -> list[Line]:
         """The lines that are complete, after waiting for input up to ``timeout`` seconds."""
@@ -33,7 +34,7 @@ class LineReader:
             return []
         chunk = os.read(self._descriptor, CHUNK_BYTES)
         self.at_end = not chunk
-        texts = (self._unfinished + chunk).split(b"\n")
+        texts = (self._unfinished + self._as_utf8(chunk)).split(b"\n")
         if chunk:
             self._unfinished = texts.pop()[: self._max_bytes + len(codecs.BOM_UTF8) + 1]
         if texts and not self._count:
@@ -41,3 +42,10 @@ class LineReader:
         first = self._count + 1
         self._count += len(texts)
         return [Line(number, text) for number, text in enumerate(texts, first) if text.strip()]
+
+    def _as_utf8(self, chunk: bytes) -> bytes:
+        """Windows PowerShell saves what it redirects as UTF-16, with a mark."""
+        is_first = not (self._count or self._unfinished or self._utf16)
+        if is_first and chunk.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            self._utf16 = codecs.getincrementaldecoder("utf-16")(errors="replace")
+        return self._utf16.decode(chunk, final=not chunk).encode() if self._utf16 else chunk

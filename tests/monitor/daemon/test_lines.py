@@ -27,3 +27,16 @@ def test_an_endless_line_stays_over_the_limit_without_being_kept(tmp_path):
             lines += reader.read(1)
     assert 100 < len(lines[0].value) < 300_000
     assert lines[1][:2] == (2, b"next")
+
+
+def test_utf16_with_a_mark_is_read_even_when_a_character_is_split():
+    readable, writable = os.pipe()
+    reader = LineReader(readable, max_bytes=100)
+    data = "débit\nĊ\n".encode("utf-16")
+    lines = []
+    for piece in (data[:5], data[5:]):
+        os.write(writable, piece)
+        lines += reader.read(1)
+    assert [line.value.decode() for line in lines] == ["débit", "Ċ"]
+    os.close(writable)
+    os.close(readable)
