@@ -11,6 +11,9 @@ from detectors.errors import InputError
 
 if TYPE_CHECKING:
     from detectors.bank import Alarm, DetectorBank
+    from detectors.boundary.mosum import MosumMonitor
+    from detectors.boundary.ols_cusum import OlsCusumMonitor
+    from detectors.boundary.recursive_cusum import RecursiveCusumMonitor
     from detectors.drift import Cusum, CusumSq, RollingHansen, RollingNyblom
     from detectors.least_squares import RecursiveLeastSquares, recursive_residuals
 
@@ -20,6 +23,9 @@ __all__ = [
     "CusumSq",
     "DetectorBank",
     "InputError",
+    "MosumMonitor",
+    "OlsCusumMonitor",
+    "RecursiveCusumMonitor",
     "RecursiveLeastSquares",
     "RollingHansen",
     "RollingNyblom",
@@ -28,6 +34,9 @@ __all__ = [
 
 _HOMES = {
     "bank": ("Alarm", "DetectorBank"),
+    "boundary.mosum": ("MosumMonitor",),
+    "boundary.ols_cusum": ("OlsCusumMonitor",),
+    "boundary.recursive_cusum": ("RecursiveCusumMonitor",),
     "drift": ("Cusum", "CusumSq", "RollingHansen", "RollingNyblom"),
     "least_squares": ("RecursiveLeastSquares", "recursive_residuals"),
 }
