@@ -1,0 +1,72 @@
+"""A dated change in dependence."""
+
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+from detectors.compiled import Floats
+from offline.results import Dating
+from offline.sample import Sample
+from offline.tables import Table, number, probability
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Dependence:
+    """The copula of the rows between two indices, both included. ``tau`` is Kendall's."""
+
+    from_index: int
+    to_index: int
+    parameter: float
+    tau: float
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CopulaDating(Dating):
+    """``sample`` holds the first column and ``other`` the second.
+
+    ``ratios`` has twice the log likelihood ratio by first row of the new regime, NaN where none
+    is allowed. ``statistic`` is their largest, once allowance is made for the ranking.
+    """
+
+    other: Sample
+    family: str
+    statistic: float
+    p_value: float
+    dependence: tuple[Dependence, ...]
+    ratios: Floats
+
+    def headline(self) -> str:
+        pair = f"{self.sample.inputs.name} and {self.other.inputs.name}"
+        return (
+            f"{'A' if self.breaks else 'No'} change in the dependence of {pair} in {self.n} rows "
+            f"({self.family} copula: ratio {self.statistic:.2f}, p {probability(self.p_value)})"
+        )
+
+    def details(self) -> dict[str, Any]:
+        return {
+            "columns": [self.sample.inputs.name, self.other.inputs.name],
+            "family": self.family,
+            "statistic": self.statistic,
+            "p_value": self.p_value,
+            "dependence": [asdict(each) for each in self.dependence],
+        }
+
+    def tables(self) -> list[Table]:
+        labels = self.sample.inputs.labels
+        rows = [
+            (
+                f"{labels[each.from_index]} to {labels[each.to_index]}",
+                number(each.parameter, 4),
+                number(each.tau, 3),
+            )
+            for each in self.dependence
+        ]
+        return [*super().tables(), Table("Dependence", ("", "parameter", "Kendall's tau"), rows)]
+
+    def plot(self) -> "Figure":
+        """Both columns, over the likelihood ratio of each date."""
+        from offline.dating.copula.plot import plot_copula
+
+        return plot_copula(self)

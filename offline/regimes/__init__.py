@@ -1,0 +1,1 @@
+"""Models of how a series changed: coefficient paths, Markov switching and interventions."""

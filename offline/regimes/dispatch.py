@@ -1,0 +1,65 @@
+"""``fit``: one entry to every regime model."""
+
+import inspect
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+from detectors.errors import InputError
+from offline.errors import require_choice
+from offline.regimes.results import FittedModel
+from offline.sample import prepare
+from offline.season import Period
+
+# The module of each ``fit_<name>``, imported on first use: the last three load statsmodels.
+MODELS = {
+    "rolling": "paths",
+    "recursive": "paths",
+    "backward": "paths",
+    "tvp": "tvp.method",
+    "markov": "markov.method",
+    "intervention": "intervention.method",
+}
+
+
+def fit(
+    y: Any,
+    x: Any = None,
+    *,
+    model: str,
+    time: Any = None,
+    labels: Any = None,
+    fixed: Any = None,
+    lags: int | None = None,
+    trend: bool | int = False,
+    period: Period | None = None,
+    counter: bool = False,
+    **options: Any,
+) -> FittedModel:
+    """Fit a regime model to ``y``, an array or a pandas series.
+
+    The regression is that of ``offline.prepare``, whose result may stand in for ``y``.
+    ``options`` go to the model. One that the data cannot support raises ``FitFailed``.
+
+    >>> rolling = fit([1, 3, 2, 7, 9, 8], model="rolling", window=3)
+    >>> rolling.coefficients["intercept"].estimate.round(6)
+    array([2., 4., 6., 8.])
+    """
+    known = model_options(model)
+    given = {name: value for name, value in options.items() if value is not None}
+    if unknown := [name for name in given if name not in known]:
+        raise InputError(f"model {model} has no option {unknown[0]}: it takes {', '.join(known)}")
+    terms: dict[str, Any] = {"lags": lags, "trend": trend, "period": period, "counter": counter}
+    return _fitter(model)(prepare(y, x, time=time, labels=labels, fixed=fixed, **terms), **given)
+
+
+def model_options(model: str) -> list[str]:
+    """The names of the options that a model takes."""
+    return list(inspect.signature(_fitter(model)).parameters)[1:]
+
+
+def _fitter(model: str) -> Callable[..., FittedModel]:
+    require_choice("model", model, MODELS)
+    module = import_module(f"offline.regimes.{MODELS[model]}")
+    fitter: Callable[..., FittedModel] = getattr(module, f"fit_{model}")
+    return fitter

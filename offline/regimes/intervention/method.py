@@ -1,0 +1,188 @@
+"""Fits an intervention at a date that is given, or that ``date`` finds."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from detectors.compiled import Floats
+from detectors.errors import InputError
+from offline.dating.dispatch import date
+from offline.errors import TooLittleData, require_choice, require_share
+from offline.regimes.estimates import Estimate, Path, student_multiples
+from offline.regimes.intervention.likelihood import SLOWEST_DECAY, Likelihood, Solution
+from offline.regimes.intervention.noise import Noise, Order, parse_order
+from offline.regimes.intervention.responses import RESPONSES
+from offline.regimes.intervention.results import Intervention
+from offline.regimes.numerics import is_autocorrelated, jacobian, standard_errors, standardise
+from offline.regimes.results import FitFailed
+from offline.sample import Sample, distinct_names
+from offline.stability.locating import locate
+
+_SPARE_ROWS = 5
+
+
+def fit_intervention(
+    sample: Sample,
+    *,
+    at: Any = None,
+    response: str = "step",
+    order: str | Sequence[int] | None = None,
+    covariance: str = "information",
+    level: float = 0.95,
+) -> Intervention:
+    """Exact maximum likelihood. ``at`` is the first time that is affected, or ``"auto"``.
+
+    ``order`` is the noise's (p, d, q); the sample's lags stand for (lags, 0, 0). ``covariance``
+    may be ``opg``, the outer product of gradients that statsmodels reports.
+    """
+    require_choice("response", response, RESPONSES)
+    require_choice("covariance", covariance, ("information", "opg"))
+    require_share("level", level)
+    arima, base = parse_order(order, sample.model.lags), sample.remodel(lags=0)
+    terms = len(RESPONSES[response].terms) + RESPONSES[response].has_decay
+    if base.n < (needed := base.design.shape[1] + terms + sum(arima) + _SPARE_ROWS):
+        raise TooLittleData(base.n, needed, "this intervention model")
+    position, notes = _event(sample, base, at)
+    if base.n - position < terms:
+        raise InputError(f"a {response} response needs {terms} rows from {base.label(position)} on")
+    fit = _Fit(base, position, response, arima)
+    parameters, effect, path = fit.estimates(covariance == "opg", level)
+    rows, count = len(fit.solution.errors), len(parameters)
+    log_likelihood = fit.likelihood(fit.point) - rows * math.log(fit.data.scale)
+    residuals = fit.solution.errors * np.exp(fit.solution.log_variances / 2) * fit.data.scale
+    return Intervention(
+        model="intervention",
+        sample=base,
+        index=base.index,
+        level=level,
+        log_likelihood=log_likelihood,
+        parameters=parameters,
+        notes=(*notes, *fit.doubts()),
+        response=response,
+        order=arima,
+        at_index=int(base.index[position]),
+        effect=effect,
+        effect_path=path,
+        baseline=fit.baseline(),
+        residuals=np.concatenate([np.full(arima.d, np.nan), residuals]),
+        aic=2 * count - 2 * log_likelihood,
+        bic=count * math.log(rows) - 2 * log_likelihood,
+    )
+
+
+def _event(sample: Sample, base: Sample, at: Any) -> tuple[int, list[str]]:
+    """The position in ``base`` of the first row that is affected."""
+    if at is None:
+        raise InputError("an intervention needs at: the first time that it affects, or auto")
+    if not (isinstance(at, str) and at == "auto"):
+        return locate(base, at), []
+    breaks = date(sample).breaks
+    if not breaks:
+        raise FitFailed("no date: date finds no break in this series, so give at as a time")
+    chosen = max(breaks, key=lambda each: abs(each.after.mean - each.before.mean))
+    notes = [
+        f"The date was estimated ({chosen.interval.from_time} to {chosen.interval.to_time}). The "
+        "effect's interval ignores that uncertainty, and is too narrow."
+    ]
+    if len(breaks) > 1:
+        notes.append(f"Of {len(breaks)} breaks, only the one that moves the mean most is modelled.")
+    return int(np.searchsorted(base.index, chosen.index)), notes
+
+
+class _Fit:
+    """The maximum of the standardised problem, and the way back to the user's units."""
+
+    def __init__(self, base: Sample, position: int, response: str, order: Order) -> None:
+        self.data = standardise(base.y, base.design)
+        # Differences remove the intercept, and two of them a straight trend as well.
+        lost = {"intercept"} if order.d == 1 else {"intercept", "trend"} if order.d else set()
+        if not base.trend_degree:
+            lost -= {"trend"}
+        names = base.x_names + base.fixed_names
+        self._kept = [column for column, name in enumerate(names) if name not in lost]
+        self._names = [names[column] for column in self._kept]
+        elapsed = base.index - base.index[position]
+        noise, x = Noise(order, base.index), self.data.x[:, self._kept]
+        self.likelihood = Likelihood(self.data.y, x, elapsed, RESPONSES[response], noise)
+        middle = np.append(np.zeros(len(noise.names)), [0.5] * RESPONSES[response].has_decay)
+        _require_identified(self.likelihood.solve(middle), response)
+        self.point = self.likelihood.best_point()
+        self.solution = self.likelihood.solve(self.point)
+
+    def estimates(
+        self, from_scores: bool, level: float
+    ) -> tuple[dict[str, Estimate], Estimate, Path]:
+        """The parameters, the headline effect, and the effect at each row."""
+        solution, likelihood = self.solution, self.likelihood
+        whole = np.concatenate([solution.coefficients, self.point, [math.log(solution.variance)]])
+        information = likelihood.information(self.point, solution, from_scores)
+        freedom = len(solution.errors) - len(whole) + 1
+        if not from_scores:
+            # With independent noise this gives the exact t intervals of least squares.
+            information *= freedom / len(solution.errors)
+        values = self._quantities(whole)
+        errors = standard_errors(jacobian(self._quantities, whole), information)
+        if not likelihood.noise.order.d:
+            values[0] += self.data.offset[0]
+        multiple = float(student_multiples(level, np.array([freedom]))[0])
+        own = [*likelihood.response.terms, *["decay"] * likelihood.response.has_decay]
+        names = distinct_names([*self._names, *own, *likelihood.noise.names, "variance"])
+        *each, effect = (
+            Estimate.around(values[i], errors[i], multiple) for i in range(len(names) + 1)
+        )
+        each[-1] = Estimate.of_positive(each[-1].estimate, each[-1].standard_error, multiple)
+        if likelihood.response.has_decay:
+            decay = each[place := len(solution.coefficients)]
+            each[place] = replace(decay, low=max(decay.low, 0.0), high=min(decay.high, 1.0))
+        path = Path.around(values[len(names) + 1 :], errors[len(names) + 1 :], multiple)
+        return dict(zip(names, each, strict=True)), effect, path
+
+    def _quantities(self, whole: Floats) -> Floats:
+        """The parameters in the order of their names, the effect, then its path."""
+        likelihood, response, scale = self.likelihood, self.likelihood.response, self.data.scale
+        ends = [len(self._kept), len(self.solution.coefficients), -1]
+        coefficients, sizes, point, log_variance = np.split(whole, ends)
+        free, decay = likelihood.split(point)
+        return np.concatenate(
+            [
+                self.data.to_original[np.ix_(self._kept, self._kept)] @ coefficients,
+                sizes * scale,
+                [decay] * response.has_decay,
+                likelihood.noise.coefficients(free),
+                np.exp(log_variance) * scale**2,
+                [response.effect(sizes * scale, decay)],
+                response.columns(likelihood.elapsed, decay) @ sizes * scale,
+            ]
+        )
+
+    def baseline(self) -> Floats:
+        """The regression without the effect; under wandering noise, the series without it."""
+        likelihood, k = self.likelihood, len(self._kept)
+        parts = likelihood.design(likelihood.split(self.point)[1]) * self.solution.coefficients
+        if likelihood.noise.order.d:
+            line = likelihood.y - parts[:, k:].sum(axis=1)
+        else:
+            line = parts[:, :k].sum(axis=1)
+        return np.asarray(line * self.data.scale + self.data.offset[0])
+
+    def doubts(self) -> list[str]:
+        notes, likelihood = [], self.likelihood
+        if is_autocorrelated(self.solution.errors, len(likelihood.noise.names)):
+            notes.append(
+                "The residuals are autocorrelated, so the intervals are wrong: give the noise "
+                "a higher order, or try another response."
+            )
+        if likelihood.response.has_decay and not 0 < self.point[-1] < SLOWEST_DECAY:
+            notes.append("The decay is at the end of its range: a simpler response fits as well.")
+        return notes
+
+
+def _require_identified(solution: Solution, response: str) -> None:
+    if solution.rank < len(solution.coefficients):
+        raise FitFailed(
+            f"not identified: a {response} response at this date cannot be told from the "
+            "regressors and the noise"
+        )

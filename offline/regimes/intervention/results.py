@@ -1,0 +1,56 @@
+"""A fitted intervention."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from detectors.compiled import Floats
+from offline.regimes.estimates import Estimate, Path
+from offline.regimes.intervention.responses import RESPONSES
+from offline.regimes.results import FittedModel, spell, spell_interval
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Intervention(FittedModel):
+    """``at_index`` is the first row that the event affects.
+
+    ``effect`` is the response's headline size, and ``effect_path`` its value at each row.
+    ``baseline`` is the regression without it. ``residuals`` are one-step forecast errors, NaN
+    where the noise's differences use up a row.
+    """
+
+    response: str
+    order: tuple[int, int, int]
+    at_index: int
+    effect: Estimate
+    effect_path: Path
+    baseline: Floats
+    residuals: Floats
+    aic: float
+    bic: float
+
+    @property
+    def at_time(self) -> str:
+        return self.sample.inputs.labels[self.at_index]
+
+    def headline(self) -> str:
+        size = spell(self.effect.estimate, self.effect)
+        return (
+            f"{RESPONSES[self.response].meaning} from {self.at_time}: {size} "
+            f"({100 * self.level:g}% interval {spell_interval(self.effect)})"
+        )
+
+    def formula(self) -> str:
+        noise = f"ARIMA({','.join(map(str, self.order))})" if any(self.order) else "independent"
+        return f"{super().formula()}; {self.response} response, {noise} noise"
+
+    def details(self) -> dict[str, Any]:
+        return {
+            "aic": self.aic,
+            "bic": self.bic,
+            "response": self.response,
+            "order": self.order,
+            "at": {"index": self.at_index, "time": self.at_time},
+            "effect": vars(self.effect),
+            "effect_path": vars(self.effect_path),
+            "residuals": self.residuals,
+        }

@@ -1,0 +1,1 @@
+"""Markov switching: regimes that come and go (Hamilton, 1989; Filardo, 1994)."""

@@ -1,0 +1,90 @@
+"""A fitted switching model: its regimes, their probabilities and their episodes."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from detectors.compiled import Floats
+from offline.regimes.results import FittedModel
+from offline.tables import Table, number
+
+_SHOWN_EPISODES = 30
+
+
+@dataclass(frozen=True)
+class Episode:
+    """A run of rows, both ends included, in which one regime is the most probable."""
+
+    regime: int
+    from_index: int
+    to_index: int
+    from_time: str
+    to_time: str
+    n: int
+    probability: float
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class MarkovSwitching(FittedModel):
+    """Regimes count from 0, in rising order of the first thing that switches.
+
+    ``transitions[i, j]`` is the chance of a move from regime i to j, at the mean of any transition
+    columns. ``filtered`` and ``smoothed`` have a column of probabilities for each regime.
+    ``fitted`` is the regimes' regression, weighted by the smoothed probabilities.
+    """
+
+    switching: tuple[str, ...]
+    transitions: Floats
+    filtered: Floats
+    smoothed: Floats
+    fitted: Floats
+    episodes: tuple[Episode, ...]
+    aic: float
+    bic: float
+
+    @property
+    def expected_durations(self) -> Floats:
+        """The mean length of a stay in each regime, in rows."""
+        return np.asarray(1 / (1 - self.transitions.diagonal()).clip(1e-16))
+
+    def headline(self) -> str:
+        return f"Markov switching of {', '.join(self.switching)} in {len(self.transitions)} regimes"
+
+    def details(self) -> dict[str, Any]:
+        return {
+            "aic": self.aic,
+            "bic": self.bic,
+            "switching": self.switching,
+            "transitions": self.transitions,
+            "expected_durations": self.expected_durations,
+            "episodes": [asdict(episode) for episode in self.episodes],
+            "filtered": self.filtered,
+            "smoothed": self.smoothed,
+        }
+
+    def tables(self) -> list[Table]:
+        return [*super().tables(), self._regime_table(), self._episode_table()]
+
+    def _regime_table(self) -> Table:
+        regimes = range(len(self.transitions))
+        rows = [
+            (
+                str(regime),
+                f"{self.smoothed[:, regime].mean():.1%}",
+                number(self.expected_durations[regime], 4),
+                *(f"{chance:.3f}" for chance in self.transitions[regime]),
+            )
+            for regime in regimes
+        ]
+        moves = (f"to {regime}" for regime in regimes)
+        return Table("", ("regime", "share of rows", "expected rows a stay", *moves), rows)
+
+    def _episode_table(self) -> Table:
+        shown = self.episodes[-_SHOWN_EPISODES:]
+        rows = [
+            (str(each.regime), each.from_time, each.to_time, str(each.n), f"{each.probability:.2f}")
+            for each in shown
+        ]
+        scope = f" (the last {len(shown)} of {len(self.episodes)})" * (shown != self.episodes)
+        return Table(f"Episodes{scope}", ("regime", "from", "to", "rows", "probability"), rows)

@@ -1,0 +1,150 @@
+"""What every regime model returns, and the error of one that cannot be fitted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from detectors.compiled import Integers
+from detectors.errors import InputError
+from offline.regimes.estimates import Estimate, Path
+from offline.sample import Sample
+from offline.tables import Table, number, plain, printable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SHOWN_ROWS = 12
+
+
+class FitFailed(InputError):
+    """The data do not support the model. The message says why, and what to try instead."""
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class FittedModel:
+    """A model's subclass adds its own results, and extends ``details`` and ``tables``.
+
+    Its paths have one value for each entry of ``index``, which counts the rows as they were given.
+    ``level`` is the coverage of every interval and band.
+    """
+
+    model: str
+    sample: Sample
+    index: Integers
+    level: float
+    log_likelihood: float | None = None
+    parameters: dict[str, Estimate] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    @property
+    def times(self) -> list[str]:
+        """The time of each entry of ``index``, as the input spelt it."""
+        return [self.sample.inputs.labels[row] for row in self.index.tolist()]
+
+    @property
+    def all_notes(self) -> tuple[str, ...]:
+        """What was done to the input, then what the model has to say."""
+        return self.sample.notes + self.notes
+
+    def formula(self) -> str:
+        """The regression in words."""
+        return self.sample.describe()
+
+    def details(self) -> dict[str, Any]:
+        """The model's own entries of ``to_dict``."""
+        return {}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result in JSON's types, as ``breakline fit --json`` prints it."""
+        likelihood = {} if self.log_likelihood is None else {"log_likelihood": self.log_likelihood}
+        entries = {
+            "model": self.model,
+            **likelihood,
+            "n": len(self.sample.inputs.y),
+            "formula": self.formula(),
+            "level": self.level,
+            "parameters": entries_of(self.parameters),
+            "skipped": self.sample.skipped,
+            "dropped": self.sample.dropped,
+            "notes": self.all_notes,
+            **self.details(),
+            "index": self.index,
+            "time": self.times,
+        }
+        return dict(plain(entries))
+
+    def headline(self) -> str:
+        """What was fitted, in one line."""
+        return self.model
+
+    def tables(self) -> list[Table]:
+        """The parameters, where the model has any."""
+        # A cycle's effects are many, and seldom of interest: only ``to_dict`` has them.
+        seasonal = set(self.sample.fixed_names) - set(self.sample.inputs.fixed_names)
+        header = ("", "estimate", "standard error", f"{100 * self.level:g}% interval")
+        rows = [
+            (name, spell(each.estimate, each), number(each.standard_error, 3), spell_interval(each))
+            for name, each in self.parameters.items()
+            if name not in seasonal
+        ]
+        return [Table("", header, rows)] if rows else []
+
+    def path_table(self, title: str, paths: Mapping[str, Path], first_column: str = "") -> Table:
+        """Some evenly spaced rows of paths, from the first to the last."""
+        shown = np.unique(np.linspace(0, len(self.index) - 1, _SHOWN_ROWS).round().astype(int))
+        rows = [
+            (
+                self.sample.inputs.labels[int(self.index[row])],
+                *(_cell(path, row) for path in paths.values()),
+            )
+            for row in shown
+        ]
+        scope = f"{len(shown)} of {len(self.index)} rows; standard errors in brackets"
+        return Table(f"{title} ({scope})", (first_column, *paths), rows)
+
+    def summary(self) -> str:
+        """The result as text, as ``breakline fit`` prints it."""
+        lines = [self.headline(), f"Model: {self.formula()}"]
+        if self.log_likelihood is not None:
+            lines[1] += f". Log-likelihood: {self.log_likelihood:.3f}"
+        top, notes = ("\n".join(map(printable, each)) for each in (lines, self.all_notes))
+        return "\n\n".join(filter(None, [top, *map(str, self.tables()), notes]))
+
+    def plot(self) -> "Figure":
+        """The series, over the model's paths."""
+        from offline.regimes.plot import plot_fits
+
+        return plot_fits([self])
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {printable(self.headline())}>"
+
+
+def entries_of(estimates: Mapping[str, Estimate | Path]) -> dict[str, dict[str, Any]]:
+    """Named estimates or paths, for ``details``."""
+    return {name: vars(each) for name, each in estimates.items()}
+
+
+def spell(value: float, estimate: Estimate) -> str:
+    """A number with enough digits to show the estimate's uncertainty beside a large offset."""
+    error = estimate.standard_error
+    needed = len(f"{abs(value) / error:.0f}") + 1 if error > 0 else 0
+    return number(value, min(max(needed, 5), 15))
+
+
+def spell_interval(estimate: Estimate) -> str:
+    """``low to high``, or a dash where there is no interval."""
+    if np.isnan(estimate.low):
+        return "-"
+    return f"{spell(estimate.low, estimate)} to {spell(estimate.high, estimate)}"
+
+
+def _cell(path: Path, row: int) -> str:
+    point = Estimate(*(values[row] for values in vars(path).values()))
+    value = spell(point.estimate, point)
+    return f"{value} ({point.standard_error:.3g})" if point.standard_error >= 0 else value

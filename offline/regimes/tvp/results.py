@@ -1,0 +1,43 @@
+"""A fitted regression with random-walk coefficients."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from offline.regimes.estimates import Path
+from offline.regimes.results import FittedModel, entries_of
+from offline.tables import Table, number
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class TimeVarying(FittedModel):
+    """``filtered`` uses the rows up to each time, ``smoothed`` all of them.
+
+    ``step_variances`` are those of each coefficient's move from one row to the next, and
+    ``parameters`` holds the fixed coefficients.
+    """
+
+    noise_variance: float
+    step_variances: dict[str, float]
+    filtered: dict[str, Path]
+    smoothed: dict[str, Path]
+
+    def headline(self) -> str:
+        return "Regression with random-walk coefficients"
+
+    def details(self) -> dict[str, Any]:
+        return {
+            "noise_variance": self.noise_variance,
+            "step_variances": self.step_variances,
+            "filtered": entries_of(self.filtered),
+            "smoothed": entries_of(self.smoothed),
+        }
+
+    def tables(self) -> list[Table]:
+        steps = [(f"step of {name}", each) for name, each in self.step_variances.items()]
+        rows = [
+            (name, number(variance), number(math.sqrt(variance)))
+            for name, variance in [("noise", self.noise_variance), *steps]
+        ]
+        paths = self.path_table("Smoothed coefficients", self.smoothed)
+        return [Table("", ("", "variance", "sd"), rows), *super().tables(), paths]

@@ -1,0 +1,160 @@
+import itertools
+
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+import offline
+from detectors import InputError
+from offline.regimes.markov.likelihood import Parameters, SwitchingModel
+from tests.support.regimes import assert_recovers, statsmodels_case
+
+CASES = {
+    "mean": {},
+    "mean_variance": {"switching": ["mean", "variance"]},
+    "ar4_hamilton": {"lags": 4},
+    "tvtp": {},
+    "tvtp_ar4_filardo": {"lags": 4},
+}
+
+
+def our_name(theirs, is_swapped):
+    name = theirs.replace("const", "intercept").replace("sigma2", "variance").replace("ar.L", "lag")
+    if is_swapped:
+        name = name.replace("[0", "[x").replace("[1", "[0").replace("[x", "[1")
+    if "tvtp" in name:
+        name = name.replace("p[", "logit[").replace("tvtp0", "intercept")
+    return name.replace("tvtp1", "dmdlleading")
+
+
+def chain(generator, rows, regimes=2, stay=0.95):
+    moves = (generator.random(rows) > stay) * generator.integers(1, regimes, rows)
+    return moves.cumsum() % regimes
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_matches_statsmodels(shared, case):
+    expected, table = statsmodels_case(shared, f"markov_{case}")
+    transition = table["dmdlleading"] if "tvtp" in case else None
+    fit = offline.fit(table.iloc[:, 0], model="markov", transition=transition, **CASES[case])
+    assert fit.log_likelihood == pytest.approx(expected["llf"], abs=1e-6)
+    assert (fit.aic, fit.bic) == pytest.approx((expected["aic"], expected["bic"]), abs=1e-5)
+    assert fit.times[0] == expected["first_period"]
+    theirs = dict(zip(expected["param_names"], expected["params"], strict=True))
+    is_swapped = theirs["const[0]"] > theirs["const[1]"]
+    for (name, value), error in zip(theirs.items(), expected["se"], strict=True):
+        ours = fit.parameters[our_name(name, is_swapped)]
+        sign = -1 if is_swapped and "tvtp" in name else 1
+        assert ours.estimate == pytest.approx(sign * value, abs=1e-4)
+        assert ours.standard_error == pytest.approx(error, rel=1e-3)
+    columns = [1, 0] if is_swapped else [0, 1]
+    for kind in ("filtered", "smoothed"):
+        assert getattr(fit, kind) == pytest.approx(np.array(expected[kind])[:, columns], abs=1e-4)
+
+
+def test_the_likelihood_is_the_sum_over_every_history_of_regimes():
+    y = np.random.default_rng(0).normal(size=8)
+    ones, moves = np.ones((8, 1)), np.array([[0.8, 0.2], [0.4, 0.6]])
+    means, sds, lags = (
+        np.array([-1.0, 1.0]),
+        np.array([0.5, 2.0]),
+        np.array([[0.5, -0.2], [0, 0.3]]),
+    )
+    total = 0.0
+    for history in map(np.array, itertools.product([0, 1], repeat=8)):
+        deviations, later = y - means[history], history[2:]
+        errors = (
+            deviations[2:] - lags[later, 0] * deviations[1:-1] - lags[later, 1] * deviations[:-2]
+        )
+        chance = [2 / 3, 1 / 3][history[0]] * moves[history[:-1], history[1:]].prod()
+        total += chance * norm.pdf(errors, scale=sds[later]).prod()
+    model = SwitchingModel(y, ones, ones, 2, 2, np.ones(4, bool))
+    terms = np.column_stack([means, 2 * np.log(sds), lags])
+    point = model.pack(Parameters(np.log(moves)[..., None], terms))
+    assert model.log_likelihood(point) == pytest.approx(np.log(total))
+
+
+def test_recovers_switching_means_slopes_and_variances_in_any_units():
+    generator = np.random.default_rng(1)
+    regime, (x, z, noise) = chain(generator, 600), generator.normal(size=(3, 600))
+    y = np.where(regime, 4 - x + 2 * noise, 1 + 2 * x + 0.5 * noise) + 0.7 * z
+    switching = "mean,slopes,variance"
+    fit = offline.fit(
+        1e-6 * y, {"x": 1e-6 * x}, fixed={"z": 1e-6 * z}, model="markov", switching=switching
+    )
+    planted = {"intercept[0]": 1e-6, "intercept[1]": 4e-6, "x[0]": 2, "x[1]": -1, "z": 0.7}
+    planted |= {"variance[0]": 0.25e-12, "variance[1]": 4e-12, "p[0->0]": 0.95}
+    assert_recovers(fit, planted)
+    stays = np.bincount(regime) / np.bincount(regime[:-1][np.diff(regime) != 0])
+    assert fit.expected_durations == pytest.approx(stays, rel=0.2)
+    dated = np.concatenate([[each.regime] * each.n for each in fit.episodes])
+    assert np.mean(dated == regime) > 0.95
+    assert not fit.notes
+
+
+def test_three_regimes_come_in_the_same_order_from_any_seed():
+    generator = np.random.default_rng(2)
+    y = np.array([3.0, -3.0, 7.0])[chain(generator, 400, 3)] + generator.normal(size=400)
+    first, second = (offline.fit(y, model="markov", regimes=3, seed=seed) for seed in (0, 1))
+    assert_recovers(first, {"intercept[0]": -3, "intercept[1]": 3, "intercept[2]": 7})
+    assert first.smoothed == pytest.approx(second.smoothed, abs=1e-4)
+    assert first.transitions.diagonal() == pytest.approx([0.95] * 3, abs=0.06)
+
+
+def test_recovers_transitions_that_follow_a_column():
+    generator = np.random.default_rng(3)
+    load, regime = 10 + 2 * generator.normal(size=1200), [0]
+    for earlier in load[:-1]:
+        log_odds = [12 - earlier, -7 + 0.5 * earlier][regime[-1]]
+        regime.append(int(generator.logistic() > log_odds))
+    y = 5.0 * np.array(regime) + generator.normal(size=1200)
+    fit = offline.fit(y, model="markov", transition={"load": load}, starts=3)
+    planted = {"logit[0->0].intercept": 12, "logit[0->0].load": -1, "logit[1->0].load": 0.5}
+    assert_recovers(fit, planted)
+
+
+@pytest.mark.parametrize("switching", ["mean", "mean,variance"])
+def test_an_outlier_is_a_named_failure(switching):
+    y = np.random.default_rng(4).normal(size=200)
+    y[120] = 50
+    with pytest.raises(offline.FitFailed, match=r"outlier: .*index 120"):
+        offline.fit(y, model="markov", switching=switching)
+
+
+def test_an_outlier_that_a_regime_s_variance_absorbs_is_pointed_out():
+    y = np.random.default_rng(4).normal(size=200) + 4 * (np.arange(200) // 40 % 2)
+    y[77] += 50
+    fit = offline.fit(y, model="markov", switching="mean,variance")
+    assert fit.notes[-1].startswith("Index 77 lies")
+
+
+@pytest.mark.parametrize("lags", [0, 1])
+def test_a_random_walk_is_named(lags):
+    y = np.random.default_rng(5).normal(size=200).cumsum()
+    try:
+        words = offline.fit(y, model="markov", lags=lags).summary()
+    except offline.FitFailed as failure:
+        words = str(failure)
+    assert "random walk" in words
+
+
+def test_regimes_without_noise_are_a_named_failure():
+    with pytest.raises(offline.FitFailed, match="collapsed regime"):
+        offline.fit(np.repeat([0.0, 1.0, 0.0], 30), model="markov")
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"regimes": 1}, "at least 2"),
+        ({"regimes": 30}, "too little data"),
+        ({"lags": 12}, "too many to filter"),
+        ({"switching": "level"}, "unknown switching part"),
+        ({"switching": "slopes"}, "needs a regressor"),
+        ({"transition": {"flat": np.ones(200)}}, "flat is constant"),
+        ({"transition": np.ones(3)}, "transition: .* 3 rows"),
+    ],
+)
+def test_a_bad_option_is_named(options, cause):
+    with pytest.raises(InputError, match=cause):
+        offline.fit(np.random.default_rng(0).normal(size=200), model="markov", **options)
