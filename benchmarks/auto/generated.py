@@ -109,11 +109,13 @@ def found_shares(name, n, runs):
     return len(near) / runs, named / max(len(near), 1), covered / max(len(near), 1)
 
 
-def main(runs="200"):
+def main(runs="100"):
     sizes = (30, 100, 300, 2000)
     print("Stable, with any break", *(f"{n} rows" for n in sizes), sep=" | ")
     for name in STABLE:
-        print(name, *(f"{false_share(name, n, int(runs)):.0%}" for n in sizes), sep=" | ")
+        print(
+            name, *(f"{false_share(name, n, int(runs)):.0%}" for n in sizes), sep=" | ", flush=True
+        )
     print("\nOne break: found, named, covered", *(f"{n} rows" for n in sizes[1:]), sep=" | ")
     for name in BROKEN:
         cells = (found_shares(name, n, int(runs)) for n in sizes[1:])

@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
 
 import offline
 from detectors.errors import InputError
@@ -15,7 +14,7 @@ from monitor.reports.methods import INDEX, METHODS
 from monitor.reports.page import MOST_FINDINGS, MOST_PLOTS, Section, counted, embedded, render
 from offline.dating.probabilistic.results import DatingWithProbabilities
 from offline.plots.dating import draw_dating, height_of
-from offline.plots.style import WIDTH
+from offline.plots.style import new_figure
 from offline.results import Break, Dating
 from offline.tables import Table, change, probability
 
@@ -34,7 +33,7 @@ def write_plot(datings: Mapping[str, Dating], path: Path) -> None:
             "the plot shows %d of %d series, those with breaks first", len(shown), len(datings)
         )
     heights = [height_of(each) for each in shown]
-    figure = Figure(figsize=(WIDTH, sum(heights)), layout="constrained")
+    figure = new_figure(sum(heights))
     parts = figure.subfigures(len(shown), height_ratios=heights, squeeze=False)[:, 0]
     for part, dating in zip(parts, shown, strict=True):
         draw_dating(part, dating)
@@ -73,7 +72,7 @@ def _scope(dating: Dating) -> str:
 def _section(name: str, dating: Dating, is_plotted: bool) -> Section:
     plot = None
     if is_plotted:
-        figure = Figure(figsize=(WIDTH, height_of(dating) - 0.5), layout="constrained")
+        figure = new_figure(height_of(dating) - 0.5)
         draw_dating(figure, dating, titled=False)
         plot = embedded(figure)
     notes = dating.all_notes
@@ -89,12 +88,17 @@ def _section(name: str, dating: Dating, is_plotted: bool) -> Section:
     if not dating.breaks:
         finding = f"No break was found in {counted(dating.sample.n, 'usable row')}."
         return Section(name, "no break", "quiet", [finding], plot, tables, notes)
-    findings = [_finding(each) for each in dating.breaks[:MOST_FINDINGS]]
+    largest = sorted(dating.breaks, key=_size, reverse=True)[:MOST_FINDINGS]
+    findings = [_finding(each) for each in sorted(largest, key=lambda each: each.index)]
     if more := len(dating.breaks[MOST_FINDINGS:]):
-        findings.append(f"The table below has {more:,} more.")
+        findings.append(f"The table below has {counted(more, 'smaller break')} as well.")
     return Section(
         name, counted(len(dating.breaks), "break"), "changed", findings, plot, tables, notes
     )
+
+
+def _size(found: Break) -> float:
+    return abs(found.after.mean - found.before.mean) + abs(found.after.sd - found.before.sd)
 
 
 def _finding(found: Break) -> str:

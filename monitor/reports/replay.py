@@ -5,8 +5,6 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from matplotlib.figure import Figure
-
 from monitor.events import KINDS, BreakEvent, Event
 from monitor.files.stream import FileStream
 from monitor.reports.files import save_figure, save_page
@@ -14,7 +12,7 @@ from monitor.reports.methods import INDEX, REPLAY
 from monitor.reports.page import MOST_FINDINGS, MOST_PLOTS, Section, counted, embedded, render
 from monitor.reports.recording import Outline, Recording, outlines
 from monitor.reports.replay_plot import HEIGHT, draw_replay
-from offline.plots.style import WIDTH, entitle
+from offline.plots.style import entitle, new_figure
 from offline.tables import Table, change, probability
 
 log = logging.getLogger(__name__)
@@ -51,7 +49,7 @@ class ReplayReport:
             log.warning(
                 "the plot shows %d of %d series, those with most breaks", shown, len(self._names)
             )
-        figure = Figure(figsize=(WIDTH, HEIGHT * shown), layout="constrained")
+        figure = new_figure(HEIGHT * shown)
         parts = figure.subfigures(shown, squeeze=False)[:, 0]
         for part, (name, outline) in zip(parts, self._outlines.items(), strict=True):
             axes = draw_replay(part, outline, self._recording.events[name], self._is_calendar)
@@ -89,7 +87,7 @@ class ReplayReport:
         )
 
     def _plot(self, outline: Outline, events: Sequence[Event]) -> str:
-        figure = Figure(figsize=(WIDTH, HEIGHT - 0.5), layout="constrained")
+        figure = new_figure(HEIGHT - 0.5)
         draw_replay(figure, outline, events, self._is_calendar)
         return embedded(figure)
 

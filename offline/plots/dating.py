@@ -8,7 +8,7 @@ from matplotlib.figure import Figure, FigureBase
 
 from detectors.compiled import Floats
 from offline.plots.marks import BreakMark, draw_breaks, draw_probabilities, draw_series, extremes
-from offline.plots.style import ALARM, FIT, WIDTH, add_legend, dress, entitle
+from offline.plots.style import ALARM, FIT, add_legend, dress, entitle, new_figure
 from offline.plots.timeline import timeline
 from offline.results import Dating
 
@@ -20,7 +20,7 @@ _VISIBLE_PROBABILITY = 1e-3
 
 def plot_dating(dating: Dating) -> Figure:
     """The series with its regimes, breaks and intervals, over the probability of each date."""
-    figure = Figure(figsize=(WIDTH, height_of(dating)), layout="constrained")
+    figure = new_figure(height_of(dating))
     draw_dating(figure, dating)
     return figure
 

@@ -1,13 +1,19 @@
 """The look that all plots share."""
 
 from matplotlib.axes import Axes
-from matplotlib.figure import FigureBase
+from matplotlib.figure import Figure, FigureBase
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from offline.tables import printable
 
 INK, MUTED, GRID = "#172033", "#626d80", "#e3e6ec"
 SERIES, FIT, BREAK, ALARM, TRANSIENT = "#8a95a8", "#2f62d8", "#cf2445", "#d98a00", "#0a7b8f"
 WIDTH = 10.0
+
+
+def new_figure(height: float) -> Figure:
+    """A figure of the usual width, with a margin."""
+    return Figure(figsize=(WIDTH, height), layout=ConstrainedLayoutEngine(h_pad=0.08, w_pad=0.1))
 
 
 def literal(text: str, longest: int = 110) -> str:

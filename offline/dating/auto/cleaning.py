@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from detectors.compiled import Floats, Integers
-from offline.dating.auto.noise import rounding_variance
+from offline.dating.auto.noise import rounding_variance, spread
 from offline.dating.auto.periods import slot_means
 from offline.dating.auto.search import Problem
 from offline.dating.auto.selection import Segmentation, select
@@ -20,6 +20,8 @@ from offline.season import cycle_shape, typical_step
 _QUIETEST = 0.05
 # In standard errors.
 _CLEAR_SWELLING = 5.0
+# As a share of the level. In a deeper trough, a row says too little of the level to be scaled up.
+_DEEPEST_TROUGH = 0.8
 
 # Each row's slot in a cycle, and the number of slots.
 Phases = tuple[Integers, int]
@@ -30,6 +32,7 @@ class Cleaned:
     """The problem, and what was taken from the sample's response to get it.
 
     The problem's columns are the sample's changing ones and the time, less ``origins``.
+    ``repeats`` is how often the longest cycle was seen.
     """
 
     problem: Problem
@@ -38,13 +41,14 @@ class Cleaned:
     effects: Floats
     spikes: Floats
     cyclic_scale: Floats
+    repeats: float
 
 
 def elapsed_steps(sample: Sample) -> Floats:
     """Each row's time in typical steps from the first, or its index if time does not advance."""
     time = sample.inputs.time
     if np.isfinite(time).all() and (np.diff(time) >= 0).all() and time[-1] > time[0]:
-        return (sample.time - time[0]) / typical_step(time)
+        return np.asarray((sample.time - time[0]) / typical_step(time))
     return sample.index.astype(np.float64)
 
 
@@ -80,7 +84,8 @@ def clean(sample: Sample, cycles: Sequence[Phases], shortest: int) -> Cleaned:
     typical = np.sqrt(np.mean(scale**2))
     weights = (typical / np.maximum(scale, _QUIETEST * typical)) ** 2
     problem = replace(problem, weights=weights, shortest=shortest)
-    return Cleaned(problem, origins, cycle, effects, spikes, cyclic)
+    repeats = min((sample.n / slots for _, slots in cycles), default=np.inf)
+    return Cleaned(problem, origins, cycle, effects, spikes, cyclic, repeats)
 
 
 def refine(
@@ -110,10 +115,19 @@ def _swelling(rest: Floats, cycle: Floats, slots: int) -> Floats:
     rows = np.arange(len(level))
     around = [level[(rows + cycles * slots).clip(0, len(level) - 1)] for cycles in range(-2, 3)]
     lasting = np.median(around, axis=0)
-    swelling = cycle * (lasting - lasting.mean())
-    fit = least_squares(rest - level, swelling[:, None])
-    share, error = fit.coefficients[0], np.linalg.norm(fit.root) * np.sqrt(fit.variance)
-    return np.asarray(swelling * (share if share > _CLEAR_SWELLING * error else 0.0))
+    x = np.column_stack([cycle, cycle * (lasting - lasting.mean())])
+    # Around a step the moving mean is wrong for a whole cycle, and those rows are left out.
+    errors = least_squares(rest - level, x).residuals
+    usual = np.abs(errors) <= 2.5 * spread(errors)
+    fit = least_squares((rest - level)[usual], x[usual])
+    growth, rate = fit.coefficients
+    if rate <= _CLEAR_SWELLING * np.linalg.norm(fit.root[1]) * np.sqrt(fit.variance):
+        return np.zeros(len(rest))
+    if (rate * cycle).min() < -_DEEPEST_TROUGH:
+        return x @ fit.coefficients
+    # Solving each row for its own level keeps a step sharp.
+    own = (rest - growth * cycle - lasting.mean()) / (1.0 + rate * cycle)
+    return np.asarray(cycle * (growth + rate * own))
 
 
 def _subtract(columns: Floats, amounts: Floats, sample: Sample) -> None:

@@ -19,6 +19,35 @@ def _cost(factor: Floats, k: int, slope_price: float) -> float:
     return cost
 
 
+@inlined
+def _add(
+    factor: Floats, rows: Floats, t: int, before: int, rho: float, weight: float, row: Floats
+) -> None:
+    """Add row ``t``, less what it inherits from the row ``before``."""
+    for j in range(len(row)):
+        row[j] = rows[t, j] - rho * rows[before, j]
+    rotate_in(factor, row, len(row) - 1, weight)
+
+
+@inlined
+def _merge(factor: Floats, block: Floats, row: Floats) -> None:
+    """Add all the rows that the factor ``block`` stands for."""
+    k = len(row) - 1
+    for i in range(k):
+        if block[i, i] > 0.0:
+            for j in range(k + 1):
+                row[j] = block[i, j] if j > i else 1.0 * (j == i)
+            rotate_in(factor, row, k, block[i, i])
+    factor[k, k] += block[k, k]
+
+
+@inlined
+def _copy(target: Floats, source: Floats, multiple: float) -> None:
+    for i in range(len(source)):
+        for j in range(len(source)):
+            target[i, j] = multiple * source[i, j]
+
+
 @lean
 def sweep(
     rows: Floats,
@@ -38,9 +67,8 @@ def sweep(
     k = len(row) - 1
     for i in range(len(costs)):
         t = start + i * step
-        for j in range(k + 1):
-            row[j] = rows[t, j] - rho * rows[t - step, j] if i else rows[t, j]
-        rotate_in(factor, row, k, weights[t] if i else weights[t] * (1.0 - rho * rho))
+        weight = weights[t] if i else weights[t] * (1.0 - rho * rho)
+        _add(factor, rows, t, t - step if i else t, rho if i else 0.0, weight, row)
         costs[i] = _cost(factor, k, slope_price)
 
 
@@ -70,36 +98,23 @@ def partition(
     block, count, worst = factors[spare], 0, 0
     for e in range(1, len(edges)):
         first, stop = edges[e - 1], edges[e]
-        for i in range(k + 1):
-            for j in range(k + 1):
-                block[i, j] = 0.0
+        _copy(block, block, 0.0)
         for t in range(first + 1, stop):
-            for j in range(k + 1):
-                row[j] = rows[t, j] - rho * rows[t - 1, j]
-            rotate_in(block, row, k, weights[t])
+            _add(block, rows, t, t - 1, rho, weights[t], row)
+        # The row at the edge is the only one that a new regime and an old one see differently.
         new = count if count < spare else worst
         count += count < spare
         live[new, 0], live[new, 1] = e - 1, edges[-1] + 1
-        for i in range(k + 1):
-            row[i] = rows[first, i]
-            for j in range(k + 1):
-                factors[new, i, j] = block[i, j]
-        rotate_in(factors[new], row, k, weights[first] * (1.0 - rho * rho))
-        for j in range(k + 1):
-            row[j] = rows[first, j] - rho * rows[first - 1, j]
-        rotate_in(block, row, k, weights[first])
+        _copy(factors[new], block, 1.0)
+        _add(factors[new], rows, first, first, 0.0, weights[first] * (1.0 - rho * rho), row)
+        _add(block, rows, first, first - 1, rho, weights[first], row)
 
         best[e] = math.inf
         for slot in range(count):
-            factor, start = factors[slot], live[slot, 0]
+            start = live[slot, 0]
             if slot != new:
-                for i in range(k):
-                    if block[i, i] > 0.0:
-                        for j in range(k + 1):
-                            row[j] = block[i, j] if j > i else 1.0 * (j == i)
-                        rotate_in(factor, row, k, block[i, i])
-                factor[k, k] += block[k, k]
-            total = best[start] + _cost(factor, k, slope_price) + break_price
+                _merge(factors[slot], block, row)
+            total = best[start] + _cost(factors[slot], k, slope_price) + break_price
             if total < best[e] and stop - edges[start] >= shortest:
                 best[e], previous[e] = total, start
 
@@ -112,9 +127,7 @@ def partition(
             if live[slot, 1] <= stop:
                 count -= 1
                 live[slot, 0], live[slot, 1] = live[count, 0], live[count, 1]
-                for i in range(k + 1):
-                    for j in range(k + 1):
-                        factors[slot, i, j] = factors[count, i, j]
+                _copy(factors[slot], factors[count], 1.0)
                 continue
             if behind > furthest and stop - edges[live[slot, 0]] >= shortest:
                 furthest, worst = behind, slot

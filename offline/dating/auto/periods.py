@@ -156,12 +156,14 @@ def _harmonics(changes: Floats, grid: Integers, season: Season) -> tuple[Floats,
     return np.arange(1, len(power) + 1) / season.period, power
 
 
-def _excess(ratios: Floats, cycles: float) -> float:
+def _excess(ratios: Floats, season: Season, length: int) -> float:
     """In noise the ratios are about exponential with mean 1, and this sum drifts below zero.
 
-    The fewer the cycles, the less sure is the background, and the more each harmonic must bring.
+    Each harmonic must bring more if the cycles are few, or the period was picked from many.
+    The sum stops where it is highest, so that a smooth cycle is judged by its first harmonics.
     """
-    return float((np.maximum(ratios - 3.0, 0.0) - 0.1 - 1.5 / cycles).sum())
+    price = (0.1 if season.name else 1.0) + 1.5 * season.period / length
+    return float(np.cumsum(np.maximum(ratios - 3.0, 0.0) - price).max())
 
 
 def _margin(changes: Floats, grid: Integers, season: Season) -> float:
@@ -172,9 +174,13 @@ def _margin(changes: Floats, grid: Integers, season: Season) -> float:
     rest = changes - slot_means(changes, season.phases(grid), season.slots)
     noise = _background(_power(rest, grid), int(grid[-1]), frequencies)
     noise = noise / (1.0 - season.slots / len(changes)) + 1e-9 * (changes @ changes) / len(changes)
+    if len(changes) + 1 < _REPEATS * season.period:
+        # Removing the mean of two cycles leaves gaps in the spectrum that lower its median.
+        whole = _background(_power(changes, grid), int(grid[-1]), frequencies)
+        noise = np.maximum(noise, np.minimum(whole, 2 * noise))
     needed = _EVIDENCE + (0.0 if season.name else 1.5 * math.log(len(changes)))
     # In a short series the background is itself uncertain.
-    return _excess(power / noise, len(changes) / season.period) - needed * (1 + 40 / len(changes))
+    return _excess(power / noise, season, len(changes)) - needed * (1 + 40 / len(changes))
 
 
 def _prominent_seasons(changes: Floats, grid: Integers) -> list[Season]:
@@ -191,7 +197,7 @@ def _prominent_seasons(changes: Floats, grid: Integers) -> list[Season]:
         def excess(season: Season) -> float:
             at, own = _harmonics(changes, grid, season)
             beside = noise[np.searchsorted(frequencies, at).clip(0, len(noise) - 1)]
-            return _excess(own / beside, length / season.period)
+            return _excess(own / beside, season, length)
 
         scores = {each: excess(each) for each in _near(peak, length) if each.slots <= longest}
         close = [each for each in scores if scores[each] >= 0.95 * max(scores.values())]

@@ -56,8 +56,8 @@ def major_turns(problem: Problem) -> Segmentation:
 def as_turns(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Segmentation:
     """Plain least squares at the same prices, whose uncertainty allows for the persistence."""
     coefficients, residuals = regress(problem, terms, breaks)
-    total = residuals @ residuals + problem.n * problem.floor
-    rho = max(residuals[1:] @ residuals[:-1] / total, 0.0)
+    total = float(residuals @ residuals) + problem.n * problem.floor
+    rho = max(float(residuals[1:] @ residuals[:-1] / total), 0.0)
     variance = total / problem.n * min((1 + rho) / (1 - rho), problem.n / (len(breaks) + 1) / 2)
     rate = terms.variance / variance
     terms = Terms(0.0, variance, terms.break_price * rate, terms.slope_price * rate)

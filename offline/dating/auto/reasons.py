@@ -12,6 +12,7 @@ from offline.dating.auto.search import EXACT_ROWS
 from offline.sample import Sample
 
 _LISTED_SPIKES = 5
+_REPEATS_AGAINST_ECHOES = 4
 
 
 def choices_of(found: Explanation, sample: Sample) -> tuple[Choice, ...]:
@@ -34,6 +35,11 @@ def notes_of(found: Explanation, spikes: list[int]) -> list[str]:
         notes.append(
             f"Set aside {counted}, too brief for a regime of {found.problem.shortest} rows: "
             f"index {listed}{more}."
+        )
+    if found.breaks and found.cleaned.repeats < _REPEATS_AGAINST_ECHOES:
+        notes.append(
+            f"The cycle was seen fewer than {_REPEATS_AGAINST_ECHOES} times, so a break may show "
+            "again one period earlier or later."
         )
     if found.problem.n > EXACT_ROWS:
         notes.append(

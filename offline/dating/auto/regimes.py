@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from detectors.compiled import Floats
+from detectors.compiled import Flags, Floats
 from offline.dating.auto.explanation import Explanation
 from offline.dating.auto.persistence import shocks_at
 from offline.dating.auto.search import grow
@@ -24,7 +24,7 @@ class Estimate:
     rows: slice
     coefficients: Floats
     root: Floats
-    is_known: Floats
+    is_known: Flags
 
 
 def estimates_of(found: Explanation) -> list[Estimate]:
@@ -89,7 +89,7 @@ def _scores(
     # Lines that meet within the interval make a kink, whatever gap they leave at the estimate.
     scores = {"level": float(level) if gaps[0] * gaps[2] > 0 else 0.0}
     moves = np.abs(shift) / (np.linalg.norm(root, axis=1) + 1e-300)
-    for column in np.flatnonzero(old.is_known & new.is_known & (shift != 0)):
+    for column in np.flatnonzero(old.is_known & new.is_known & (shift != 0)).tolist():
         if column:
             scores[kinds[column]] = max(scores.get(kinds[column], 0.0), float(moves[column]))
     return scores

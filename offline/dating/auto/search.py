@@ -72,9 +72,11 @@ def cheapest_among(
     slots = min(slots, len(edges))
     best, previous = np.zeros(len(edges)), np.zeros(len(edges), dtype=np.int64)
     prices = terms.slope_price * terms.variance, terms.break_price * terms.variance
-    memory = np.zeros((slots + 1, width, width)), np.zeros(width), np.zeros((slots, 2), np.int64)
+    factors, live = np.zeros((slots + 1, width, width)), np.zeros((slots, 2), dtype=np.int64)
     model = problem.rows, problem.weights, terms.rho
-    partition(*model, *prices, problem.shortest, edges, *memory, best, previous)
+    partition(
+        *model, *prices, problem.shortest, edges, factors, np.zeros(width), live, best, previous
+    )
     found, edge = [], previous[-1]
     while edge:
         found.append(int(edges[edge]))
@@ -109,7 +111,7 @@ def split_gains(
     for row in taken:
         if start < row < stop:
             gains[max(row - start - first + 1, 0) : row - start + first] = -np.inf
-    return gains / terms.variance
+    return np.asarray(gains / terms.variance)
 
 
 def redate(

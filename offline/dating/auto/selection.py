@@ -11,11 +11,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from detectors.compiled import Floats
-from offline.dating.auto.noise import remaining_memory
+from offline.dating.auto.noise import remaining_memory, spread
 from offline.dating.auto.search import Problem, Terms, cheapest_breaks, grow
 from offline.regression import segments
 
 _ROUNDS = 4
+_NEGLIGIBLE, _DECISIVE = 0.04, 100.0
 # Prices are in units of -2 log-likelihood: a constant, plus a multiple of log(rows). They are set
 # so that about 2% of Gaussian series of any length get a break.
 _BREAK_PRICE, _BREAK_PRICE_PER_LOG, _SLOPE_PRICE = 4.5, 1.5, 2.0
@@ -71,7 +72,7 @@ def assess(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Segmentatio
     rho = float(np.clip(weighted @ residuals / (weighted @ past + n * problem.floor), 0, 1 - 1 / n))
     innovations = residuals - rho * past
     innovations[starts] *= math.sqrt(1.0 - rho * rho)
-    slopes = np.count_nonzero(coefficients[:, -1])
+    slopes = int(np.count_nonzero(coefficients[:, -1]))
     spent = coefficients[:, :-1].size + slopes + len(breaks)
     correction = n / max(n - spent - 1, 0.5)
     unpredictable, long_run = remaining_memory(
@@ -85,28 +86,44 @@ def assess(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Segmentatio
 
 def settle(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Segmentation:
     """Like ``assess``, where ``terms`` may be far from the noise that these breaks leave."""
-    return assess(problem, assess(problem, terms, breaks).terms, breaks)
+    fit = assess(problem, terms, breaks)
+    return fit if _are_alike(fit.terms, terms) else assess(problem, fit.terms, breaks)
 
 
 def select(problem: Problem) -> tuple[Segmentation, Segmentation]:
     """The best segmentation, and the one without a break."""
     steps = np.diff(problem.response)
-    roughness = float(problem.weights[1:] @ (steps - steps.mean()) ** 2) / (2 * len(steps))
+    steps = (steps - np.median(steps)) * np.sqrt(problem.weights[1:] / 2)
+    roughness = float(np.mean(np.minimum(steps**2, (4 * spread(steps)) ** 2)))
     independent = terms_for(problem, 0.0, roughness + problem.floor)
     stable = settle(problem, independent, ())
     tried = {stable.breaks: stable}
-    # A break hides in the noise that is learnt without it, so that start is given a discount.
-    hopeful = replace(stable.terms, break_price=0.6 * stable.terms.break_price)
-    for terms in (independent, hopeful) if stable.terms.rho > 0.05 else (hopeful,):
-        for _ in range(_ROUNDS):
-            breaks = tuple(cheapest_breaks(problem, terms))
-            if breaks in tried:
-                break
-            tried[breaks] = settle(problem, terms, breaks)
-            terms = tried[breaks].terms
+    if stable.terms.rho > _NEGLIGIBLE:
+        _descend(problem, independent, tried)
+    leader = min(tried.values(), key=lambda fit: fit.criterion)
+    if leader.terms.rho > _NEGLIGIBLE or leader.criterion > stable.criterion - _DECISIVE:
+        # A break hides in the noise that is learnt without it, so this start gets a discount.
+        _descend(problem, replace(stable.terms, break_price=0.6 * stable.terms.break_price), tried)
     doubt = _DOUBT * _log_memory(problem, stable)
     best = min(tried.values(), key=lambda fit: fit.criterion + doubt * math.sqrt(len(fit.breaks)))
     return best, stable
+
+
+def _descend(problem: Problem, terms: Terms, tried: dict[tuple[int, ...], Segmentation]) -> None:
+    """Search, and learn the noise again, until nothing moves. Each fit is added to ``tried``."""
+    for _ in range(_ROUNDS):
+        breaks = tuple(cheapest_breaks(problem, terms))
+        if breaks in tried:
+            return
+        tried[breaks] = settle(problem, terms, breaks)
+        terms, assumed = tried[breaks].terms, terms
+        if _are_alike(terms, assumed):
+            return
+
+
+def _are_alike(one: Terms, other: Terms) -> bool:
+    prices = [each.break_price * each.variance / (1.0 - each.rho) ** 2 for each in (one, other)]
+    return abs(one.rho - other.rho) < _NEGLIGIBLE and math.isclose(*prices, rel_tol=_NEGLIGIBLE)
 
 
 def _log_memory(problem: Problem, stable: Segmentation) -> float:

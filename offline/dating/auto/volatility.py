@@ -71,7 +71,7 @@ def local_scale(values: Floats, floor: float, cyclic: Floats) -> Floats:
     scale = np.zeros(len(values))
     for rows in segments(breaks, len(changes)):
         # Near an uncertain edge the larger scale is the safe one.
-        widened = scale[max(rows.start - 4, 0) : rows.stop + 5]
+        widened = scale[max(rows.start - SHORTEST_REGIME, 0) : rows.stop + SHORTEST_REGIME]
         np.maximum(widened, spread(changes[rows]), out=widened)
     return np.asarray(np.sqrt((scale * cyclic) ** 2 + floor))
 
