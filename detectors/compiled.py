@@ -33,13 +33,13 @@ _DEFAULTS = {
 
 
 _ROOT = Path(__file__).parents[1]
-_OWN_IMPORT = re.compile(rb"^from ((?:detectors|offline|monitor)[\w.]*) import (\w*)", re.MULTILINE)
+_OWN_IMPORT = re.compile(r"^from ((?:detectors|offline|monitor)[\w.]*) import ([\w, ]*)", re.M)
 
 
 @cache
-def _source(module: str) -> bytes:
+def _source(module: str) -> str:
     path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
-    return path.read_bytes() if path.is_file() else b""
+    return path.read_text("utf-8") if path.is_file() else ""
 
 
 @cache
@@ -47,9 +47,9 @@ def _fingerprint(module: str) -> str:
     """A digest of a module's source, and of all of ours that it imports."""
     found, digest = [module], hashlib.blake2b(digest_size=4)
     for name in found:
-        digest.update(_source(name))
-        for package, first in _OWN_IMPORT.findall(_source(name)):
-            candidates = package.decode(), f"{package.decode()}.{first.decode()}"
+        digest.update(_source(name).encode())
+        for package, names in _OWN_IMPORT.findall(_source(name)):
+            candidates = [package, *(f"{package}.{one}" for one in re.findall(r"\w+", names))]
             found += [other for other in candidates if other not in found and _source(other)]
     return digest.hexdigest()
 

@@ -40,7 +40,7 @@ def rotate_in(factor: Floats, row: Floats, k: int, weight: float) -> float:
             return math.nan
         weight *= keep
     factor[k, k] += weight * row[k] * row[k]
-    return row[k] * math.sqrt(weight)
+    return float(row[k]) * math.sqrt(weight)
 
 
 @kernel

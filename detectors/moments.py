@@ -54,7 +54,7 @@ def factorise(gram: Floats, k: int) -> Floats:
 
 @kernel
 def trace_of_ratio(denominator: Floats, numerator: Floats, k: int) -> float:
-    """trace(inverse(denominator) @ numerator) over the first k variables, redundant ones left out."""
+    """trace(inverse(denominator) @ numerator) over the first k variables, less redundant ones."""
     factor = factorise(denominator, k)
     weights = np.empty(k)
     total = 0.0

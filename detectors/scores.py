@@ -12,7 +12,7 @@ import numpy as np
 
 from detectors.compiled import Record, inlined
 
-BINS = 256
+BINS = 128
 # Each residual adds this much to its bin, so that halving the counts keeps the tails' mass.
 _UNIT = 8
 _FULL = 4096 * _UNIT

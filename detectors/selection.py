@@ -28,7 +28,7 @@ _MEMORY_PENALTY = 7.0
 _INCUMBENT_BONUS = 3.0
 _TREND_ENTERS, _TREND_STAYS = 12.0, 3.0
 # With fewer rows than this, a lack of evidence is no reason to drop a term.
-_ENOUGH_TO_DROP = 400
+ENOUGH_TO_DROP = 400
 _ENOUGH_TO_CHOOSE = 15
 _DITHER = 0.7
 
@@ -63,7 +63,8 @@ def _fit_static(design: Floats, response: Floats, coefficients: Floats) -> Float
                 design[k, t] -= step[i] * design[i, t]
         if factor[k, k] >= 0.7 * n * spread * spread or spread == 0.0:
             break
-    return design[k].copy()
+    clipped: Floats = design[k].copy()
+    return clipped
 
 
 @kernel
@@ -87,7 +88,7 @@ def _dynamic_columns(noise: Floats, lags: int, memory: int, spread: float) -> Fl
 def _choose_dynamics(noise: Floats, spread: float, lags: int, memory: int) -> tuple[int, int]:
     """The lag order and number of running means with the best penalised fit."""
     # A bare constant as an argument would have the callee compiled again, for that value.
-    most, slow = np.int64(MOST_CHOSEN_LAGS), np.int64(len(MEMORY_RATES))
+    most, slow = int(np.int64(MOST_CHOSEN_LAGS)), int(np.int64(len(MEMORY_RATES)))
     rows = len(noise) - most
     if spread == 0.0:
         return 0, 0
@@ -95,7 +96,9 @@ def _choose_dynamics(noise: Floats, spread: float, lags: int, memory: int) -> tu
         return lags, memory
     gram = cross_products(_dynamic_columns(noise, most, slow, spread))
     total, last = gram[-1, -1], slow + most
-    may_drop = len(noise) >= _ENOUGH_TO_DROP
+    may_drop = len(noise) >= ENOUGH_TO_DROP
+    # Removing a short stretch's mean or trend makes it look as if it swung back; that is no memory.
+    wanders = gram[0, last] > 0.0
     best, choice = math.inf, (lags, memory)
     for m in range(slow, -1 if may_drop else memory - 1, -1):
         if m < slow:
@@ -111,7 +114,7 @@ def _choose_dynamics(noise: Floats, spread: float, lags: int, memory: int) -> tu
             cost += _LAG_PENALTY * p + _MEMORY_PENALTY * m
             if p == lags and m == memory:
                 cost -= _INCUMBENT_BONUS
-            if cost < best and (may_drop or p >= lags):
+            if cost < best and (may_drop or p >= lags) and (wanders or m <= memory):
                 best, choice = cost, (p, m)
     return choice
 
@@ -189,7 +192,7 @@ def choose_model(
     leverage = dot(design[count + 1], design[count + 1])
     needed = _TREND_ENTERS
     if state.trend:
-        needed = _TREND_STAYS if n >= _ENOUGH_TO_DROP else 0.0
+        needed = _TREND_STAYS if n >= ENOUGH_TO_DROP else 0.0
     if plan.trend == 1:
         needed = 0.0
     static = np.zeros(count + 2)

@@ -117,7 +117,13 @@ def main():
             delays = [_delay(peer(draw(generator))) for _ in range(options.peer_runs)]
             cells.append(f"{np.nan_to_num(delays, nan=AFTER).mean():.0f}")
         print(f"| {name} |", " | ".join(cells), "|", flush=True)
-    for design, stable in (("step", 100), ("step", 2_000), ("walk", 0), ("walk", 2_000)):
+    for design, stable in (
+        ("step", 100),
+        ("step", 2_000),
+        ("walk", 0),
+        ("walk", 100),
+        ("walk", 2_000),
+    ):
         print(
             f"Zivot's slope {design} after {stable} rows: {zivot(design, stable, runs, seed):.1%}"
         )

@@ -1,4 +1,4 @@
-"""Alarms and breaks per 10,000 in-control observations: ``python -m benchmarks.alarms.false_alarms``."""
+"""Events per 10,000 in-control observations: ``python -m benchmarks.alarms.false_alarms``."""
 
 import argparse
 from collections import Counter

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,14 +15,6 @@ from monitor.engine import layout
 from monitor.engine.arena import Arena
 from monitor.engine.history import Rows, read_rows
 from monitor.engine.notes import Notes
-
-Arrays = TypeVar("Arrays", detector_state.Watchers, layout.Tracks)
-
-
-def _copy_into(grown: Arrays, old: Arrays) -> Arrays:
-    for target, source in zip(grown, old, strict=True):
-        target[: len(source)].view(np.uint8)[...] = source.view(np.uint8)
-    return grown
 
 
 class Cohort:
@@ -49,20 +41,14 @@ class Cohort:
             layout.POLICY,
         )[0]
         self.length = layout.history_length(watch.warmup, watch.lasting_after)
-        self.watchers, self.arrays = self._allocate(0)
+        self.watchers = detector_state.allocate(0, int(self.plan["lags"]), len(model.regressors))
+        self.arrays = layout.allocate(0, self.length, len(model.regressors))
         self.run_of = np.zeros(0, np.int64)
         self.arena = Arena()
         self.names: list[str | None] = []
         self.notes: defaultdict[int, Notes] = defaultdict(Notes)
         self._free: list[int] = []
         self._fresh = self._fresh_track()
-
-    def _allocate(self, series: int) -> tuple[detector_state.Watchers, layout.Tracks]:
-        regressors = len(self.watch.model.regressors)
-        return (
-            detector_state.allocate(series, int(self.plan["lags"]), regressors),
-            layout.allocate(series, self.length, regressors),
-        )
 
     def _fresh_track(self) -> NDArray[Any]:
         track = np.zeros(1, layout.TRACK)
@@ -76,28 +62,25 @@ class Cohort:
         track["cycle_due"] = layout.NEVER if period == () else warmup // 2
         return track
 
-    def reserve(self, more: int) -> None:
-        """Make room for this many new series."""
-        needed = len(self.names) + more - len(self._free)
-        if needed > len(self.run_of):
-            # Pages that are never touched cost nothing, so generous growth is cheap.
-            watchers, arrays = self._allocate(2 * needed)
-            used = len(self.names)
-            self.watchers = _copy_into(
-                watchers, detector_state.Watchers(*(a[:used] for a in self.watchers))
-            )
-            self.arrays = _copy_into(arrays, layout.Tracks(*(a[:used] for a in self.arrays)))
-            self.run_of = np.zeros(2 * needed, np.int64)
+    def _grow(self) -> None:
+        """In place and by little, so that memory never stands at twice what is in use.
+
+        That is safe because no view of these arrays outlives a call into the engine.
+        """
+        size = len(self.run_of) + len(self.run_of) // 50 + 8
+        for array in (*self.watchers, *self.arrays, self.run_of):
+            array.resize((size, *array.shape[1:]), refcheck=False)
 
     def add(self, name: str) -> int:
         """Give a new series a slot."""
-        self.reserve(1)
         if self._free:
             slot = self._free.pop()
             self.names[slot] = name
         else:
             slot = len(self.names)
             self.names.append(name)
+            if slot == len(self.run_of):
+                self._grow()
         self.arrays.tracks[slot : slot + 1].view(np.uint8)[:] = self._fresh.view(np.uint8)
         return slot
 

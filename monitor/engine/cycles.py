@@ -133,8 +133,10 @@ def _rebuild(cohort: Cohort, slot: int, periods: list[int], step: float, keeps_r
         totals = np.bincount(buckets[known], values[known] - dial["origin"], minlength=size)
         means = np.where(counts > 0, totals / np.maximum(counts, 1), means)
     dial["first"] = int((~np.isnan(means)).argmax()) - size if not np.isnan(means).all() else 0
-    finest = sources[min(1, len(sources) - 1)][0] if coarse["width"] > width else []
-    notes.blurred_until = int((finest[0] - dial["anchor"]) // width) if len(finest) else -size
+    notes.blurred_until = -size
+    if coarse["width"] > width:
+        sharp_from = min(positions[0] for positions, _ in sources[1:] if len(positions))
+        notes.blurred_until = int((sharp_from - dial["anchor"]) // width)
 
     track["block"] = cohort.arena.take(2 * length + size + slots[0] + sum(slots))
     track["buckets"] = size
@@ -147,6 +149,7 @@ def _restart_regime(cohort: Cohort, slot: int) -> None:
     """What is left of the series means something else now, so it is learnt from new rows."""
     track, state = cohort.track(slot), cohort.watchers.states[slot]
     track["phase"], track["regime_position"] = layout.LEARNING, -layout.NEVER
+    track["unrest"] = 0.0
     track["regime_start"] = track["comparable_from"] = track["count"]
     track["learn_due"] = track["count"] + max(cohort.watch.warmup // 2, 20)
     for field in ("lags", "memory", "trend", "largest", "resolution", "ratios"):

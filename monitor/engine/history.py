@@ -44,7 +44,7 @@ def _copy_rows(
     real: Floats,
 ) -> int:
     """Fill the two tables from their ends, newest row first; return the first place used."""
-    length, n = len(history), whole.shape[1]
+    length, n = len(history), int(whole.shape[1])
     index, position = track.last_index, track.count % length
     for count in range(track.count - 1, track.count - 1 - n, -1):
         position = (position or length) - 1

@@ -123,6 +123,7 @@ def ingest(
         track, state = arrays.tracks[slot], watchers.states[slot]
         factor, vectors = watchers.factors[slot], watchers.vectors[slot]
         window, coarse = watchers.windows[slot], arrays.coarse[slot]
+        position = (track.count - 1) % length
         track.is_changed, track.last_seen = True, now
         run.stop = layout.HELD if track.is_held else layout.DONE
         while run.next < run.end and run.stop == layout.DONE:
@@ -147,7 +148,7 @@ def ingest(
             if math.isnan(value):
                 continue
 
-            position = track.count % length
+            position = position + 1 if position + 1 < length else 0
             stored, keep = arrays.history[slot, position], timing != LEAP
             stored.time, stored.value, stored.is_left_out = track.last_time, value, not keep
             stored.skipped = min(skipped, layout.MOST_SKIPPED)

@@ -1,11 +1,10 @@
 """Builds the read-only views of an engine's series."""
 
-from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from detectors.compiled import Floats
+from detectors.compiled import Floats, Integers
 from detectors.durations import format_duration
 from detectors.state import NAMES
 from monitor.engine import layout
@@ -16,7 +15,7 @@ from monitor.engine.views import STATES, SeriesDetail, SeriesTable
 from monitor.events import BreakEvent, Event, parse_event
 
 
-def _ratios(runner: Runner, slots: Sequence[int], detectors: tuple[str, ...]) -> Floats:
+def _ratios(runner: Runner, slots: Integers, detectors: tuple[str, ...]) -> Floats:
     cohort = runner.cohort
     ratios = np.full((len(slots), len(detectors)), np.nan)
     compiled = cohort.watchers.states["ratios"][slots]
@@ -25,7 +24,7 @@ def _ratios(runner: Runner, slots: Sequence[int], detectors: tuple[str, ...]) ->
         ratios[:, detectors.index(name)] = (
             compiled[:, NAMES.index(name)]
             if name in NAMES
-            else [runner.triggers.ratios(slot).get(name, 0.0) for slot in slots]
+            else [runner.triggers.ratios(slot).get(name, 0.0) for slot in slots.tolist()]
         )
     return ratios
 
@@ -97,7 +96,8 @@ def _fitted(cohort: Cohort, slot: int, rows: Rows, events: list[Event]) -> Float
         if kept.any():
             values = rows.values[first:end][kept]
             fitted[first:end] = design @ np.linalg.lstsq(design[kept], values)[0]
-    return fitted + rows.offsets
+    fitted += rows.offsets
+    return fitted
 
 
 def build_detail(runner: Runner, slot: int) -> SeriesDetail:
@@ -120,7 +120,9 @@ def build_detail(runner: Runner, slot: int) -> SeriesDetail:
         times=rows.seconds,
         values=rows.values + rows.offsets,
         fitted=_fitted(cohort, slot, rows, events),
-        ratios=dict(zip(detectors, _ratios(runner, [slot], detectors)[0].tolist(), strict=True)),
+        ratios=dict(
+            zip(detectors, _ratios(runner, np.array([slot]), detectors)[0].tolist(), strict=True)
+        ),
         ratio_paths={name: paths[:, i] for i, name in enumerate(NAMES) if name in detectors},
         events=events,
     )

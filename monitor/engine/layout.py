@@ -51,7 +51,7 @@ COARSE_BUCKETS = 768
 MOST_PERIODS = 4
 # The scale of a slot in which the cycle moves too fast to be forecast; its rows are not judged.
 UNFORECAST = 0.0
-# The detectors' statistics are kept, for pages, once in this many rows, in these steps of the ratio.
+# For pages, each detector's ratio is kept once in this many rows, in this many steps to 1.
 PATH_STRIDE, PATH_STEPS = 6, 64
 PATHS = len(NAMES)
 

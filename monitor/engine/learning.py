@@ -11,15 +11,17 @@ from monitor.engine.notes import OpenAlarm
 from offline.verdict.judge import is_steady_trend
 
 _FEWEST_ROWS_BETWEEN_REVIEWS, _MOST_ROWS_BETWEEN_REVIEWS = 50, 4_096
+# By this age a regime fills most of the history, so a review would see little that is new.
+_SETTLED = 700
 # The latest rows may hold the start of a change, which a new model must not forget.
 _ROWS_STILL_IN_DOUBT = 50
 
 
 def _schedule_review(track: Record) -> None:
-    """Each time that the regime has doubled in length, up to a limit."""
+    """Each time that the regime has doubled in length, and seldom once it has settled."""
     count = int(track["count"])
     age = max(count - int(track["regime_start"]), _FEWEST_ROWS_BETWEEN_REVIEWS)
-    track["learn_due"] = count + min(age, _MOST_ROWS_BETWEEN_REVIEWS)
+    track["learn_due"] = count + (age if age < _SETTLED else _MOST_ROWS_BETWEEN_REVIEWS)
 
 
 def relearn(cohort: Cohort, slot: int, judged: int, quiet: int = 0, trusted: int = NEVER) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from detectors.selection import ENOUGH_TO_DROP
 from monitor.engine import layout
 from monitor.engine.alarms import Speller, stamp
 from monitor.engine.batch import Label
@@ -103,7 +104,8 @@ class Verdict:
 
     def _unconfirmed(self, finding: Unconfirmed) -> Event:
         # A faint trend is the likeliest cause of repeated alarms, so it now needs less evidence.
-        if finding.reason == "steady-trend" or not self._is_calm:
+        is_repeated = not self._is_calm and len(self._rows.values) >= ENOUGH_TO_DROP
+        if finding.reason == "steady-trend" or is_repeated:
             self._state["trend"] = 1
         return self.dismissal(finding.reason, finding.p_value)
 

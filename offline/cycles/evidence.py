@@ -47,7 +47,7 @@ def _contrast(means: Floats, period: int, unit: int, persistence: float, slope: 
         filtered[t] = value - persistence * previous
         if not math.isnan(value):
             previous, rounding = value, max(rounding, 1e-6 * abs(means[t]))
-    in_step, pairs = _distance(filtered, period, np.int64(0))
+    in_step, pairs = _distance(filtered, period, int(np.int64(0)))
     units, rotated = period // unit, 0.0
     for rotation in (units // 2, units // 3 + 1, units // 4):
         distance, rotated_pairs = _distance(filtered, period, rotation * unit)

@@ -69,7 +69,7 @@ def _robust_profile(table: Floats, scales: Floats) -> Floats:
 
 
 def _noise_profile(residuals: Floats, shape: Floats, earlier: Floats) -> Floats:
-    """How the noise varies with the cycle's height, then with its phase; 1 unless it clearly does."""
+    """How the noise varies with the cycle's height, then its phase; 1 unless it clearly does."""
     sizes = np.abs(residuals)
     readings = (sizes / earlier)[~np.isnan(sizes)]
     sizes = np.minimum(sizes, 3.0 * np.quantile(readings, 0.75) * earlier)

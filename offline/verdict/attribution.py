@@ -31,7 +31,8 @@ class _MeanChange:
     ) -> None:
         last_old = evidence.times[max(int(is_new.argmax()) - 1, 0)]
         elapsed = evidence.times - last_old
-        self.candidates = {"trend": is_new * elapsed} if is_ramp else {"level": is_new * 1.0}
+        own, size = ("trend", elapsed) if is_ramp else ("level", np.ones(len(is_new)))
+        self.candidates: dict[str, Floats] = {own: is_new * size}
         for name, regressor in zip(evidence.names, evidence.regressors, strict=True):
             if np.ptp(regressor[is_new & kept]) > 0 and np.ptp(regressor[~is_new]) > 0:
                 self.candidates[name] = is_new * regressor
@@ -116,7 +117,7 @@ def _noise_findings(fit: _MeanChange, values: Floats) -> dict[str, float]:
 def attribute(
     evidence: Evidence, reference: Reference, date: int, settled: int, end: int, is_ramp: bool
 ) -> tuple[tuple[Shift, ...], bool]:
-    """The aspects that clearly changed (or else the closest one), and whether another nearly did."""
+    """The aspects that clearly changed (or else the closest), and whether another nearly did."""
     position = np.arange(len(evidence.values))
     is_new = position >= date
     kept = ~is_new | ((position >= settled) & (position < end))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from detectors.compiled import Floats, kernel
+from detectors.moments import centre_and_spread
 from detectors.selection import CLIP
 from offline.verdict.case import Evidence
 from offline.verdict.reference import Reference
@@ -76,8 +77,8 @@ def has_ended(reference: Reference, stretch: Stretch) -> bool:
     # In a persistent series the innovations calm down after a step, though the level stays.
     departures = reference.departures
     before = departures[max(stretch.start - ROWS_TO_BE_BACK, 0) : max(stretch.start, 1)].mean()
-    away = np.median(departures[stretch.start : stretch.end]) - before
-    now = np.median(departures[stretch.end :][-_ROWS_AT_REST:])
+    away = centre_and_spread(departures[stretch.start : stretch.end])[0] - before
+    now = centre_and_spread(departures[stretch.end :][-_ROWS_AT_REST:])[0]
     is_far = abs(away) > CLIP * reference.state["noise"]
     return not (is_far and min((now - before) / away, now / away) > 0.5)
 

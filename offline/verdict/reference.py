@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from detectors.compiled import Floats, Record, kernel
+from detectors.compiled import Floats, Integers, Record, kernel
 from detectors.limits import MOST_LAGS
 from detectors.residuals import uniform_at
 from detectors.scores import expected_score
@@ -58,7 +58,9 @@ def _filter(state: Record, weights: Floats, series: Floats, is_gated: bool) -> F
         width = widest if t < state.lags else min(math.sqrt(age), widest)
         errors[t] = (value - forecast) / width
         if is_gated and abs(errors[t]) > CLIP * state.noise and t >= state.lags:
-            value, age = forecast, age + 1
+            # Bounded, because a fit on a few odd rows can be explosive.
+            reach = max(abs(value), CLIP * state.spread)
+            value, age = min(max(forecast, -reach), reach), age + 1
         else:
             age = 1
         for lag in range(state.lags - 1, 0, -1):
@@ -71,10 +73,16 @@ def _filter(state: Record, weights: Floats, series: Floats, is_gated: bool) -> F
 
 
 @kernel
-def _scores_between(below: Floats, through: Floats) -> Floats:
-    scores = np.empty(len(below))
-    for t in range(len(scores)):
-        scores[t] = expected_score(below[t], through[t])[0]
+def _scores_in_order(values: Floats, order: Integers, rows: int) -> Floats:
+    scores, first, below = np.empty(len(values)), 0, 0
+    while first < len(values):
+        end, through = first + 1, below + (order[first] < rows)
+        while end < len(values) and values[order[end]] == values[order[first]]:
+            end, through = end + 1, through + (order[end] < rows)
+        score = expected_score(below / (rows + 1), (through + 1) / (rows + 1))[0]
+        for place in range(first, end):
+            scores[order[place]] = score
+        first, below = end, through
     return scores
 
 
@@ -88,10 +96,7 @@ def _dither(rows: int) -> Floats:
 
 def normal_scores(values: Floats, rows: int) -> Floats:
     """The normal score of each value among the first ``rows`` of them."""
-    ordered = np.sort(values[:rows])
-    below = ordered.searchsorted(values, "left") / (rows + 1)
-    through = (ordered.searchsorted(values, "right") + 1) / (rows + 1)
-    return _scores_between(below, through)
+    return _scores_in_order(values, values.argsort(), rows)
 
 
 def fit_reference(evidence: Evidence, rows: int) -> Reference:
@@ -121,7 +126,8 @@ def fit_reference(evidence: Evidence, rows: int) -> Reference:
     departures = (departures / evidence.scales).clip(-furthest, furthest)
     state["noise"] = math.hypot(state["noise"], 0.3 * state["dither"])
     innovations = _filter(state, weights, departures, True)
-    innovations = (innovations + state["dither"] * _dither(len(departures))) / state["noise"]
+    innovations += state["dither"] * _dither(len(departures))
+    innovations = (innovations / state["noise"]).clip(-_FURTHEST, _FURTHEST)
     innovations = np.round(innovations / _TIE) * _TIE
     scores = normal_scores(innovations, rows)
     low, high = innovations[:rows].min(), innovations[:rows].max()

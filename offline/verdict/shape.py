@@ -42,6 +42,12 @@ def persistence_factor(series: Floats) -> float:
     return (1 + rho) / (1 - rho)
 
 
+def _detrended(series: Floats) -> Floats:
+    line = np.linspace(-1.0, 1.0, len(series))
+    rest: Floats = series - line * (line @ series) / (line @ line)
+    return rest
+
+
 def _tail_sums(series: Floats) -> Floats:
     return series[::-1].cumsum()[::-1]
 
@@ -62,7 +68,8 @@ def compare_shapes(evidence: Evidence, reference: Reference) -> Shape:
     knots, rows = np.concatenate([times[:1], times[:-1]]), np.arange(n, 0, -1.0)
 
     def along_ramps(column: Floats) -> Floats:
-        return _tail_sums(column * times) - knots * _tail_sums(column)
+        products: Floats = _tail_sums(column * times) - knots * _tail_sums(column)
+        return products
 
     step_norms = rows - sum(_tail_sums(column) ** 2 for column in basis)
     ramp_norms = along_ramps(times) - knots * (_tail_sums(times) - knots * rows)
@@ -71,13 +78,10 @@ def compare_shapes(evidence: Evidence, reference: Reference) -> Shape:
     ramps = along_ramps(series) ** 2 / np.maximum(ramp_norms, 1e-12)
     steps[:3] = ramps[:3] = ramps[-3:] = 0.0
     unexplained = (series @ series - max(steps.max(), ramps.max())) / n
-    date = min(int(steps.argmax()), n - 1)
-    lately = (
-        series[date:] - np.polyval(np.polyfit(rows[date:], series[date:], 1), rows[date:])
-        if n - date > 10
-        else old
-    )
-    persistence = max(persistence_factor(old), persistence_factor(lately))
+    lately = series[int(steps.argmax()) :]
+    persistence = persistence_factor(old)
+    if len(lately) > 2 * _SHORTEST_PLATEAU:
+        persistence = max(persistence, persistence_factor(_detrended(lately)))
     scale = 2 * max(unexplained, 0.25 * spread**2) * persistence
     return Shape(steps.max() / scale, (line @ series) ** 2 / scale, ramps / scale)
 

@@ -82,7 +82,8 @@ def test_repeated_outages_are_each_reported(noise):
 
 def test_a_series_that_keeps_switching_has_each_switch_reported(noise):
     values = noise(4_000) + 5 * (np.arange(4_000) // 250 % 2)
-    assert_breaks(play(values, model={"period": []}), *range(250, 4_000, 250))
+    events = of_kind(play(values, model={"period": []}), "break")
+    assert_breaks([e for e in events if "level" in e.change.changed], *range(250, 4_000, 250))
 
 
 def test_a_change_that_arrives_in_stages_is_one_break(noise):

@@ -30,7 +30,7 @@ def test_a_break_says_what_when_and_how_sure():
     }
     assert fields["dates"][0]["index"] == 600 and fields["p_value"] < 1e-9
     before, after = event.change.before.mean, event.change.after.mean
-    assert event.summary.startswith(f"level rose from {before:.3g} to {after:.3g} at 2026-01-03T02")
+    assert event.summary.startswith(f"level rose from {before:.4g} to {after:.4g} at 2026-01-03T02")
 
 
 def test_the_p_value_is_not_biased_by_the_alarm():
