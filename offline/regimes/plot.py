@@ -92,7 +92,8 @@ def _panels(fit: FittedModel) -> dict[str, Panel]:
 
 def _line(axes: Axes, places: Floats, values: Floats, **look: Any) -> None:
     rows = extremes(values)
-    axes.plot(places[rows], values[rows], **({"linewidth": 1.5} | look))
+    look.setdefault("linewidth", 1.5)
+    axes.plot(places[rows], values[rows], **look)
 
 
 def _draw_band(

@@ -1,8 +1,8 @@
 import msgspec
 import numpy as np
 import pytest
-from detectors.triggers import RECIPES
 
+from detectors.triggers import RECIPES
 from monitor.config.detection import Detection
 from monitor.engine.engine import Engine
 from tests.support.playing import batch_of, of_kind, part, play
