@@ -68,6 +68,8 @@ class Model(Section):
     @field_validator("regressors")
     @classmethod
     def _distinct(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        if taken := set(names) & {"level", "trend", "dynamics", "variance"}:
+            raise ValueError(f"events use the name {min(taken)!r} already: rename that regressor")
         return tuple(dict.fromkeys(names))
 
 

@@ -1,5 +1,6 @@
 """Drives one cohort's rows through the kernel, and does what the kernel hands back."""
 
+import logging
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -22,8 +23,10 @@ from monitor.engine.ingest import ingest, order_by_series
 from monitor.engine.learning import learns_trend_instead, review_model
 from monitor.engine.verdicts import Verdict
 from monitor.events import Event
-from offline.verdict.case import Evidence, Finding
+from offline.verdict.case import Evidence, Finding, Unconfirmed
 from offline.verdict.judge import judge
+
+logger = logging.getLogger(__name__)
 
 # Each look in flight holds a copy of its series' history; the rest wait their turn without one.
 _MOST_IN_FLIGHT = 64
@@ -165,7 +168,12 @@ class Runner:
 
     def _judge(self, evidence: Evidence) -> Finding:
         started = time.perf_counter()
-        finding = judge(evidence)
+        try:
+            finding = judge(evidence)
+        except (ArithmeticError, ValueError):
+            # A replay would meet the same rows again, so one series must not stop the others.
+            logger.exception("a re-estimation failed, and its alarm is dismissed")
+            finding = Unconfirmed(1.0, len(evidence.values), "failed")
         if self._services.on_reestimation:
             self._services.on_reestimation(time.perf_counter() - started)
         return finding

@@ -35,6 +35,7 @@ _REASONS = {
     "usual-wander": "no larger than this series' usual wandering",
     "usual-excursion": "an excursion like others that this series has had lately",
     "filtered": "a real change, but not one that the report settings ask for",
+    "failed": "the re-estimation failed on these values; the log has the cause",
     "reconfigured": "the series' model was changed in the config",
 }
 

@@ -19,15 +19,19 @@ _LOOK_BACK = 400
 _SHORTEST_REGIME = 3
 # A step with this log-likelihood gain dates the break, whatever else changed with it.
 _DOMINANT = 20.0
+_LARGE_STEP = 2.5  # in sd
 
 
 def _filtered_step(reference: Reference, first: int, end: int) -> Floats:
-    """The log-likelihood gain of a step at each date, seen through the lags.
+    """The log-likelihood gain of a step at each date, seen through any lags.
 
-    There a step is one large innovation and then small ones, so the first carries most weight.
+    With lags a step is one large innovation and then small ones, so the first carries most weight.
     """
     noise, rows = float(reference.state["noise"]), end - first
-    errors = reference.whiten(despiked(reference.departures[:end], noise))[first:]
+    # Bounded, so that a change which arrives in stages is dated at its start and not its middle.
+    bound = 2 * CLIP * reference.state["spread"]
+    departures = despiked(reference.departures[:end], noise).clip(-bound, bound)
+    errors = reference.whiten(departures)[first:]
     step = np.repeat([0.0, 1.0], [MOST_LAGS, rows])
     response = reference.whiten(step)[MOST_LAGS:]
     explained = np.correlate(errors, response, "full")[rows - 1 :] ** 2
@@ -45,9 +49,13 @@ def date_probabilities(
     """A probability for each row of being the first of the new regime."""
     first = max(reference.rows - _LOOK_BACK, 0)
     probabilities = np.zeros(len(evidence.values))
-    if "level" in changed and reference.state["lags"] + reference.state["memory"]:
+    if "level" in changed:
         gain = _filtered_step(reference, first, end)
-        if len(changed) == 1 or gain.max() >= _DOMINANT:
+        date = int(gain.argmax())
+        # Scores are the more robust, but they flatten a large step and spread one over the lags.
+        is_large = 2 * gain[date] >= _LARGE_STEP**2 * (len(gain) - date)
+        has_lags = reference.state["lags"] + reference.state["memory"] > 0
+        if (is_large or has_lags) and (len(changed) == 1 or gain[date] >= _DOMINANT):
             probabilities[first:end] = normalise(gain)
             return probabilities
     response = reference.extended[first:end]

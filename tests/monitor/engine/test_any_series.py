@@ -53,6 +53,7 @@ def check(seed, model, warmup, lasting_after):
 
     assert [event.alarm_id for event in events[1::2]] == [event.id for event in events[::2]]
     assert [parse_event(event.to_json()) for event in events] == events
+    assert all(event.reason != "failed" for event in of_kind(events, "dismissed"))
     for event in of_kind(events, "break"):
         interval = event.change.interval
         assert interval.from_index <= event.change.index <= interval.to_index <= event.index

@@ -6,7 +6,7 @@ import pytest
 from monitor.config.detection import Detection
 from monitor.engine.engine import Engine
 from monitor.events import parse_event
-from tests.support.playing import batch_of, of_kind, play
+from tests.support.playing import batch_of, of_kind, part, play
 
 
 def shifted(size, n=900, at=600, seed=0):
@@ -97,3 +97,29 @@ def test_rules_give_each_series_the_first_model_that_matches():
         engine.feed(batch_of(shifted(0, n=200).cumsum(), name=name))
     assert engine.detail("a.total").model.startswith("rate, level and trend")
     assert [engine.detail(name).state for name in ("a.level", "b")] == ["learning", "watching"]
+
+
+def test_a_failed_re_estimation_is_reported_and_the_series_goes_on(monkeypatch, caplog):
+    def fail(evidence):
+        raise np.linalg.LinAlgError("no convergence")
+
+    engine, feed = (
+        Engine(Detection()),
+        batch_of(shifted(10, n=3_000) + shifted(90, 3_000, 2_500, 1)),
+    )
+    with monkeypatch.context() as patch:
+        patch.setattr("monitor.engine.runner.judge", fail)
+        assert engine.feed(part(feed, 0, 640))[-1].reason == "failed"
+    assert "no convergence" in caplog.text
+    assert of_kind(engine.feed(part(feed, 640, None)), "break")[-1].change.index == 2_500
+
+
+def test_a_regressor_cannot_take_the_name_of_an_aspect():
+    with pytest.raises(ValueError, match="rename that regressor"):
+        Detection(model={"regressors": ["trend"]})
+
+
+def test_high_noise_just_before_a_large_step_does_not_pull_its_date():
+    values = shifted(6)
+    values[598:600] = 102.4
+    assert of_kind(play(values), "break")[0].change.index == 600
