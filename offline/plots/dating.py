@@ -53,7 +53,7 @@ def draw_dating(figure: FigureBase, dating: Dating, *, titled: bool = True) -> N
         _draw_regimes(panels[0], dating, places, dating.fitted + sample.cycle)
     if spikes := getattr(dating, "spikes", ()):
         rows = np.searchsorted(sample.index, spikes)
-        rows = rows[extremes(values[rows], 300)]
+        rows = rows[extremes(values[rows], 60)]
         panels[0].plot(
             places[rows], values[rows], "o", color=ALARM, mfc="none", ms=5, label="spike"
         )

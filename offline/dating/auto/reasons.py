@@ -12,6 +12,7 @@ from offline.dating.auto.search import EXACT_ROWS
 from offline.sample import Sample
 
 _LISTED_SPIKES = 5
+_SLIGHT = 0.1
 _REPEATS_AGAINST_ECHOES = 4
 
 
@@ -88,9 +89,12 @@ def _noise(found: Explanation, sample: Sample) -> tuple[str, str]:
     measured = f"autocorrelation {rho:.2f}"
     if found.only_turns or (rho > 0.8 and wanders(found.fit)):
         return "wandering", f"{measured}, with no clear pull back to the mean"
-    if rho > 2 / math.sqrt(sample.n):
+    if rho > max(2 / math.sqrt(sample.n), _SLIGHT):
         return "persistent", f"{measured}, so slow swings are not taken for breaks"
-    return "independent", f"{measured} is within chance" if rho else "no positive autocorrelation"
+    return (
+        "independent",
+        f"{measured} is too slight to matter" if rho else "no positive autocorrelation",
+    )
 
 
 def _variance(found: Explanation) -> tuple[str, str]:
