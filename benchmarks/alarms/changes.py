@@ -61,7 +61,8 @@ def outcome(name, runs, seed=0):
     generator, delays, once, right, covered = np.random.default_rng(seed), [], 0, 0, []
     for _ in range(runs):
         events = play(draw(generator))
-        delays.append(_delay(event.index for event in of_kind(events, "alarm")))
+        # A change that comes while a false alarm is open raises no new one; its break counts then.
+        delays.append(_delay(event.index for event in of_kind(events, "alarm", "break")))
         breaks = [event.change for event in of_kind(events, "break") if event.index >= BEFORE]
         once += len(breaks) == 1
         right += [found.changed for found in breaks] == [[aspect]]
