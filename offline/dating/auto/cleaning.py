@@ -10,7 +10,7 @@ from offline.dating.auto.noise import rounding_variance, spread
 from offline.dating.auto.periods import slot_means
 from offline.dating.auto.search import Problem
 from offline.dating.auto.selection import Segmentation, select
-from offline.dating.auto.spikes import find_spikes
+from offline.dating.auto.spikes import find_spikes, without_fill_values
 from offline.dating.auto.volatility import cyclic_scale, local_scale
 from offline.regression import centred, fixed_effects, least_squares
 from offline.sample import Sample
@@ -54,8 +54,8 @@ def elapsed_steps(sample: Sample) -> Floats:
 
 def clean(sample: Sample, cycles: Sequence[Phases], shortest: int) -> Cleaned:
     """A first estimate of everything that is not a regime, made without knowing the breaks."""
-    response = sample.y - np.median(sample.y)
-    floor = rounding_variance(sample.y)
+    values = without_fill_values(sample.y)
+    response, floor = values - np.median(values), rounding_variance(values)
     # In first differences a break is one odd row, and cannot bias these coefficients much.
     changes = np.diff(np.column_stack([sample.fixed, sample.x[:, 1:]]), axis=0)
     effects = np.zeros(sample.fixed.shape[1])
@@ -70,7 +70,10 @@ def clean(sample: Sample, cycles: Sequence[Phases], shortest: int) -> Cleaned:
 
     time = np.zeros(sample.n) if sample.trend_degree else elapsed_steps(sample)
     columns = np.column_stack([sample.x, time, response])
-    origins = np.concatenate([[0.0], columns[0, 1:-1], [np.median(sample.y)]])
+    is_lag = np.array([*sample.x_kinds, "", ""]) == "dynamics"
+    if values is not sample.y:
+        columns[:, is_lag] = columns[:, is_lag].clip(values.min(), values.max())
+    origins = np.concatenate([[0.0], columns[0, 1:-1], [np.median(values)]])
     columns[:, :-1] -= origins[:-1]
     problem = Problem(columns, np.ones(sample.n), shortest, floor)
     _subtract(columns, cycle, sample)
@@ -81,6 +84,7 @@ def clean(sample: Sample, cycles: Sequence[Phases], shortest: int) -> Cleaned:
     scale = local_scale(guide, floor, cyclic)
     spikes, shortest = find_spikes(guide, scale, shortest)
     _subtract(columns, spikes, sample)
+    spikes += sample.y - values
     typical = np.sqrt(np.mean(scale**2))
     weights = (typical / np.maximum(scale, _QUIETEST * typical)) ** 2
     problem = replace(problem, weights=weights, shortest=shortest)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from detectors.compiled import Floats
+from detectors.compiled import Floats, Integers
 from offline.dating.auto.cleaning import Cleaned, Phases, clean, refine
 from offline.dating.auto.dynamics import with_changing_lag
 from offline.dating.auto.periods import Season, even_grid, find_seasons, repeats
@@ -95,9 +95,16 @@ def _with_cycles(sample: Sample, period: Period | None, shortest: int) -> Explan
 
 
 def _search(sample: Sample, cycles: list[Phases], shortest: int) -> Explanation:
+    cycles = [_without_empty_slots(*each) for each in cycles]
     cleaned = clean(sample, cycles, shortest)
     fit, stable = select(cleaned.problem)
     if cycles or sample.fixed_names:
         cleaned = refine(cleaned, sample, cycles, fit)
         fit, stable = select(cleaned.problem)
     return Explanation(cleaned, fit, stable)
+
+
+def _without_empty_slots(phase: Integers, slots: int) -> Phases:
+    """A series that is read only in office hours has a cycle of those hours."""
+    numbers = np.cumsum(np.bincount(phase, minlength=slots) > 0)
+    return numbers[phase] - 1, int(numbers[-1])

@@ -73,6 +73,9 @@ def find_seasons(sample: Sample, grid: Integers, seconds: float | None) -> list[
             values - given @ least_squares(np.diff(values), np.diff(given, axis=0)).coefficients
         )
     changes, seasons = _changes(values), list[Season]()
+    # The rounding errors of an exact line repeat too.
+    if np.abs(changes).max() <= 1e-13 * np.quantile(np.abs(values), 0.9):
+        return []
     for _ in range(2):
         offered = [*_calendar_seasons(grid, seconds), *_prominent_seasons(changes, grid[1:])]
         if seasons:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from detectors.compiled import Floats
+from offline.dating.auto.noise import spread
 
 # In local sds. Gaussian noise goes this far from its running median about once in 10,000 rows.
 _REACH = 4.5
@@ -13,6 +14,7 @@ _REACH = 4.5
 _CLUSTER_REACH, _GAUSSIAN_SHARE = 3.0, 0.01
 _LONGEST_SPIKE, _LONGEST_CLUSTER, _LONGEST_BURST = 3, 20, 50
 _RISK = 0.02
+_WILD = 1e6
 _NORMAL_50 = 0.6745
 _ROWS_AT_ONCE = 20_000
 
@@ -33,6 +35,17 @@ def find_spikes(values: Floats, scale: Floats, shortest: int) -> tuple[Floats, i
         if safe > shortest:
             return spike_heights(values, scale, _CLUSTER_REACH, safe - 1), safe
     return np.where(np.abs(heights) > _REACH * scale, heights, 0.0), shortest
+
+
+def without_fill_values(values: Floats) -> Floats:
+    """Lone values such as 1e30, which would cost the rest all their digits, are bridged over."""
+    deviations = values - np.median(values)
+    scale = spread(deviations)
+    if not 0 < _WILD * scale < np.abs(deviations).max():
+        return values
+    longest = min(_LONGEST_SPIKE, len(values) // 8)
+    tame = spike_heights(deviations, np.full(len(values), scale), _WILD, longest) == 0
+    return np.asarray(np.interp(np.arange(len(values)), np.flatnonzero(tame), values[tame]))
 
 
 def spike_heights(values: Floats, scale: Floats, reach: float, longest: int) -> Floats:

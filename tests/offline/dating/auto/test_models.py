@@ -219,3 +219,26 @@ def test_any_series_gets_a_consistent_answer(runs, options, is_cumulative):
     for found in dating.breaks:
         assert found.changed
         assert found.interval.from_index <= found.index <= found.interval.to_index
+
+
+@pytest.mark.parametrize("fill", [4294967295, -1e30])
+def test_a_fill_value_is_a_spike_and_hides_nothing(generator, fill):
+    values = np.where(ROWS == 20, fill, 4 * LATE + generator.normal(size=600))
+    dating = offline.date(values)
+    only_break(dating)
+    assert 20 in dating.spikes
+
+
+def test_a_cycle_may_have_more_slots_than_there_are_rows(generator):
+    series = timed(generator.normal(size=240), "h").between_time("09:00", "10:00")
+    series += np.tile([0, 20], 10) + 9 * (np.arange(20) >= 12)
+    assert offline.date(series, period="1d").indices == (12,)
+
+
+def test_an_exact_line_has_no_cycle():
+    dating = offline.date(0.1 * ROWS)
+    assert (dating.indices, chosen(dating)["mean"], chosen(dating)["cycle"]) == (
+        (),
+        "trend",
+        "none",
+    )
