@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from offline.dating.joint.breaks import COEFFICIENTS, VARIANCE
+from offline.dating.joint.breaks import COEFFICIENTS, VARIANCE, JointBreaks
 from offline.dating.joint.kurtosis import hybrid_psi
 from offline.dating.joint.laws import joint_roots
 from offline.dating.joint.likelihood import JointFit
@@ -138,16 +138,19 @@ class JointTests:
         return coefficient_wald(fit, self.q, range(m), True) * (rows - fit.weighted.rank) / rows
 
     def _joint_statistic(self, m: int, n: int) -> float:
-        model, breaks = self.search.likelihood, self.search.best(m, n).breaks
-        psi = self.psi((0, 0), (m, n))
+        model, best = self.search.likelihood, self.search.best
+        # The tabulated law lets a coefficient date and a variance date be as close as they like.
+        # A search that keeps them apart would reject too seldom, so the separate optima compete.
+        separate = JointBreaks(best(m, 0).breaks.coefficients, best(0, n).breaks.variance)
+        breaks = max(best(m, n).breaks, separate, key=model.at)
+        fit = model.fit(breaks)
+        psi = hybrid_psi(self.fit(0, 0).standardised, fit.standardised)
         if self.assumed.serial_correlation:
             unweighted = model.fit(breaks._replace(variance=()))
-            return (self._wald(unweighted, m) + variance_wald(self.fit(m, n), breaks, psi)) / (
-                m + n
-            )
-        stable = self.search.best(0, 0).log_likelihood
+            return (self._wald(unweighted, m) + variance_wald(fit, breaks, psi)) / (m + n)
+        stable = best(0, 0).log_likelihood
         variance_part = 2 * (model.at(breaks._replace(coefficients=())) - stable)
-        corrected = self._ratio((0, 0), (m, n)) - (psi - 2) / psi * variance_part
+        corrected = 2 * (model.at(breaks) - stable) - (psi - 2) / psi * variance_part
         return max(corrected / (m + n), 0.0)
 
     def _joint(self, problem: int, name: str, ms: range, ns: range) -> JointTest:
