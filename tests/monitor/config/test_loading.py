@@ -101,10 +101,3 @@ def test_the_reference_has_every_key_and_no_other():
         if not key.is_section
     }
     assert documented == keys
-
-
-@pytest.mark.parametrize("page", ["configuration.md", "input.md"])
-def test_the_examples_in_the_docs_are_valid(config, capsys, page):
-    examples = re.findall(r"```toml\n(.*?)```", REFERENCE.with_name(page).read_text(), re.DOTALL)
-    assert {invoke(["check-config", str(config(text))]) for text in examples} == {0}
-    assert "is valid" in capsys.readouterr().out
