@@ -1,7 +1,8 @@
 """Errors that a caller may want to tell apart, and the checks of arguments that raise them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from numbers import Integral
+from typing import Any
 
 from detectors.errors import InputError
 
@@ -38,3 +39,11 @@ def require_share(name: str, value: float, below: float = 1.0) -> None:
     """Refuse anything outside the open interval from 0 to ``below``."""
     if not 0 < value < below:
         raise InputError(f"{name} must lie between 0 and {below:g}, not {value!r}")
+
+
+def given_options(owner: str, options: Mapping[str, Any], known: Collection[str]) -> dict[str, Any]:
+    """The options that are not None. One that ``owner`` does not know is refused by name."""
+    given = {name: value for name, value in options.items() if value is not None}
+    if unknown := [name for name in given if name not in known]:
+        raise InputError(f"{owner} has no option {unknown[0]}: it takes {', '.join(known)}")
+    return given

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from detectors.compiled import Floats
 from offline.sample import Sample
-from offline.tables import Table, change, number, plain, printable
+from offline.tables import Table, change, number, plain
+from offline.wording import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

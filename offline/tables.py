@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-# Fixed spaces and joiners belong to ordinary text, although Python does not call them printable.
-_HARMLESS = "\u00a0\u2009\u202f\u3000\u200c\u200d"
+from offline.wording import printable
 
 
 @dataclass(frozen=True)
@@ -25,11 +24,6 @@ class Table:
         lines.insert(1, ["-" * width for width in widths])
         text = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
         return "\n".join([printable(self.title), *text] if self.title else text)
-
-
-def printable(text: str) -> str:
-    """Text with its control characters spelt out, so that it cannot drive a terminal."""
-    return "".join(c if c.isprintable() or c in _HARMLESS else ascii(c)[1:-1] for c in text)
 
 
 def number(value: float | None, digits: int = 5) -> str:

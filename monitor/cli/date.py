@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from detectors.errors import InputError
-from monitor.cli.options import FileOptions, Json, ModelOptions, for_each_series, series_of
+from monitor.cli.options import (
+    FileOptions,
+    Json,
+    ModelOptions,
+    Plot,
+    Report,
+    for_each_series,
+    series_of,
+)
 from monitor.cli.samples import inputs_of, model_terms
 from monitor.cli.terminal import progress
 
@@ -78,8 +86,12 @@ class MethodOptions:
         ),
     ] = None
     likelihood: Annotated[str | None, _own("NAME", "probabilistic: gaussian or kernel.")] = None
-    bandwidth: Annotated[str | None, _own("NAME", "probabilistic: rule or calibrated.")] = None
-    family: Annotated[str | None, _own("NAME", "copula: the family of copulas.")] = None
+    bandwidth: Annotated[
+        str | None, _own("NAME", "probabilistic: rule, calibrated or bootstrap.")
+    ] = None
+    family: Annotated[
+        str | None, _own("NAME", "copula: gaussian, clayton, gumbel, frank or auto.")
+    ] = None
     draws: Annotated[int | None, _own("N", "bayesian, copula: the number of draws.")] = None
     seed: Annotated[int | None, _own("N", "For the methods that draw random numbers.")] = None
 
@@ -96,12 +108,8 @@ def command(
         ),
     ] = "auto",
     as_json: Json = False,
-    report: Annotated[
-        Path | None, typer.Option(metavar="FILE.html", help="Write a self-contained report.")
-    ] = None,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE.png", help="Write a plot, PNG or SVG.")
-    ] = None,
+    report: Report = None,
+    plot: Plot = None,
 ) -> None:
     """Find and date the breaks in a file."""
     from monitor.reports.files import check_targets

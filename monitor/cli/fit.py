@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from detectors.errors import InputError
-from monitor.cli.options import FileOptions, Json, ModelOptions, for_each_series
+from monitor.cli.options import FileOptions, Json, ModelOptions, Plot, for_each_series
 from monitor.cli.samples import inputs_of, model_terms
 
 if TYPE_CHECKING:
@@ -66,9 +66,7 @@ def command(
     model: Annotated[str, typer.Option(metavar="NAME", help=_MODELS)],
     options: FitOptions,
     as_json: Json = False,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE.png", help="Write a plot, PNG or SVG.")
-    ] = None,
+    plot: Plot = None,
 ) -> None:
     """Fit a model of how a series changed: drifting, switching, or at a known event."""
     from monitor.reports.files import check_targets

@@ -10,7 +10,8 @@ import typer
 
 from detectors.errors import InputError
 from monitor.cli.groups import expand_groups
-from monitor.cli.terminal import announce_compilation, printable, set_up_logging
+from monitor.cli.logs import announce_compilation, set_up_logging
+from offline.wording import printable
 
 COMMANDS = ("demo", "run", "replay", "date", "test", "fit", "send", "check-config")
 _WITHOUT_STATISTICS = ("send", "check-config")

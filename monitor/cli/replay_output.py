@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
-from monitor.cli.terminal import printable
 from monitor.config.detection import Detection
 from monitor.engine.views import STATES, SeriesTable
-from monitor.events import KINDS, Event
+from monitor.events import Event
+from monitor.reports.totals import event_totals
+from offline.wording import counted, printable
 
 _SERIES_NAMED = 10
 _COUNTED = {
@@ -43,12 +44,12 @@ class EventTable:
     def totals(self, observations: int, unwatched: int) -> str:
         """The closing line, which never passes off an unwatched series as a quiet one."""
         series = len(self._names)
-        scope = _counted(observations, "row") + (f" of {series:,} series" if series > 1 else "")
+        scope = counted(observations, "row") + (f" of {series:,} series" if series > 1 else "")
         if unwatched == series:
             return f"{scope}: too little data."
-        counts = [_counted(self._counts[kind], kind) for kind in KINDS if self._counts[kind]]
         rest = f"; too little data in {unwatched:,} series" if unwatched else ""
-        return f"\n{scope}: {', '.join(counts)}{rest}." if counts else f"{scope}: no events{rest}."
+        line = f"{scope}: {event_totals(self._counts)}{rest}."
+        return f"\n{line}" if self._counts else line
 
 
 def unwatched_series(table: SeriesTable, detection: Detection) -> dict[str, str]:
@@ -62,7 +63,7 @@ def unwatched_series(table: SeriesTable, detection: Detection) -> dict[str, str]
         needed = warmups[detection.rule_for(name)] + 1
         if rows < needed:
             causes[name] = (
-                f"too little data, never left warm-up: it has {_counted(rows, 'usable row')} "
+                f"too little data, never left warm-up: it has {counted(rows, 'usable row')} "
                 f"and needs at least {needed} (lower --warmup, or use breakline date)"
             )
         elif learns:
@@ -78,8 +79,4 @@ def remarks(unwatched: Mapping[str, str], counts: Mapping[str, int]) -> Iterator
         yield f"{len(unwatched) - _SERIES_NAMED:,} more series never left warm-up"
     for key, meaning in _COUNTED.items():
         if counts[key]:
-            yield f"{_counted(counts[key], 'row')} {meaning}"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1 and noun != 'dismissed')}"
+            yield f"{counted(counts[key], 'row')} {meaning}"

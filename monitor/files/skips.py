@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable
 
 from monitor.files.cells import Cell, quoted
+from offline.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -45,7 +46,7 @@ class Skips:
                 for where, position in self._examples[cause]
             ]
             listed = ", ".join(examples + ["..."] * (count > _EXAMPLES))
-            lines.append(f"skipped {count:,} row{'s' * (count != 1)}, {cause}: {listed}")
+            lines.append(f"skipped {counted(count, 'row')}, {cause}: {listed}")
         return lines
 
     def report(self, index_of: Callable[[int], int] | None = None) -> None:

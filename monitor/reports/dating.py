@@ -11,12 +11,13 @@ import offline
 from detectors.errors import InputError
 from monitor.reports.files import save_figure, save_page
 from monitor.reports.methods import INDEX, METHODS
-from monitor.reports.page import MOST_FINDINGS, MOST_PLOTS, Section, counted, embedded, render
+from monitor.reports.page import MOST_FINDINGS, MOST_PLOTS, Section, embedded, render
 from offline.dating.probabilistic.results import DatingWithProbabilities
 from offline.plots.dating import draw_dating, height_of
 from offline.plots.style import new_figure
 from offline.results import Break, Dating
 from offline.tables import Table, change, probability
+from offline.wording import counted
 
 log = logging.getLogger(__name__)
 

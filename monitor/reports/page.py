@@ -10,7 +10,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from monitor.reports.files import picture
-from offline.tables import Table, printable
+from offline.tables import Table
+from offline.wording import printable
 
 MOST_PLOTS, MOST_FINDINGS, MOST_ROWS = 12, 6, 500
 
@@ -31,10 +32,6 @@ class Section:
 def embedded(figure: Figure) -> str:
     """The figure as an address for ``<img>``, inside which nothing can run or be fetched."""
     return "data:image/svg+xml;base64," + base64.b64encode(picture(figure, "svg")).decode()
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def render(title: str, lead: str, sections: Sequence[Section], method: Sequence[str]) -> str:

@@ -5,15 +5,17 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from monitor.events import KINDS, BreakEvent, Event
+from monitor.events import BreakEvent, Event
 from monitor.files.stream import FileStream
 from monitor.reports.files import save_figure, save_page
 from monitor.reports.methods import INDEX, REPLAY
-from monitor.reports.page import MOST_FINDINGS, MOST_PLOTS, Section, counted, embedded, render
+from monitor.reports.page import MOST_FINDINGS, MOST_PLOTS, Section, embedded, render
 from monitor.reports.recording import Outline, Recording, outlines
 from monitor.reports.replay_plot import HEIGHT, draw_replay
+from monitor.reports.totals import event_totals
 from offline.plots.style import entitle, new_figure
 from offline.tables import Table, change, probability
+from offline.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -53,7 +55,7 @@ class ReplayReport:
         parts = figure.subfigures(shown, squeeze=False)[:, 0]
         for part, (name, outline) in zip(parts, self._outlines.items(), strict=True):
             axes = draw_replay(part, outline, self._recording.events[name], self._is_calendar)
-            found = self._unwatched.get(name) or _totals(self._recording.counts[name])
+            found = self._unwatched.get(name) or event_totals(self._recording.counts[name])
             entitle(axes, name, f"Replay of {counted(outline.rows, 'row')}: {found}")
         save_figure(figure, path)
 
@@ -61,7 +63,7 @@ class ReplayReport:
         """One page, with a section for each series."""
         names = self._names
         title = f"Replay of {names[0] if len(names) == 1 else f'{len(names):,} series'}"
-        totals = _totals(sum(self._recording.counts.values(), Counter[str]()))
+        totals = event_totals(sum(self._recording.counts.values(), Counter[str]()))
         lead = f"{counted(self._observations, 'row')} · {totals}"
         if len(names) > MOST_PLOTS:
             listed = min(len(names), _MOST_SECTIONS)
@@ -76,7 +78,7 @@ class ReplayReport:
             return Section(name, "too little data", "unknown", [self._unwatched[name]], plot, [])
         breaks = [each for each in events if isinstance(each, BreakEvent)]
         findings = [_summary(each) for each in breaks[:MOST_FINDINGS]]
-        findings.append(f"In all: {_totals(counts)}.")
+        findings.append(f"In all: {event_totals(counts)}.")
         tables = [each for each in (_break_table(breaks), _event_table(events)) if each.rows]
         lost = counts.total() - len(events)
         notes = [f"{lost:,} later events are counted but not shown."] if lost else []
@@ -90,15 +92,6 @@ class ReplayReport:
         figure = new_figure(HEIGHT - 0.5)
         draw_replay(figure, outline, events, self._is_calendar)
         return embedded(figure)
-
-
-def _totals(counts: Counter[str]) -> str:
-    parts = [
-        f"{counts[kind]:,} dismissed" if kind == "dismissed" else counted(counts[kind], kind)
-        for kind in KINDS
-        if counts[kind]
-    ]
-    return ", ".join(parts) or "no events"
 
 
 def _summary(event: Event) -> str:

@@ -1,12 +1,11 @@
 """``date``: one entry to every dating method."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
-from detectors.errors import InputError
-from offline.errors import TooLittleData, require_choice
+from offline.errors import TooLittleData, given_options, require_choice
 from offline.results import Dating
 from offline.sample import prepare
 from offline.season import Period
@@ -39,8 +38,7 @@ def date(
     (20,)
     """
     estimate = _estimator(method)
-    options = {name: value for name, value in options.items() if value is not None}
-    _require_known(options, estimate, method)
+    options = given_options(f"method {method}", options, method_options(method))
     terms: dict[str, Any] = {"lags": lags, "trend": trend, "period": period, "counter": counter}
     sample = None
     try:
@@ -56,7 +54,8 @@ def date(
 
 def method_options(method: str) -> tuple[str, ...]:
     """The names of the options that a method takes."""
-    return _option_names(_estimator(method))
+    parameters = inspect.signature(_estimator(method)).parameters.values()
+    return tuple(each.name for each in parameters if each.kind is each.KEYWORD_ONLY)
 
 
 def _estimator(method: str) -> Callable[..., Dating]:
@@ -64,17 +63,3 @@ def _estimator(method: str) -> Callable[..., Dating]:
     name = f"offline.dating.{method.replace('-', '_')}"
     estimate: Callable[..., Dating] = import_module(name).estimate
     return estimate
-
-
-def _option_names(estimate: Callable[..., Dating]) -> tuple[str, ...]:
-    parameters = inspect.signature(estimate).parameters.values()
-    return tuple(each.name for each in parameters if each.kind is each.KEYWORD_ONLY)
-
-
-def _require_known(
-    options: Mapping[str, Any], estimate: Callable[..., Dating], method: str
-) -> None:
-    known = _option_names(estimate)
-    for name in options:
-        if name not in known:
-            raise InputError(f"method {method} has no option {name}: it takes {', '.join(known)}")

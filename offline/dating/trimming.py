@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from detectors.errors import InputError
 from offline.errors import TooLittleData, require_count
 from offline.sample import Sample
+from offline.wording import counted
 
 DEFAULT_TRIM = 0.15
 DEFAULT_MAX_BREAKS = 5
@@ -34,7 +35,9 @@ def plan_search(
     n, changing, fixed = sample.n, sample.x.shape[1], sample.fixed.shape[1]
     needed = 2 * changing + fixed + _LEAST_FREEDOM
     if n < needed:
-        raise TooLittleData(n, needed, f"a break in a model of {_counted(changing + fixed)}")
+        raise TooLittleData(
+            n, needed, f"a break in a model of {counted(changing + fixed, 'coefficient')}"
+        )
     shortest, share = _shortest_segment(n, changing, trim, min_segment)
     for name, count in (("breaks", breaks), ("max_breaks", max_breaks)):
         if count is not None:
@@ -46,10 +49,6 @@ def plan_search(
         room = min(n // shortest, (n - fixed - 1) // changing) - 1
         max_breaks = max(min(DEFAULT_MAX_BREAKS, room), breaks or 0)
     return Search(shortest, max_breaks, share)
-
-
-def _counted(coefficients: int) -> str:
-    return f"{coefficients} coefficient{'s' * (coefficients != 1)}"
 
 
 def _shortest_segment(
@@ -74,7 +73,8 @@ def _shortest_segment(
         return least, least / n
     raise InputError(
         f"trim {trim} allows regimes of {shortest} of the {n} rows, too few for "
-        f"{_counted(changing)}: use a trim of at least {math.ceil(1000 * least / n) / 1000}"
+        f"{counted(changing, 'coefficient')}: "
+        f"use a trim of at least {math.ceil(1000 * least / n) / 1000}"
     )
 
 
@@ -83,8 +83,8 @@ def _require_room(count: int, n: int, shortest: int, changing: int, fixed: int) 
     if count > possible:
         needed = max((count + 1) * (changing + 1), (count + 1) * changing + fixed + 1)
         raise InputError(
-            f"{count} breaks in {_counted(changing)} need {needed} rows at any trim, and there are "
-            f"{n}: ask for at most {min(possible, n // shortest - 1)}"
+            f"{count} breaks in {counted(changing, 'coefficient')} need {needed} rows at any trim, "
+            f"and there are {n}: ask for at most {min(possible, n // shortest - 1)}"
         )
     if (count + 1) * shortest > n:
         longest = n // (count + 1)

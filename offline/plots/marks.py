@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from detectors.compiled import Floats, Integers
-from offline.plots.style import BREAK, MUTED, SERIES, literal
+from offline.plots.style import BREAK, SERIES, caption, literal
 
 # More buckets than a plot has pixels across.
 BUCKETS = 1500
@@ -90,4 +90,4 @@ def draw_probabilities(axes: Axes, places: Floats, chances: Floats, rows: int) -
     axes.vlines(places, 0, chances, color=BREAK, linewidth=float(np.clip(400 / rows, 1.2, 5.0)))
     axes.set_ylim(bottom=0)
     axes.yaxis.set_major_formatter(PercentFormatter(1.0))
-    axes.set_title("Probability that the new regime starts here", loc="left", color=MUTED, size=9)
+    caption(axes, "Probability that the new regime starts here")

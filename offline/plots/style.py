@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from offline.tables import printable
+from offline.wording import printable
 
 INK, MUTED, GRID = "#172033", "#626d80", "#e3e6ec"
 SERIES, FIT, BREAK, ALARM, TRANSIENT = "#8a95a8", "#2f62d8", "#cf2445", "#d98a00", "#0a7b8f"
@@ -47,6 +47,11 @@ def entitle(axes: Axes, title: str, subtitle: str) -> None:
         color=MUTED,
         size=9.5,
     )
+
+
+def caption(axes: Axes, text: str) -> None:
+    """The quiet title of a lesser panel."""
+    axes.set_title(literal(text), loc="left", color=MUTED, size=9)
 
 
 def add_legend(figure: FigureBase, axes: Axes) -> None:

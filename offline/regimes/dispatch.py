@@ -5,8 +5,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
-from detectors.errors import InputError
-from offline.errors import require_choice
+from offline.errors import given_options, require_choice
 from offline.regimes.results import FittedModel
 from offline.sample import prepare
 from offline.season import Period
@@ -45,10 +44,7 @@ def fit(
     >>> rolling.coefficients["intercept"].estimate.round(6)
     array([2., 4., 6., 8.])
     """
-    known = model_options(model)
-    given = {name: value for name, value in options.items() if value is not None}
-    if unknown := [name for name in given if name not in known]:
-        raise InputError(f"model {model} has no option {unknown[0]}: it takes {', '.join(known)}")
+    given = given_options(f"model {model}", options, model_options(model))
     terms: dict[str, Any] = {"lags": lags, "trend": trend, "period": period, "counter": counter}
     return _fitter(model)(prepare(y, x, time=time, labels=labels, fixed=fixed, **terms), **given)
 

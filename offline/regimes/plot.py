@@ -32,7 +32,7 @@ def plot_fits(fits: Sequence[FittedModel]) -> Figure:
     """One under the other."""
     panels = [dict(list(_panels(fit).items())[:_MOST_PANELS]) for fit in fits]
     heights = [_SERIES_HEIGHT + _PANEL_HEIGHT * len(each) + _MARGINS for each in panels]
-    figure = Figure(figsize=(style.WIDTH, sum(heights)), layout="constrained")
+    figure = style.new_figure(sum(heights))
     parts = figure.subfigures(len(fits), squeeze=False, height_ratios=heights)[:, 0]
     for part, fit, own in zip(parts, fits, panels, strict=True):
         _draw(part, fit, own)
@@ -55,7 +55,7 @@ def _draw(figure: FigureBase, fit: FittedModel, panels: Mapping[str, Panel]) -> 
         _draw_event(top, fit, places, fit.baseline + cycle)
     for axes, (title, panel) in zip(others, panels.items(), strict=True):
         style.dress(axes)
-        axes.set_title(style.literal(title), loc="left", color=style.MUTED, size=9)
+        style.caption(axes, title)
         panel(axes, places)
     style.entitle(top, inputs.name, fit.headline())
     line.mark(others[-1])

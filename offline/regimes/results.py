@@ -10,7 +10,8 @@ from detectors.compiled import Integers
 from detectors.errors import InputError
 from offline.regimes.estimates import Estimate, Path
 from offline.sample import Sample
-from offline.tables import Table, number, plain, printable
+from offline.tables import Table, number, plain
+from offline.wording import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 from detectors.compiled import Floats
 from offline.evidence import Evidence
 from offline.sample import Sample
-from offline.tables import Table, number, plain, printable, probability
+from offline.tables import Table, number, plain, probability
+from offline.wording import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

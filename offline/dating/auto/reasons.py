@@ -10,6 +10,7 @@ from offline.dating.auto.persistence import wanders
 from offline.dating.auto.result import Choice
 from offline.dating.auto.search import EXACT_ROWS
 from offline.sample import Sample
+from offline.wording import counted
 
 _LISTED_SPIKES = 5
 _SLIGHT = 0.1
@@ -32,9 +33,9 @@ def notes_of(found: Explanation, spikes: list[int]) -> list[str]:
     if spikes:
         listed = ", ".join(map(str, spikes[:_LISTED_SPIKES]))
         more = f" and {len(spikes) - _LISTED_SPIKES} more" if len(spikes) > _LISTED_SPIKES else ""
-        counted = "1 spike" if len(spikes) == 1 else f"{len(spikes)} spikes"
         notes.append(
-            f"Set aside {counted}, too brief for a regime of {found.problem.shortest} rows: "
+            f"Set aside {counted(len(spikes), 'spike')}, "
+            f"too brief for a regime of {found.problem.shortest} rows: "
             f"index {listed}{more}."
         )
     if found.breaks and found.cleaned.repeats < _REPEATS_AGAINST_ECHOES:
@@ -82,7 +83,7 @@ def _spelt(season: Season) -> str:
 
 def _noise(found: Explanation, sample: Sample) -> tuple[str, str]:
     if sample.model.lags:
-        return f"{sample.model.lags} lag{'s' * (sample.model.lags > 1)}", "declared"
+        return counted(sample.model.lags, "lag"), "declared"
     if found.added_lag:
         return "a lag that changes", "one persistence for all regimes fits clearly worse"
     rho = (found.stable if found.only_turns else found.fit).terms.rho

@@ -4,6 +4,7 @@ import numpy as np
 
 from detectors.compiled import Floats
 from detectors.errors import InputError
+from offline.autocorrelation import is_autocorrelated
 from offline.dating.copula.families import FAMILIES
 from offline.dating.copula.margins import Margin, rank_margin, split_columns
 from offline.dating.copula.resampling import bootstrap_interval, permutation_p_value
@@ -12,7 +13,6 @@ from offline.dating.copula.scan import allow_for_ranks, best_tau, likelihood_rat
 from offline.dating.trimming import plan_search
 from offline.describe import describe_breaks
 from offline.errors import TooLittleData, require_choice, require_count, require_share
-from offline.regimes.numerics import is_autocorrelated
 from offline.regression import segments
 from offline.sample import Sample
 

@@ -13,7 +13,7 @@ HEIGHT = 6.4
 
 def plot_copula(dating: CopulaDating) -> Figure:
     """Both columns, over the likelihood ratio of each date."""
-    figure = Figure(figsize=(style.WIDTH, HEIGHT), layout="constrained")
+    figure = style.new_figure(HEIGHT)
     draw_copula(figure, dating)
     return figure
 
@@ -35,7 +35,7 @@ def draw_copula(figure: FigureBase, dating: CopulaDating) -> None:
     ratios.set_ylim(bottom=0)
     taus = ", then ".join(f"{each.tau:.2f}" for each in dating.dependence)
     title = f"Likelihood ratio for a change at each date. Kendall's tau: {taus}"
-    ratios.set_title(title, loc="left", color=style.MUTED, size=9)
+    style.caption(ratios, title)
     for found in dating.breaks:
         at, first, last = line.places[
             [found.index, found.interval.from_index, found.interval.to_index]

@@ -9,6 +9,7 @@ import numpy as np
 
 from detectors.compiled import Floats
 from detectors.errors import InputError
+from offline.autocorrelation import is_autocorrelated
 from offline.dating.dispatch import date
 from offline.errors import TooLittleData, require_choice, require_share
 from offline.regimes.estimates import Estimate, Path, student_multiples
@@ -16,7 +17,7 @@ from offline.regimes.intervention.likelihood import SLOWEST_DECAY, Likelihood, S
 from offline.regimes.intervention.noise import Noise, Order, parse_order
 from offline.regimes.intervention.responses import RESPONSES
 from offline.regimes.intervention.results import Intervention
-from offline.regimes.numerics import is_autocorrelated, jacobian, standard_errors, standardise
+from offline.regimes.numerics import jacobian, standard_errors, standardise
 from offline.regimes.results import FitFailed
 from offline.sample import Sample, distinct_names
 from offline.stability.locating import locate

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from detectors.compiled import Floats
+from offline.autocorrelation import is_autocorrelated
 from offline.regimes.markov.likelihood import SwitchingModel
 from offline.regimes.markov.problem import Problem
 from offline.regimes.markov.search import collapsed_regimes
-from offline.regimes.numerics import Optimum, is_autocorrelated
+from offline.regimes.numerics import Optimum
 from offline.regimes.results import FitFailed
 from offline.regression import least_squares
 from offline.sample import Sample

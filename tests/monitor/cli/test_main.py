@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from monitor.cli.main import COMMANDS, invoke
-from monitor.cli.terminal import printable
+from offline.wording import printable
 
 
 def python(code, **environment):
@@ -45,8 +45,9 @@ def test_bad_usage_is_one_line_and_status_2(capsys, arguments, cause):
 
 def test_compilation_is_announced_once():
     done = python(
-        "import numba; from monitor.cli import terminal as t;"
-        "t.set_up_logging(timestamps=False); t.announce_compilation(); t.announce_compilation();"
+        "import numba; from monitor.cli import logs;"
+        "logs.set_up_logging(timestamps=False);"
+        "logs.announce_compilation(); logs.announce_compilation();"
         "numba.njit(lambda: 1)(); numba.njit(lambda: 2)()"
     )
     assert done.stderr.count("Compiling") == 1

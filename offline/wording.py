@@ -1,0 +1,20 @@
+"""Text for people. The command line imports this at start-up, so it loads no library."""
+
+# Fixed spaces and joiners belong to ordinary text, although Python does not call them printable.
+_HARMLESS = "\u00a0\u2009\u202f\u3000\u200c\u200d"
+
+
+def printable(text: str) -> str:
+    """Text with its control characters spelt out, so that it cannot drive a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() or c in _HARMLESS else ascii(c)[1:-1] for c in text)
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun.
+
+    >>> counted(1, "row"), counted(1200, "row")
+    ('1 row', '1,200 rows')
+    """
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
