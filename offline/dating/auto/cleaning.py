@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from detectors.compiled import Floats, Integers
+from detectors.compiled import Flags, Floats, Integers
 from offline.dating.auto.noise import rounding_variance, spread
 from offline.dating.auto.periods import slot_means
 from offline.dating.auto.search import Problem
@@ -87,7 +87,9 @@ def clean(sample: Sample, cycles: Sequence[Phases], shortest: int) -> Cleaned:
     spikes += sample.y - values
     typical = np.sqrt(np.mean(scale**2))
     weights = (typical / np.maximum(scale, _QUIETEST * typical)) ** 2
-    problem = replace(problem, weights=weights, shortest=shortest)
+    is_quiet = (scale < _QUIETEST * typical) | (scale <= np.sqrt(floor))
+    share = _noisy_share(problem.response / typical, weights, is_quiet)
+    problem = replace(problem, weights=weights, shortest=shortest, noisy_share=share)
     repeats = min((sample.n / slots for _, slots in cycles), default=np.inf)
     return Cleaned(problem, origins, cycle, effects, spikes, cyclic, repeats)
 
@@ -109,6 +111,19 @@ def refine(
         cycle, residuals = cycle + correction, residuals - correction
     problem = replace(cleaned.problem, rows=rows)
     return replace(cleaned, problem=problem, cycle=cycle, effects=effects)
+
+
+def _noisy_share(values: Floats, weights: Floats, is_quiet: Flags) -> float:
+    """Quiet rows show less noise than their weight supposes, and count only for what they show.
+
+    Counted in full, they would dilute the variance, and the noise elsewhere would pass for breaks.
+    """
+    if is_quiet.all() or not is_quiet[1:].any():
+        return 1.0
+    squares = (np.diff(values) ** 2 * weights[1:] / 2)[is_quiet[1:]]
+    # A step from one frozen level to another is not noise.
+    shown = np.minimum(squares, 4.0**2).mean()
+    return float(1.0 - is_quiet.mean() * max(1.0 - shown, 0.0))
 
 
 def _swelling(rest: Floats, cycle: Floats, slots: int) -> Floats:

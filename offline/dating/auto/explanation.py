@@ -62,7 +62,7 @@ def explain(sample: Sample, period: Period | None, shortest: int) -> Explanation
     found = _with_cycles(sample, period, shortest)
     problem, fit = found.problem, confirmed(found.problem, found.fit)
     if wanders(found.stable) and wanders(fit) and bends(problem, fit):
-        problem = replace(problem, weights=np.ones(problem.n))
+        problem = replace(problem, weights=np.ones(problem.n), noisy_share=1.0)
         cleaned = replace(found.cleaned, problem=problem)
         return replace(found, cleaned=cleaned, fit=major_turns(problem), only_turns=True)
     found = replace(found, fit=fit)

@@ -22,12 +22,14 @@ class Problem:
     """``rows`` holds the regressors, a time column and the response, all of moderate size.
 
     A time column of zeros allows no slope. ``floor`` is the variance of the response's rounding.
+    ``noisy_share`` is the share of the rows that carry noise, as those of a frozen stretch do not.
     """
 
     rows: Floats
     weights: Floats
     shortest: int
     floor: float
+    noisy_share: float = 1.0
 
     @property
     def n(self) -> int:

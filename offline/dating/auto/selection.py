@@ -78,9 +78,9 @@ def assess(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Segmentatio
     unpredictable, long_run = remaining_memory(
         innovations * np.sqrt(problem.weights), problem.floor
     )
-    terms = terms_for(problem, rho, long_run * correction)
+    terms = terms_for(problem, rho, long_run * correction / problem.noisy_share)
     price = len(breaks) * terms.break_price + slopes * terms.slope_price
-    criterion = n * math.log(unpredictable) + price * correction
+    criterion = n * problem.noisy_share * math.log(unpredictable) + price * correction
     return Segmentation(tuple(breaks), terms, coefficients, residuals, innovations, criterion)
 
 
@@ -95,7 +95,7 @@ def select(problem: Problem) -> tuple[Segmentation, Segmentation]:
     steps = np.diff(problem.response)
     steps = (steps - np.median(steps)) * np.sqrt(problem.weights[1:] / 2)
     roughness = float(np.mean(np.minimum(steps**2, (4 * spread(steps)) ** 2)))
-    independent = terms_for(problem, 0.0, roughness + problem.floor)
+    independent = terms_for(problem, 0.0, roughness / problem.noisy_share + problem.floor)
     stable = settle(problem, independent, ())
     tried = {stable.breaks: stable}
     if stable.terms.rho > _NEGLIGIBLE:
@@ -129,5 +129,5 @@ def _are_alike(one: Terms, other: Terms) -> bool:
 def _log_memory(problem: Problem, stable: Segmentation) -> float:
     """The log of the rows that are worth one independent row, if the series has no break."""
     long_run = stable.terms.variance / (1.0 - stable.terms.rho) ** 2
-    variance = np.mean(stable.residuals**2 * problem.weights) + problem.floor
+    variance = np.mean(stable.residuals**2 * problem.weights) / problem.noisy_share + problem.floor
     return math.log(min(max(long_run / variance, 1.0), _MOST_DOUBTED_MEMORY))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import offline
 from benchmarks.alarms.noise import arma
 from monitor.cli.main import invoke
 
@@ -147,3 +148,18 @@ def test_persistent_noise(date):
     result = date(arma([0.9])(np.random.default_rng(0), 2000))
     assert result["verdict"] == "no-break"
     assert result["model"]["noise"]["chosen"] == "persistent"
+
+
+@pytest.mark.parametrize(
+    ("frozen", "expected"),
+    [([0] * 900, [300]), ([100] * 900, [300]), ([0] * 450 + [50] * 450, [300, 750])],
+    ids=["dead", "stuck at the mean", "two levels"],
+)
+@pytest.mark.parametrize("is_count", [False, True])
+def test_a_long_frozen_stretch_does_not_turn_the_noise_into_breaks(frozen, expected, is_count):
+    rng, right = np.random.default_rng(0), 0
+    for _ in range(10):
+        alive = rng.poisson(100, 300) if is_count else rng.normal(100, 10, 300)
+        found = offline.date(np.concatenate([alive, frozen])).indices
+        right += list(found) == pytest.approx(expected, abs=5)
+    assert right >= 8
