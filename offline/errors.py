@@ -1,7 +1,7 @@
 """Errors that a caller may want to tell apart, and the checks of arguments that raise them."""
 
 from collections.abc import Collection, Mapping
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 from detectors.errors import InputError
@@ -35,9 +35,9 @@ def require_count(name: str, value: object, least: int = 0) -> None:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
 
 
-def require_share(name: str, value: float, below: float = 1.0) -> None:
+def require_share(name: str, value: object, below: float = 1.0) -> None:
     """Refuse anything outside the open interval from 0 to ``below``."""
-    if not 0 < value < below:
+    if not isinstance(value, Real) or not 0 < float(value) < below:
         raise InputError(f"{name} must lie between 0 and {below:g}, not {value!r}")
 
 

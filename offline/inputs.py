@@ -10,6 +10,9 @@ import numpy as np
 from detectors.compiled import Floats
 from detectors.errors import InputError
 
+# A regressor with such a name would pass for that kind of change.
+_RESERVED = ("level", "dynamics", "variance")
+
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
@@ -64,17 +67,19 @@ def gather(
         raise InputError(f"y must be one series, but has the shape {values.shape}")
     rows = len(values)
     if _is_pandas(y):
-        _require_same_index(y, x=x, fixed=fixed)
+        _require_same_index(y, {"x": x, "fixed": fixed, "time": time, "labels": labels})
         time = y.index if time is None else time
     seconds, clock, spelt = _times(time, rows)
     if labels is not None:
         spelt = _Labels(labels.array if _is_pandas(labels) else labels)
         _require_rows(len(spelt), rows, "labels")
     name = getattr(y, "name", None)
+    changing, names = _columns(x, rows, "x")
     return Inputs(
         "y" if name is None else str(name),
         values,
-        *_columns(x, rows, "x"),
+        changing,
+        tuple(f"{each}_" if each in _RESERVED else each for each in names),
         *_columns(fixed, rows, "fixed"),
         seconds,
         clock,
@@ -88,9 +93,12 @@ def _is_pandas(value: Any) -> bool:
     return pandas is not None and isinstance(value, pandas.Series | pandas.DataFrame | pandas.Index)
 
 
-def _require_same_index(y: Any, **others: Any) -> None:
+def _require_same_index(y: Any, others: Mapping[Any, Any]) -> None:
     for role, other in others.items():
-        if _is_pandas(other) and len(other) == len(y) and not other.index.equals(y.index):
+        if isinstance(other, Mapping):
+            _require_same_index(y, other)
+        index = getattr(other, "index", None) if _is_pandas(other) else None
+        if index is not None and len(index) == len(y) and not index.equals(y.index):
             raise InputError(f"{role} and y have different indexes: align them first")
 
 
@@ -99,8 +107,16 @@ def _require_rows(found: int, rows: int, role: str) -> None:
         raise InputError(f"{role} has {found} rows, but y has {rows}")
 
 
+def _holds_dates(values: Any) -> bool:
+    """NumPy and pandas would turn these into numbers without a word."""
+    types = values.dtypes if hasattr(values, "columns") else [getattr(values, "dtype", None)]
+    return any(getattr(each, "kind", None) == "M" for each in types)
+
+
 def _numbers(values: Any, role: str) -> Floats:
     try:
+        if _holds_dates(values):
+            raise TypeError("they are dates, which belong in time")
         if _is_pandas(values):
             values = values.to_numpy(dtype=np.float64, na_value=np.nan)
         if np.iscomplexobj(values):
@@ -154,7 +170,23 @@ def _times(time: Any, rows: int) -> tuple[Floats, bool, Sequence[str]]:
         return _seconds(universal.to_numpy()), True, _Labels(index, dates_only=index.is_normalized)
     if index.dtype.kind in "iuf":
         return _numbers(index, "time"), False, _Labels(index)
-    return positions, False, _Labels(index)
+    if isinstance(index, pd.TimedeltaIndex):
+        return _numbers(index.total_seconds(), "time"), False, _Labels(index)
+    seconds = _iso_seconds(index)
+    return positions if seconds is None else seconds, seconds is not None, _Labels(index)
+
+
+def _iso_seconds(index: Any) -> Floats | None:
+    """Times left as ISO 8601 text, as ``read_csv`` leaves them; None for any other labels."""
+    import pandas as pd
+
+    if index.inferred_type != "string" or not index.str.match(r"\d{4}-\d\d-\d\d").all():
+        return None
+    try:
+        stamps = pd.to_datetime(index, format="ISO8601", utc=True)
+    except ValueError:
+        return None
+    return _seconds(stamps.tz_convert(None).to_numpy())
 
 
 def _seconds(stamps: Any) -> Floats:

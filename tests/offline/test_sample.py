@@ -112,3 +112,38 @@ def test_unusable_input_is_refused_by_name(y, options, message):
 def test_a_summary_keeps_ordinary_text_and_spells_out_control_characters():
     y = pd.Series(np.repeat([0.0, 1.0], 10), name="d\u00e9bit\u00a0net\x1b[2J\n")
     assert "d\u00e9bit\u00a0net\\x1b[2J\\n on" in offline.date(y, method="bai-perron").summary()
+
+
+def test_times_left_as_text_or_durations_keep_their_spacing():
+    days = pd.to_datetime(["2020-01-01", "2020-01-02", "2020-01-03", "2020-01-09"])
+    for time in (days, list(days.strftime("%Y-%m-%d")), days - days[0]):
+        sample = offline.prepare([1.0, 3.0, 2.0, 5.0], time=time, trend=True)
+        assert sample.x[:, 1].tolist() == [0, 1, 2, 8]
+
+
+@pytest.mark.parametrize("role", ["x", "fixed", "time", "labels"])
+def test_misaligned_columns_are_refused_in_any_role(rng, role):
+    y = pd.Series(rng.normal(size=20))
+    given = {"price": y[::-1]} if role in ("x", "fixed") else y[::-1]
+    with pytest.raises(InputError, match="different indexes"):
+        offline.prepare(y, **{role: given})
+
+
+def test_dates_are_not_taken_for_values(rng):
+    table = pd.DataFrame({"day": pd.date_range("2020", periods=20), "y": rng.normal(size=20)})
+    for arguments in ([table["day"]], [table["day"].to_numpy()], [table["y"], table]):
+        with pytest.raises(InputError, match="they are dates"):
+            offline.prepare(*arguments)
+
+
+@pytest.mark.parametrize("period", [[4, 12], float("nan"), float("inf")])
+def test_a_period_is_one_count_or_duration(rng, period):
+    with pytest.raises(InputError, match="period must be"):
+        offline.prepare(rng.normal(size=40), period=period)
+
+
+@pytest.mark.parametrize("name", ["level", "dynamics", "variance"])
+def test_a_regressor_does_not_pass_for_a_kind_of_change(rng, name):
+    x, noise = rng.normal(size=(2, 200))
+    y = np.repeat([3, -3], 100) * x + noise
+    assert [found.changed for found in offline.date(y, {name: x}).breaks] == [(f"{name}_",)]
