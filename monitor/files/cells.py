@@ -1,6 +1,7 @@
 """What a single cell holds: a number, a time, nothing, or text."""
 
 import re
+from collections.abc import Iterable
 from typing import Literal
 
 from monitor.times.parsing import parse_time
@@ -25,6 +26,8 @@ _DRESSED = re.compile(
     (?P<end_sign>-)?\s*{_UNIT}?\s*(?P<close>\))?""",
     re.VERBOSE,
 )
+_ANY_UNIT = re.compile(_UNIT, re.VERBOSE)
+_TOTAL = re.compile(r"(?:grand |sub-?)?totals?\b.*|(?:sum|average|mean|median):?", re.IGNORECASE)
 _SPACING = re.compile(r"[\s'\u2019]")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 # Full-width digits and marks, and the dashes that stand for a minus sign.
@@ -53,6 +56,16 @@ def tidy(cell: Cell) -> str:
 def is_missing(text: str) -> bool:
     """Whether tidy text is one of the usual ways to write that there is no value."""
     return _MISSING.fullmatch(text) is not None
+
+
+def is_total(cell: Cell) -> bool:
+    """Whether the cell names a row that sums up the others."""
+    return _TOTAL.fullmatch(tidy(cell)) is not None
+
+
+def units_in(cells: Iterable[Cell]) -> list[str]:
+    """Every percent and currency sign among the cells."""
+    return _ANY_UNIT.findall(" ".join([cell for cell in cells if isinstance(cell, str)]))
 
 
 def bare_number(text: str) -> str | None:

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import compress, islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ from monitor.files.cells import (
     quoted,
     tidy,
     to_float,
+    units_in,
 )
 from monitor.files.request import DecimalMark
 from monitor.files.table import Table
@@ -38,15 +39,31 @@ class NumberColumn:
         self.name = name
         self._table = table
         self._mark = _MARKS[decimal] if decimal else None
+        self._units: Counter[str] = Counter()
+        self._nonzero = 0
 
     def convert(self, cells: Sequence[Cell], rows: Sequence[int]) -> NDArray[np.float64]:
         """Raises InputError where a number could be read in two ways."""
         if self._mark is None and _has_marks(cells):
             self._mark = _vote(cells) or self._settle()
-        if self._mark != ",":
-            with suppress(ValueError, OverflowError):
-                return np.array([cell if cell != "" else "nan" for cell in cells], np.float64)
-        return np.array(list(map(self._number, cells, rows)), np.float64)
+        numbers = None if self._mark == "," else _plain_numbers(cells)
+        if numbers is None:
+            numbers = np.array(list(map(self._number, cells, rows)), np.float64)
+            self._units.update(units_in(compress(cells, _is_nonzero(numbers).tolist())))
+        self._nonzero += int(_is_nonzero(numbers).sum())
+        return numbers
+
+    def report_mixed_units(self) -> None:
+        """Signs are ignored, so 0.15 followed by 15% would look like a break."""
+        units = list(self._units)
+        if "%" in units and self._units.total() < self._nonzero:
+            units.append("plain numbers")
+        if len(units) > 1:
+            log.warning(
+                "%s mixes %s: the signs are ignored and nothing is converted",
+                self.name,
+                " and ".join(units),
+            )
 
     def _number(self, cell: Cell, row: int) -> float:
         if self._mark != "," or not isinstance(cell, str):
@@ -110,6 +127,17 @@ class NumberColumn:
 def why_unusable(cell: Cell) -> str:
     """The cause to report for a cell that gave no finite number."""
     return "missing or infinite" if is_missing(tidy(cell)) else "not a number"
+
+
+def _plain_numbers(cells: Sequence[Cell]) -> NDArray[np.float64] | None:
+    with suppress(ValueError, OverflowError):
+        return np.array([cell if cell != "" else "nan" for cell in cells], np.float64)
+    return None
+
+
+def _is_nonzero(numbers: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """A zero is the same in any unit."""
+    return np.asarray(np.isfinite(numbers) & (numbers != 0))
 
 
 def _has_marks(cells: Sequence[Cell]) -> bool:

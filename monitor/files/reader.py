@@ -60,6 +60,7 @@ def _report_order(direction: Direction) -> None:
 def _split(rows: Block, scan: Scan) -> list[FileSeries]:
     order = np.lexsort((rows.times, rows.keys))
     names = scan.series_names()
+    date_order, time_format = scan.time_notation()
     every = []
     for places in np.split(order, np.flatnonzero(np.diff(rows.keys[order])) + 1):
         own = rows.take(places)
@@ -74,6 +75,8 @@ def _split(rows: Block, scan: Scan) -> list[FileSeries]:
                 labels=own.labels,
                 is_calendar=scan.is_calendar,
                 is_one_of_several=scan.has_series_column or len(scan.values) > 1,
+                date_order=date_order,
+                time_format=time_format,
             )
             for name, place in zip(names[own.keys[0]], scan.values.values(), strict=True)
         ]

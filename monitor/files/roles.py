@@ -171,7 +171,7 @@ def _numeric_time(columns: _Columns, named: list[int], needs_value: bool) -> lis
         # A lone column of numbers is the value, unless it is called a time and behaves as one.
         return numeric if numeric[0] in named and _counts_up(columns, numeric[0]) else []
     if by_name := [place for place in named if place in numeric]:
-        return by_name[:1]
+        return [_unless_measured(columns, by_name[0], numeric) if needs_value else by_name[0]]
     leading = numeric[:1]
     # A row number beside a real time is not the time.
     if len(numeric) > 1 + needs_value and is_row_number_name(columns.names[numeric[0]]):
@@ -181,6 +181,27 @@ def _numeric_time(columns: _Columns, named: list[int], needs_value: bool) -> lis
     if found and columns.names[found[0]]:
         log.info("read %s as the time (--time overrides)", columns.label(found[0]))
     return found
+
+
+def _unless_measured(columns: _Columns, place: int, numeric: list[int]) -> int:
+    """A column called time may hold how long something took; sorting by that would be nonsense."""
+    numbers = columns.numbers(place)
+    rises = [b > a for a, b in pairwise(numbers) if a != b]
+    if len(rises) < 10 or not 0.25 < sum(rises) / len(rises) < 0.75 or min(numbers) > 1e8:
+        return place
+    others = [other for other in numeric if other != place]
+    if len(others) == 1 and _counts_up(columns, others[0]):
+        log.info("read %s as the time (--time overrides)", columns.label(others[0]))
+        return others[0]
+    # Shuffled times, even a sample of them, lie on a grid and so repeat a step.
+    steps = Counter(f"{b - a:.6g}" for a, b in pairwise(sorted(set(numbers))))
+    if 10 * max(steps.values()) < steps.total() and not all(n.is_integer() for n in numbers):
+        name = columns.label(place)
+        raise InputError(
+            f"{name} goes up and down like a measurement: give --y {name} if it is one, "
+            f"or --time {name} to sort the rows by it"
+        )
+    return place
 
 
 def _is_recent_epoch(numbers: list[float]) -> bool:

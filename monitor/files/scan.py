@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from detectors.errors import InputError
 from monitor.files import limits
 from monitor.files.block import Block
-from monitor.files.cells import Cell, kind_of, quoted, tidy
+from monitor.files.cells import Cell, is_total, kind_of, quoted, tidy
 from monitor.files.direction import Direction
 from monitor.files.numbers import NumberColumn, why_unusable
 from monitor.files.request import Dialect, Selection
@@ -75,6 +75,10 @@ class Scan:
         has_one_order = not (self.has_series_column or self.direction.strays)
         self._skips.report(self._index_of if has_one_order else None)
 
+    def time_notation(self) -> tuple[str | None, str | None]:
+        """The date order and the time format in which the times were read."""
+        return self._time.notation if self._time else (None, None)
+
     def series_names(self) -> list[list[str]]:
         """For each key, the name of the series in each value column."""
         if self._roles.series is None:
@@ -135,7 +139,7 @@ class Scan:
         is_row = np.ones(len(has_number), np.bool_)
         for row in reversed(range(len(is_row)) if is_last else ()):
             cells = [column[row] for column in chunk.columns]
-            if has_number[row]:
+            if has_number[row] and not is_total(cells[0]):
                 break
             if kind_of(cells[0]) == "text" and self._roles.series is None:
                 is_row[row] = False
@@ -208,6 +212,7 @@ class Scan:
 
     def _check_columns(self) -> None:
         for place, column in enumerate(self._columns):
+            column.report_mixed_units()
             texts, example = self._skips.tally(f"{column.name} is not a number")
             if texts > max(3, self._usable[place] / 10):
                 cause = f"{texts:,} cells of {column.name} are not numbers, such as {example}"

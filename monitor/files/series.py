@@ -13,7 +13,8 @@ class FileSeries:
 
     ``seconds`` is the axis for trends and cycles: seconds since 1970 if ``is_calendar``, with
     months of equal length in monthly, quarterly and yearly data; otherwise the file's own counts
-    or years, or row numbers. ``labels`` are the times as the file spelt them.
+    or years, or row numbers. ``labels`` are the times as the file spelt them, and
+    ``date_order`` and ``time_format`` say how they were read.
     """
 
     name: str
@@ -23,3 +24,5 @@ class FileSeries:
     labels: list[str]
     is_calendar: bool
     is_one_of_several: bool
+    date_order: str | None = None
+    time_format: str | None = None

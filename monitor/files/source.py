@@ -61,7 +61,7 @@ def open_source(path: str | Path) -> Iterator[Source]:
     """Open a path, or ``-`` for standard input. A pipe is first copied to a temporary file."""
     is_stdin = str(path) == "-"
     name = "standard input" if is_stdin else str(path)
-    if is_stdin and sys.stdin.isatty():
+    if is_stdin and (sys.stdin is None or sys.stdin.isatty()):
         raise InputError("FILE is -, but nothing is piped to standard input")
     with TemporaryDirectory(prefix="breakline-") as folder:
         regular = Path(path)

@@ -58,6 +58,11 @@ class TimeColumn:
         self.is_calendar = not self._is_clock and self._format != "count"
         self._previous: int | None = None
 
+    @property
+    def notation(self) -> tuple[str | None, str | None]:
+        """The date order and the time format, as given or as detected so far."""
+        return self._order, self._format
+
     def labels(self, chunk: Chunk) -> list[str]:
         """The times as the file spelt them."""
         if len(self._places) == 1:
