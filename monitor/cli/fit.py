@@ -9,7 +9,7 @@ import typer
 
 from detectors.errors import InputError
 from monitor.cli.options import FileOptions, Json, ModelOptions, Plot, for_each_series
-from monitor.cli.samples import inputs_of, model_terms
+from monitor.cli.samples import inputs_of, model_terms, time_named
 
 if TYPE_CHECKING:
     from monitor.files.series import FileSeries
@@ -80,7 +80,8 @@ def command(
     def fit_series(series: "FileSeries") -> None:
         transition = {name: series.regressors[name] for name in drivers} or None
         inputs, terms = inputs_of(series, regression), model_terms(regression)
-        fitted = fit(inputs, model=model, **terms, **given, transition=transition)
+        own: dict[str, Any] = given | {"at": options.at and time_named(series, options.at)}
+        fitted = fit(inputs, model=model, **terms, **own, transition=transition)
         if as_json:
             print(json.dumps({"series": series.name} | fitted.to_dict()))
         else:

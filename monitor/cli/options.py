@@ -109,7 +109,8 @@ class ModelOptions(ColumnOptions):
     lags: Annotated[int | None, _model("--lags", "N", "Lags of the value.")] = None
     trend: Annotated[bool, _model("--trend", None, "A linear trend in time.")] = False
     period: Annotated[
-        str | None, _model("--period", "DURATION|COUNT", "A cycle, such as 1d or 12.")
+        list[str] | None,
+        _model("--period", "DURATION|COUNT", "A cycle, such as 1d or 12; run and replay take 4."),
     ] = None
     counter: Annotated[bool, _model("--counter", None, "Watch a counter's rate.")] = False
 
@@ -122,7 +123,7 @@ class ModelOptions(ColumnOptions):
         model = {
             "lags": self.lags,
             "trend": self.trend or None,
-            "period": int(self.period) if self.period and self.period.isdecimal() else self.period,
+            "period": self.period or None,
             "regressors": list(self.regressors) or None,
             "counter": self.counter or None,
         }

@@ -53,6 +53,13 @@ def command(
             file.path, selection, file.dialect, on_progress=lambda share: advance(share / 2)
         ) as stream,
     ):
+        durations = [each for each in settings.model.period or () if isinstance(each, str)]
+        if durations and not stream.is_calendar:
+            log.warning(
+                "the file has no dates, so period %s takes its times for seconds; "
+                "a count of rows may be what you want",
+                durations[0],
+            )
         engine, table = Engine(settings, spell=stream.spell), EventTable(stream.names)
         for event in _play(stream, engine, lambda share: advance(0.5 + share / 2)):
             print(event.to_json() if as_json else table.line(event))

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from detectors.errors import InputError
 from monitor.cli.options import ModelOptions
 
 if TYPE_CHECKING:
@@ -22,9 +23,27 @@ def inputs_of(series: "FileSeries", model: ModelOptions) -> "Inputs":
 
 def model_terms(model: ModelOptions) -> dict[str, Any]:
     """The keyword arguments for what the flags add to the regression."""
+    if len(set(model.period or ())) > 1:
+        raise InputError("give one --period here: only run and replay take several")
     return {
         "lags": model.lags,
         "trend": model.trend,
-        "period": model.period,
+        "period": model.period[0] if model.period else None,
         "counter": model.counter,
     }
+
+
+def time_named(series: "FileSeries", text: str) -> str:
+    """A time from the command line, read as the file's times were and respelt without ambiguity."""
+    from monitor.times.instants import to_datetime
+    from monitor.times.parsing import has_zone, parse_time
+
+    is_year = len(text) == 4 and text.isdecimal()
+    if not series.is_calendar or is_year or text in series.labels:
+        return text
+    time_us = parse_time(text, date_order=series.date_order, time_format=series.time_format)
+    if time_us is None:
+        return text
+    moment = to_datetime(time_us)
+    is_epoch = text.replace(".", "").isdecimal()
+    return str(moment if is_epoch or has_zone(text) else moment.replace(tzinfo=None))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli.options import FileOptions, Json, ModelOptions, for_each_series
-from monitor.cli.samples import inputs_of, model_terms
+from monitor.cli.samples import inputs_of, model_terms, time_named
 
 if TYPE_CHECKING:
     from monitor.files.series import FileSeries
@@ -40,14 +40,16 @@ def command(
     """Test whether a model is stable over a file: the usual battery, or the tests named."""
     from offline.stability.battery import test
 
+    terms = model_terms(model)
+
     def test_series(series: "FileSeries") -> None:
         battery = test(
             inputs_of(series, model),
-            **model_terms(model),
+            **terms,
             tests=tests,
-            at=at,
+            at=at and time_named(series, at),
             trim=trim,
-            between=between,
+            between=between and (time_named(series, between[0]), time_named(series, between[1])),
             window=window,
             draws=draws,
             seed=seed,

@@ -78,6 +78,16 @@ def parse_iso_times(labels: Sequence[object]) -> NDArray[np.int64] | None:
     return times if times.min() >= EARLIEST and times.max() <= LATEST else None
 
 
+def has_zone(text: str) -> bool:
+    """Whether a written time names its zone or offset.
+
+    >>> has_zone("2024-03-01T12:00+02:00"), has_zone("2024-03-01 12:00")
+    (True, False)
+    """
+    clock = _CLOCK.search(text.strip().lower())
+    return clock is not None and bool(clock["zone"] or clock["sign"])
+
+
 def check_time_format(time_format: str) -> str:
     """Return the format, or raise ValueError if it is neither a known name nor a pattern."""
     if time_format in FORMATS:

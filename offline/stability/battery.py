@@ -118,6 +118,8 @@ def _search_range(
 def _notes(problem: Problem, names: list[str]) -> Iterable[str]:
     if not problem.residuals.any():
         yield "The model fits exactly, so there is nothing to test."
+    if problem.at is not None and not set(names) & set(_KNOWN_DATE):
+        yield f"The given date was not used: only {' and '.join(_KNOWN_DATE)} take one."
     affected = [name for name in names if name in _BLIND_TO_TREND]
     if affected and problem.sample.model.trend:
         yield f"With a trend, the p-values of {', '.join(affected)} are too large."

@@ -1,5 +1,6 @@
 """From a time that the user names to a row of the sample."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,9 @@ import numpy as np
 from detectors.errors import InputError
 from offline.sample import Sample
 from offline.season import typical_step
+
+_DAY_AND_MONTH = re.compile(r"\s*\d\d?[-/.] ?\d\d?[-/.]")
+_OFFSET = re.compile(r":\d\d[.\d]* ?([-+])(\d\d):?(\d\d)?$")
 
 
 def locate(sample: Sample, time: Any) -> int:
@@ -32,9 +36,29 @@ def _as_number(sample: Sample, time: Any) -> float:
     try:
         if not sample.inputs.clock:
             return float(time)
-        import pandas as pd
-
-        start = time.start_time if isinstance(time, pd.Period) else pd.Timestamp(str(time))
-        return float(start.timestamp())
+        return _as_seconds(sample, time)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"cannot read {time} as a time like {sample.label(0)}") from None
+
+
+def _as_seconds(sample: Sample, time: Any) -> float:
+    import pandas as pd
+
+    if _DAY_AND_MONTH.match(str(time)):
+        raise ValueError("pandas would guess which is the day")
+    start = time.start_time if isinstance(time, pd.Period) else pd.Timestamp(str(time))
+    universal = seconds = float(start.timestamp())
+    if start.tzinfo is None:
+        # The series' own clock is meant. The second round settles a change to summer time.
+        for _ in range(2):
+            nearest = int(np.nanargmin(np.abs(sample.time - universal)))
+            universal = seconds - _offset_seconds(sample.label(nearest))
+    return universal
+
+
+def _offset_seconds(label: str) -> int:
+    found = _OFFSET.search(label)
+    if found is None:
+        return 0
+    sign, hours, minutes = found.groups("0")
+    return int(f"{sign}60") * (60 * int(hours) + int(minutes))
