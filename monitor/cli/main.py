@@ -2,6 +2,7 @@
 
 import importlib
 import io
+import os
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -15,7 +16,7 @@ from offline.wording import printable
 
 COMMANDS = ("demo", "run", "replay", "date", "test", "fit", "send", "check-config")
 _WITHOUT_STATISTICS = ("send", "check-config")
-BAD_INPUT = 2
+FAILED, BAD_INPUT = 1, 2
 
 
 def _show_version(asked: bool) -> None:
@@ -81,7 +82,16 @@ def main() -> None:
         # JSON is UTF-8 whatever the locale, and no name may be unprintable on a terminal.
         encoding = None if sys.stdout.isatty() else "utf-8"
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
-    sys.exit(invoke(sys.argv[1:]))
+    try:
+        status = invoke(sys.argv[1:])
+        print(end="", flush=True)
+    except OSError as error:
+        # Such as a full disk. What is still buffered would fail again, with a traceback, at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        if not isinstance(error, BrokenPipeError):
+            _refuse(str(error))
+        status = FAILED
+    sys.exit(status)
 
 
 if __name__ == "__main__":

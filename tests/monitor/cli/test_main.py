@@ -55,3 +55,17 @@ def test_compilation_is_announced_once():
 
 def test_control_characters_are_escaped_and_letters_are_not():
     assert printable("Zürich\x1b[2J\r\u202e") == "Zürich\\x1b[2J\\r\\u202e"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+def test_a_full_disk_is_one_line():
+    command = [sys.executable, "-m", "monitor.cli.main", "--version"]
+    with open("/dev/full", "w") as full:
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, check=False)
+    assert (done.returncode, done.stderr) == (1, "breakline: [Errno 28] No space left on device\n")
+
+
+def test_closed_standard_input_is_refused(monkeypatch, capsys):
+    monkeypatch.setattr(sys, "stdin", None)
+    assert invoke(["date", "-"]) == 2
+    assert "nothing is piped" in capsys.readouterr().err
