@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from offline.tables import Table, number, plain, probability
+from offline.json_types import plain
+from offline.tables import Table, number, probability
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,9 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 from detectors.compiled import Floats
+from offline.json_types import plain
 from offline.sample import Sample
-from offline.tables import Table, change, number, plain
+from offline.tables import Table, change, number
 from offline.wording import printable
 
 if TYPE_CHECKING:

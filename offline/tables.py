@@ -3,9 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
 
 from offline.wording import printable
 
@@ -44,14 +41,3 @@ def probability(value: float | None) -> str:
     if value is None or math.isnan(value):
         return "-"
     return "<0.0001" if value < 1e-4 else f"{value:.4f}"
-
-
-def plain(value: Any) -> Any:
-    """Nested values as JSON's own types; a number that JSON cannot spell becomes None."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

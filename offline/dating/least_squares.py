@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
+from offline.autocorrelation import autocorrelation_notes
 from offline.covariance import Covariance
 from offline.dating.inference import standard_errors
 from offline.dating.intervals import date_intervals
-from offline.dating.joint.description import autocorrelation_notes
 from offline.describe import describe_breaks, describe_regimes
 from offline.regression import SegmentedFit, fit_segments, rounding_floor
 from offline.sample import Sample

@@ -8,9 +8,10 @@ import numpy as np
 
 from detectors.compiled import Integers
 from detectors.errors import InputError
+from offline.json_types import plain
 from offline.regimes.estimates import Estimate, Path
 from offline.sample import Sample
-from offline.tables import Table, number, plain
+from offline.tables import Table, number
 from offline.wording import printable
 
 if TYPE_CHECKING:

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from detectors.compiled import Floats
 from offline.evidence import Evidence
+from offline.json_types import plain
 from offline.sample import Sample
-from offline.tables import Table, number, plain, probability
+from offline.tables import Table, number, probability
 from offline.wording import printable
 
 if TYPE_CHECKING:

@@ -7,12 +7,12 @@ import numpy as np
 
 from detectors.compiled import Floats
 from detectors.errors import InputError
+from offline.autocorrelation import autocorrelation_notes
 from offline.dating.bayesian.diagnostics import effective_draws, split_r_hat
 from offline.dating.bayesian.model import ChangePointModel
 from offline.dating.bayesian.results import BayesianDating, Convergence, Estimate
 from offline.dating.bayesian.sampler import CHAINS, Posterior, sample_posterior
 from offline.dating.joint.breaks import COEFFICIENTS, JointBreaks
-from offline.dating.joint.description import autocorrelation_notes
 from offline.dating.joint.planning import plan_joint_search
 from offline.dating.probabilistic.coverage import normalise
 from offline.dating.probabilistic.results import covering_intervals

@@ -13,9 +13,6 @@ from offline.regression import centred_design, fit_segments, segments
 from offline.results import Regime
 from offline.sample import Sample
 
-# Below this, or below three standard errors, autocorrelation is not worth a note.
-_NOTABLE_CORRELATION = 0.25
-
 
 def what_changed(
     sample: Sample, breaks: JointBreaks, kinds: Sequence[int] | None = None
@@ -75,15 +72,3 @@ def _coefficients(sample: Sample, fit: JointFit, which: int, count: int) -> tupl
     values[0] += sample.y[0] - means @ values[1:]
     root[0] -= means @ root[1:]
     return values, np.linalg.norm(root, axis=1) * np.sqrt(weighted.variance)
-
-
-def autocorrelation_notes(standardised: Floats, remedy: str = "add lags") -> list[str]:
-    """A warning if the residuals are far from independent, as the likelihood takes them to be."""
-    n, power = len(standardised), standardised @ standardised
-    correlation = standardised[1:] @ standardised[:-1] / power if power > 1e-6 * n else 0.0
-    if correlation < max(_NOTABLE_CORRELATION, 3 / np.sqrt(n)):
-        return []
-    return [
-        f"The residuals have an autocorrelation of {correlation:.2f}, so breaks and their dates "
-        f"look surer than they are: {remedy}."
-    ]

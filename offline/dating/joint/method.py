@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from detectors.errors import InputError
+from offline.autocorrelation import autocorrelation_notes
 from offline.dating.joint.breaks import BOTH
-from offline.dating.joint.description import autocorrelation_notes, describe_fit, what_changed
+from offline.dating.joint.description import describe_fit, what_changed
 from offline.dating.joint.hypotheses import JointTests
 from offline.dating.joint.planning import plan_joint_search
 from offline.dating.joint.results import JointDating

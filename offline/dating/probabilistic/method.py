@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from offline.autocorrelation import autocorrelation_notes
 from offline.dating.joint.breaks import BOTH, KINDS, JointBreaks, breaks_of_kind
-from offline.dating.joint.description import autocorrelation_notes, describe_fit, what_changed
+from offline.dating.joint.description import describe_fit, what_changed
 from offline.dating.joint.likelihood import Likelihood
 from offline.dating.joint.planning import plan_joint_search
 from offline.dating.joint.search import JointSearch

@@ -5,15 +5,12 @@ compared with each other and with ``stable_log_likelihood``.
 """
 
 import math
-from typing import Literal
 
 import numpy as np
 
 from detectors.compiled import Floats, kernel
 from detectors.errors import InputError
 from detectors.givens import rotate_in, solve
-
-Change = Literal["variance", "coefficients", "both"]
 
 _MAX_REWEIGHTINGS = 20
 _CONVERGED = 1e-6
