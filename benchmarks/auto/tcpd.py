@@ -13,7 +13,8 @@ import numpy as np
 import pandas as pd
 
 import offline
-from monitor.cli.options import FileOptions, ModelOptions, series_of
+from monitor.cli.each_series import series_of
+from monitor.cli.options import FileOptions, ModelOptions
 from monitor.cli.samples import inputs_of
 
 MARGIN = 5

@@ -8,17 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from detectors.errors import InputError
-from monitor.cli.options import (
-    FileOptions,
-    Json,
-    ModelOptions,
-    Plot,
-    Report,
-    for_each_series,
-    series_of,
-)
+from monitor.cli.each_series import for_each_series, series_of
+from monitor.cli.options import FileOptions, Json, ModelOptions, Plot, Report
+from monitor.cli.progress import progress
 from monitor.cli.samples import inputs_of, model_terms
-from monitor.cli.terminal import progress
 
 if TYPE_CHECKING:
     from monitor.files.series import FileSeries

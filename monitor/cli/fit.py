@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from detectors.errors import InputError
-from monitor.cli.options import FileOptions, Json, ModelOptions, Plot, for_each_series
+from monitor.cli.each_series import for_each_series
+from monitor.cli.options import FileOptions, Json, ModelOptions, Plot
 from monitor.cli.samples import inputs_of, model_terms, time_named
 
 if TYPE_CHECKING:

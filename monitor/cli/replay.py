@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli.options import Config, FileOptions, Json, ModelOptions, Plot, Report
-from monitor.cli.terminal import progress
+from monitor.cli.progress import progress
 
 if TYPE_CHECKING:
     from monitor.engine.engine import Engine

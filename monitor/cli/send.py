@@ -8,7 +8,7 @@ import typer
 
 from detectors.errors import InputError
 from monitor.cli.options import ColumnOptions, Config, FileOptions
-from monitor.cli.terminal import progress
+from monitor.cli.progress import progress
 
 if TYPE_CHECKING:
     from monitor.files.stream import FileStream

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from monitor.cli.options import FileOptions, Json, ModelOptions, for_each_series
+from monitor.cli.each_series import for_each_series
+from monitor.cli.options import FileOptions, Json, ModelOptions
 from monitor.cli.samples import inputs_of, model_terms, time_named
 
 if TYPE_CHECKING:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from detectors.errors import InputError
-from offline.dating.joint.cusum import corrected_cusum_of_squares
 from offline.dating.trimming import plan_search
 from offline.errors import require_choice, require_count, require_share
 from offline.sample import Sample, prepare
@@ -14,6 +13,7 @@ from offline.stability.f_tests import FORMS, FUNCTIONALS, f_tests
 from offline.stability.locating import locate
 from offline.stability.problem import Problem
 from offline.stability.results import Battery, StabilityTest
+from offline.stability.robust_cusumsq import corrected_cusum_of_squares
 
 _SINGLE: dict[str, Callable[[Problem], StabilityTest]] = {
     "rec-cusum": fluctuation.recursive_cusum,
