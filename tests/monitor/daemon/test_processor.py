@@ -148,3 +148,13 @@ def test_newer_state_is_never_discarded(tmp_path, monkeypatch):
     ):
         pass
     assert (tmp_path / FILE_NAME).read_bytes() == newer
+
+
+@pytest.mark.parametrize(
+    ("series", "fields", "warnings"), [("cpu", {}, 1), ("cpu", {"load": 1}, 0), ("disk", {}, 0)]
+)
+def test_an_absent_regressor_is_named_once(tmp_path, caplog, series, fields, warnings):
+    rules = [{"match": "cpu", "model": {"regressors": ["load"]}}]
+    with processor_in(tmp_path, rules=rules) as processor:
+        feed(processor, [reading(series, second) | {"x": fields} for second in range(30)], 10)
+    assert caplog.text.count("regressor 'load' that 'cpu' needs") == warnings
