@@ -18,8 +18,8 @@ lint: .venv/.dev
 kafka: .venv/.installed
 	$(BIN)/python -m tests.support.broker
 
-bench: .venv/.bench
-	$(BIN)/python -m benchmarks.speed
+bench: .venv-bench/.installed
+	.venv-bench/bin/python -m benchmarks.speed
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -28,6 +28,12 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable .
 	@touch $@
 
-.venv/.dev .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+.venv/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	@touch $@ .venv/.installed
+
+# The peers hold some of our libraries back, so they get an environment of their own.
+.venv-bench/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/python -m pip install --quiet --editable '.[bench]'
+	@touch $@

@@ -40,18 +40,19 @@ def engine_seconds(engine, feed):
 def against_adwin(series=1_000, rounds=10_000):
     """Batch by batch in turn, so that both meet the same machine. Warm-ups and verdicts count."""
     engine_seconds(Engine(Detection(false_alarm_every=500)), batches(10, 0, 5_000))
-    looks = []
+    looks, drifts = [], []
     engine, detectors, ours, theirs = Engine(Detection(), on_reestimation=looks.append), {}, 0, 0
     for batch in batches(series, 0, rounds):
         ours += engine_seconds(engine, [batch])
         pairs = list(zip(batch.series, batch.values.tolist(), strict=True))
         if not detectors:
             detectors = {name: ADWIN() for name in batch.series}
-        started, drifts = time.process_time(), 0
+        started = time.process_time()
         for name, value in pairs:
             detector = detectors[name]
             detector.update(value)
-            drifts += detector.drift_detected
+            if detector.drift_detected:
+                drifts.append(name)
         theirs += time.process_time() - started
     micros = 1e6 / (series * rounds)
     return [
@@ -60,7 +61,8 @@ def against_adwin(series=1_000, rounds=10_000):
             "river's ADWIN alone",
             theirs / ours,
             at_least=1,
-            note=f"{ours * micros:.3f} and {theirs * micros:.3f} us an observation",
+            note=f"{ours * micros:.3f} and {theirs * micros:.3f} us an observation; "
+            f"ADWIN raised {len(drifts)} alarms",
         ),
         Comparison(
             "The engine with re-estimation",

@@ -13,6 +13,7 @@ from monitor.engine.history import Rows
 from monitor.engine.runner import Runner
 from monitor.engine.views import STATES, SeriesDetail, SeriesTable
 from monitor.events import BreakEvent, Event, parse_event
+from offline.wording import counted
 
 
 def _ratios(runner: Runner, slots: Integers, detectors: tuple[str, ...]) -> Floats:
@@ -64,7 +65,7 @@ def describe_model(cohort: Cohort, slot: int) -> str:
     parts = [name for name, is_on in transforms.items() if is_on]
     parts += ["level and trend" if state["trend"] else "level", *model.regressors]
     if lags := int(state["lags"]):
-        parts.append(f"{lags} lag{'s' * (lags > 1)}")
+        parts.append(counted(lags, "lag"))
     if state["memory"]:
         parts.append("slow wander")
     for slots in filter(None, track["slots"].tolist()):

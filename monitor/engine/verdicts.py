@@ -27,6 +27,7 @@ from monitor.events import (
 )
 from offline.verdict.case import LOOKS, Confirmed, Excursion, Finding, Unconfirmed
 from offline.verdict.judge import INTERVAL_LEVEL
+from offline.wording import counted
 
 _DATES_LISTED = 10
 _REASONS = {
@@ -124,7 +125,7 @@ class Verdict:
             **self._common("transient"),
             summary=(
                 f"up to {number(abs(finding.peak))} {'above' if finding.peak > 0 else 'below'} "
-                f"normal for {length} observation{'s' * (length != 1)} from {self._time(start)}, "
+                f"normal for {counted(length, 'observation')} from {self._time(start)}, "
                 f"back at {self._time(end)}"
             ),
             from_index=self._index(start),

@@ -10,7 +10,7 @@ from detectors.moments import centre_and_spread
 from detectors.selection import CLIP
 from offline.verdict.case import Evidence, Shift
 from offline.verdict.reference import Reference, normal_scores
-from offline.verdict.shape import persistence_factor
+from offline.verdict.shape import autocorrelation, persistence_factor
 
 # As a chi-square with one degree of freedom: wrong about once in 400 times for each aspect.
 _CLEAR, _NEARLY = 9.0, 4.0
@@ -86,23 +86,17 @@ class _MeanChange:
             del chosen[int(np.argmin(losses))]
 
 
-def _autocorrelation(series: Floats) -> float:
-    centred = series - series.mean()
-    total = float(centred @ centred)
-    return float(centred[1:] @ centred[:-1]) / total if total > 0 else 0.0
-
-
 def _noise_findings(fit: _MeanChange, values: Floats) -> dict[str, float]:
     """The evidence for new dynamics, and for a new variance once those are allowed for."""
     old, new = (fit.innovations[side] for side in fit.sides)
-    rhos = [_autocorrelation(normal_scores(noise, len(noise))) for noise in (old, new)]
+    rhos = [autocorrelation(normal_scores(noise, len(noise))) for noise in (old, new)]
     share = 1 / len(old) + 1 / len(new)
     dynamics = (math.atanh(0.999 * rhos[1]) - math.atanh(0.999 * rhos[0])) ** 2 / share
     if any(np.ptp(values[side]) == 0 for side in fit.sides):
         # A constant has no dynamics, whatever the fit has left over.
         dynamics = 0.0
     if dynamics >= _CLEAR:
-        new = new[1:] - _autocorrelation(new) * new[:-1]
+        new = new[1:] - autocorrelation(new) * new[:-1]
     distances = np.concatenate([np.abs(noise - np.median(noise)) for noise in (old, new)])
     # Klotz's scores: as efficient as the F test on Gaussian noise, and valid on any.
     ranks = normal_scores(np.concatenate([distances, -distances]), 2 * len(distances))
@@ -135,7 +129,7 @@ def attribute(
     shifts = []
     for name in changed or [max(strengths, key=strengths.__getitem__)]:
         if name not in means:
-            both = sds if name == "variance" else [_autocorrelation(noise[s]) for s in fit.sides]
+            both = sds if name == "variance" else [autocorrelation(noise[s]) for s in fit.sides]
             shifts.append(Shift(name, both[0], both[1], sds[1] - sds[0]))
             continue
         size, column = means[name][1], fit.candidates[name][new]

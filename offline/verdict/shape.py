@@ -34,11 +34,16 @@ def despiked(series: Floats, spread: float) -> Floats:
     return result
 
 
-def persistence_factor(series: Floats) -> float:
-    """The long-run variance over the variance, for a first-order autoregression; at least 1."""
+def autocorrelation(series: Floats) -> float:
+    """At lag one; 0 for a constant."""
     centred = series - series.mean()
     total = float(centred @ centred)
-    rho = min(max(float(centred[1:] @ centred[:-1]) / total, 0.0), 0.98) if total > 0 else 0.0
+    return float(centred[1:] @ centred[:-1]) / total if total > 0 else 0.0
+
+
+def persistence_factor(series: Floats) -> float:
+    """The long-run variance over the variance, for a first-order autoregression; at least 1."""
+    rho = min(max(autocorrelation(series), 0.0), 0.98)
     return (1 + rho) / (1 - rho)
 
 
