@@ -10,7 +10,7 @@ from offline.dating.auto.cleaning import Cleaned, Phases, clean, refine
 from offline.dating.auto.dynamics import with_changing_lag
 from offline.dating.auto.periods import Season, even_grid, find_seasons, repeats
 from offline.dating.auto.persistence import as_turns, bends, confirmed, major_turns, wanders
-from offline.dating.auto.search import Problem
+from offline.dating.auto.search import Problem, split_gains
 from offline.dating.auto.selection import Segmentation, select, settle
 from offline.dating.auto.volatility import variance_breaks
 from offline.sample import Sample
@@ -18,6 +18,8 @@ from offline.season import Period, phases
 
 # Plateaus of fewer rows than this are a cycle's shape, whatever else they may be.
 _SHORTEST_PLATEAU = 10
+# Twice the log-likelihood that parts two dates at the 5% level.
+_SAME_DATE = 7.35
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +74,32 @@ def explain(sample: Sample, period: Period | None, shortest: int) -> Explanation
             found.cleaned, problem=rival[0], origins=np.insert(origins, -2, origins[-1])
         )
         found = replace(found, cleaned=cleaned, fit=rival[1], added_lag=True)
+    found = _with_variance_breaks(found)
+    joined = _on_variance_breaks(found)
+    return found if joined == found.fit.breaks else _with_variance_breaks(found.with_breaks(joined))
+
+
+def _with_variance_breaks(found: Explanation) -> Explanation:
+    problem = found.problem
     own, shared = variance_breaks(found.noise, problem.floor, found.fit.breaks, problem.shortest)
     return replace(found, variance_only=tuple(own), variance_too=tuple(shared))
+
+
+def _on_variance_breaks(found: Explanation) -> tuple[int, ...]:
+    """The breaks in the mean, each moved to a break of variance that dates it about as well.
+
+    A reading that sticks changes both at once, but the mean alone says little of when.
+    """
+    edges = [0, *found.fit.breaks, found.problem.n]
+    for i in range(1, len(edges) - 1):
+        start, at, stop = edges[i - 1 : i + 2]
+        rivals = [row for row in found.variance_only if start < row < stop]
+        if rivals and at not in found.variance_too:
+            gains = split_gains(found.problem, found.fit.terms, start, stop)
+            best = rivals[int(gains[np.subtract(rivals, start)].argmax())]
+            if gains[best - start] > gains[at - start] - _SAME_DATE:
+                edges[i] = best
+    return tuple(edges[1:-1])
 
 
 def _with_cycles(sample: Sample, period: Period | None, shortest: int) -> Explanation:

@@ -163,3 +163,12 @@ def test_a_long_frozen_stretch_does_not_turn_the_noise_into_breaks(frozen, expec
         found = offline.date(np.concatenate([alive, frozen])).indices
         right += list(found) == pytest.approx(expected, abs=5)
     assert right >= 8
+
+
+def test_a_reading_that_sticks_is_one_break():
+    rng, right = np.random.default_rng(0), 0
+    for _ in range(20):
+        alive = rng.normal(size=400)
+        found = offline.date(np.pad(alive, (0, 400), "edge")).indices
+        right += list(found) == pytest.approx([399], abs=5)
+    assert right >= 18
