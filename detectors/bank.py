@@ -121,7 +121,7 @@ class DetectorBank:
             rows[:, 0] = _positions(self._given, which) if time is None else time
         except ValueError as error:
             raise InputError(
-                f"each of the {len(which)} rows needs a value and {rows.shape[1] - 2} regressors"
+                f"each row needs a number as its value, and {rows.shape[1] - 2} as regressors"
             ) from error
         alarms: list[Alarm] = []
         plan, watchers, row = self._plan, self._watchers, -1

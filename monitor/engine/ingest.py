@@ -91,6 +91,51 @@ def _forget_regime(policy: Record, track: Record, coarse: Record) -> None:
 
 
 @inlined
+def _admit(
+    policy: Record,
+    track: Record,
+    coarse: Record,
+    time: int,
+    value: float,
+    regressors: Floats,
+    counts: Integers,
+) -> tuple[float, bool]:
+    """The value to watch, NaN if the row gives none, and whether its time can be trusted."""
+    is_usable = math.isfinite(value)
+    for j in range(len(regressors)):
+        is_usable &= abs(regressors[j]) <= LARGEST
+    if not is_usable:
+        counts[layout.MISSING] += 1
+        return math.nan, False
+    timing = admit_time(policy, track, time, counts)
+    if timing == DROPPED:
+        return math.nan, False
+    counts[layout.OBSERVATIONS] += 1
+    if timing == CLOCK_RESET or track.index - 2 - track.last_index > layout.MOST_SKIPPED:
+        _forget_regime(policy, track, coarse)
+    return transform(policy, track, value, counts), timing != LEAP
+
+
+@inlined
+def _after_observing(policy: Record, track: Record, state: Record) -> int:
+    if track.phase == layout.IN_ALARM:
+        # A slow inquiry into something small must not hide something drastic.
+        track.detector = JUMP
+        is_drastic = state.ratios[JUMP] > 1.0 and track.is_interruptible
+        return layout.ALARM if is_drastic else layout.DONE
+    if track.detector != NO_ALARM:
+        return layout.ALARM
+    return layout.STEPPED if policy.single_steps else layout.DONE
+
+
+@inlined
+def _note_ratios(track: Record, state: Record, path: NDArray[np.uint8]) -> None:
+    for d in range(layout.PATHS):
+        steps = min(1.0 + state.ratios[d] * PATH_STEPS, 255.0)
+        path[d] = 0 if track.phase == layout.LEARNING else int(steps)
+
+
+@inlined
 def _work_due(track: Record, state: Record) -> int:
     if track.phase == layout.IN_ALARM:
         return layout.LOOK if track.count >= track.look_due else layout.DONE
@@ -130,34 +175,21 @@ def ingest(
             row = order[run.next]
             run.next += 1
             track.index += 1
-            value, given = values[row], regressors[row]
-            is_usable = math.isfinite(value)
-            for j in range(width):
-                is_usable &= abs(given[j]) <= LARGEST
-            if not is_usable:
-                counts[layout.MISSING] += 1
-                continue
-            timing = admit_time(policy, track, times[row], counts)
-            if timing == DROPPED:
-                continue
-            counts[layout.OBSERVATIONS] += 1
-            skipped = track.index - 2 - track.last_index
-            if timing == CLOCK_RESET or skipped > layout.MOST_SKIPPED:
-                _forget_regime(policy, track, arrays.dials[slot, COARSE])
-            value = transform(policy, track, value, counts)
+            given, coarse_dial = regressors[row], arrays.dials[slot, COARSE]
+            value, keep = _admit(policy, track, coarse_dial, times[row], values[row], given, counts)
             if math.isnan(value):
                 continue
 
             position = position + 1 if position + 1 < length else 0
-            stored, keep = arrays.history[slot, position], timing != LEAP
+            stored = arrays.history[slot, position]
             stored.time, stored.value, stored.is_left_out = track.last_time, value, not keep
-            stored.skipped = min(skipped, layout.MOST_SKIPPED)
+            stored.skipped = min(track.index - 2 - track.last_index, layout.MOST_SKIPPED)
             for j in range(width):
                 arrays.regressors[slot, position, j] = given[j]
             track.count += 1
             track.last_index, track.last_value = track.index - 1, value
-            if keep and arrays.dials[slot, COARSE].width:
-                add_to_ring(arrays.dials[slot, COARSE], coarse, track.last_time, value)
+            if keep and coarse_dial.width:
+                add_to_ring(coarse_dial, coarse, track.last_time, value)
             offset, scale = 0.0, 1.0
             if track.buckets:
                 dial = arrays.dials[slot, FINE]
@@ -170,19 +202,9 @@ def ingest(
                 track.detector = observe(
                     plan, state, factor, vectors, window, seconds, value - offset, scale, given
                 )
-                if track.phase == layout.IN_ALARM:
-                    # A slow inquiry into something small must not hide something drastic.
-                    if state.ratios[JUMP] > 1.0 and track.is_interruptible:
-                        track.detector, run.stop = JUMP, layout.ALARM
-                elif track.detector != NO_ALARM:
-                    run.stop = layout.ALARM
-                elif policy.single_steps:
-                    run.stop = layout.STEPPED
+                run.stop = _after_observing(policy, track, state)
             if position % PATH_STRIDE == 0 or run.stop == layout.ALARM:
-                for d in range(layout.PATHS):
-                    steps = min(1.0 + state.ratios[d] * PATH_STEPS, 255.0)
-                    is_known = track.phase != layout.LEARNING
-                    arrays.paths[slot, position // PATH_STRIDE, d] = int(steps) if is_known else 0
+                _note_ratios(track, state, arrays.paths[slot, position // PATH_STRIDE])
             is_due = track.count >= min(track.learn_due, track.look_due, track.cycle_due)
             if is_due and keep and run.stop != layout.ALARM:
                 run.stop = _work_due(track, state) or run.stop

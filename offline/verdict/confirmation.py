@@ -70,7 +70,8 @@ def _extrapolation(evidence: Evidence, reference: Reference) -> float:
 
 def _beyond_range(evidence: Evidence, reference: Reference) -> float:
     """How far the typical later row lies past every row of the reference."""
-    return float(np.median((reference.extended - reference.scores)[evidence.alarm + 1 :]))
+    beyond = (reference.extended - reference.scores)[evidence.alarm + 1 :]
+    return float(np.median(beyond)) if 2 * np.count_nonzero(beyond) >= len(beyond) else 0.0
 
 
 def inflation(evidence: Evidence, reference: Reference) -> float:
