@@ -82,5 +82,5 @@ def lean(function: Function) -> Function:
 
 
 def vectorised(function: Function) -> Function:
-    """A kernel whose sums may be reordered, which lets them use SIMD."""
-    return _compile(function, fastmath={"reassoc", "contract"})
+    """A lean kernel whose sums may be reordered, which lets them use SIMD."""
+    return _compile(function, fastmath={"reassoc", "contract"}, _nrt=False)

@@ -8,7 +8,7 @@ holds each regressor's sum of squares, against which rounding residue is told fr
 
 import math
 
-from detectors.compiled import Floats, inlined, kernel
+from detectors.compiled import Floats, inlined
 
 # What remains of a regressor after the earlier ones is rounding below this share of its square.
 _RESIDUE = 1e-20
@@ -43,7 +43,7 @@ def rotate_in(factor: Floats, row: Floats, k: int, weight: float) -> float:
     return float(row[k]) * math.sqrt(weight)
 
 
-@kernel
+@inlined
 def solve(factor: Floats, k: int, coefficients: Floats) -> None:
     """Write the k coefficients; one that the rows so far do not identify is 0."""
     for i in range(k - 1, -1, -1):

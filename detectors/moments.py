@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from detectors.compiled import Floats, kernel, vectorised
+from detectors.compiled import Floats, kernel, lean, vectorised
 
 # Cross products square the condition number, so collinearity shows at this share of a square.
 _COLLINEAR = 1e-11
@@ -19,25 +19,35 @@ def dot(left: Floats, right: Floats) -> float:
     return total
 
 
+@vectorised
+def write_cross_products(columns: Floats, gram: Floats) -> None:
+    """The Gram matrix of the variables, given one to a row."""
+    for i in range(len(columns)):
+        for j in range(i, len(columns)):
+            total = 0.0
+            for t in range(columns.shape[1]):
+                total += columns[i, t] * columns[j, t]
+            gram[i, j] = gram[j, i] = total
+
+
 @kernel
 def cross_products(columns: Floats) -> Floats:
-    """The Gram matrix of the variables, given one to a row."""
-    size = len(columns)
-    gram = np.empty((size, size))
-    for i in range(size):
-        for j in range(i, size):
-            gram[i, j] = gram[j, i] = dot(columns[i], columns[j])
+    """The same, as a new array."""
+    gram = np.empty((len(columns), len(columns)))
+    write_cross_products(columns, gram)
     return gram
 
 
-@kernel
-def factorise(gram: Floats, k: int) -> Floats:
+@lean
+def write_factor(gram: Floats, k: int, factor: Floats) -> None:
     """Eliminate the first k variables: a factor that ``detectors.givens.solve`` can read.
 
     A variable that the earlier ones explain gets a zero pivot.
     """
     size = len(gram)
-    factor = gram.copy()
+    for i in range(size):
+        for j in range(size):
+            factor[i, j] = gram[i, j]
     for i in range(k):
         pivot = factor[i, i]
         if pivot <= _COLLINEAR * gram[i, i]:
@@ -49,14 +59,22 @@ def factorise(gram: Floats, k: int) -> Floats:
             for column in range(j, size):
                 factor[j, column] -= multiple * factor[i, column]
             factor[i, j] = multiple
-    return factor
 
 
 @kernel
-def trace_of_ratio(denominator: Floats, numerator: Floats, k: int) -> float:
-    """trace(inverse(denominator) @ numerator) over the first k variables, less redundant ones."""
-    factor = factorise(denominator, k)
-    weights = np.empty(k)
+def factorise(gram: Floats, k: int) -> Floats:
+    """The same, as a new array."""
+    factor = np.empty(gram.shape)
+    write_factor(gram, k, factor)
+    return factor
+
+
+@lean
+def trace_of_ratio(factor: Floats, numerator: Floats, k: int, weights: Floats) -> float:
+    """trace(inverse(A) @ numerator) over the first k variables, less redundant ones.
+
+    ``factor`` is that of A, and ``weights`` is scratch space.
+    """
     total = 0.0
     for i in range(k):
         if factor[i, i] == 0.0:
@@ -73,28 +91,30 @@ def trace_of_ratio(denominator: Floats, numerator: Floats, k: int) -> float:
     return total
 
 
-@kernel
+@lean
+def _move_below(values: Floats, low: int, high: int, bound: float) -> int:
+    """Gather the values under ``bound`` first, without a branch that would be mispredicted."""
+    for i in range(low, high):
+        value = values[i]
+        values[i] = values[low]
+        values[low] = value
+        low += value < bound
+    return low
+
+
+@lean
 def _select(values: Floats, rank: int) -> float:
-    """Hoare's selection; reorders ``values``."""
-    low, high = 0, len(values) - 1
-    while low < high:
+    """The value of that rank; reorders ``values``."""
+    low, high = int(np.int64(0)), len(values)
+    while high - low > 1:
         pivot = values[(low + high) // 2]
-        i, j = low, high
-        while i <= j:
-            while values[i] < pivot:
-                i += 1
-            while values[j] > pivot:
-                j -= 1
-            if i <= j:
-                values[i], values[j] = values[j], values[i]
-                i += 1
-                j -= 1
-        if rank <= j:
-            high = j
-        elif rank >= i:
-            low = i
-        else:
-            break
+        split = _move_below(values, low, high, pivot)
+        if split == low:
+            # The pivot is the least, so set aside all that equal it.
+            split = max(_move_below(values, low, high, np.nextafter(pivot, np.inf)), low + 1)
+            if rank < split:
+                return float(pivot)
+        low, high = (low, split) if rank < split else (split, high)
     return float(values[rank])
 
 

@@ -9,10 +9,12 @@ import time
 import numpy as np
 from river.drift import ADWIN
 
+from benchmarks.alarms.changes import CHANGES
 from benchmarks.speed.comparison import Comparison
 from monitor.config.detection import Detection
 from monitor.engine.batch import Batch
 from monitor.engine.engine import Engine
+from tests.support.playing import play
 
 BATCH = 10_000
 STEP = 10_000_000  # ten seconds
@@ -37,46 +39,54 @@ def engine_seconds(engine, feed):
     return seconds
 
 
-def against_adwin(series=1_000, rounds=10_000):
-    """Batch by batch in turn, so that both meet the same machine. Warm-ups and verdicts count."""
-    engine_seconds(Engine(Detection(false_alarm_every=500)), batches(10, 0, 5_000))
-    looks, drifts = [], []
-    engine, detectors, ours, theirs = Engine(Detection(), on_reestimation=looks.append), {}, 0, 0
-    for batch in batches(series, 0, rounds):
-        ours += engine_seconds(engine, [batch])
-        pairs = list(zip(batch.series, batch.values.tolist(), strict=True))
-        if not detectors:
-            detectors = {name: ADWIN() for name in batch.series}
-        started = time.process_time()
-        for name, value in pairs:
+def compile_kernels():
+    """Take every path once, so that no compilation is timed."""
+    for draw, _ in CHANGES.values():
+        play(draw(np.random.default_rng(0)))
+
+
+def adwin_seconds(detectors, feed):
+    seconds, drifts = 0.0, []
+    for batch in feed:
+        values, started = batch.values.tolist(), time.process_time()
+        for name, value in zip(batch.series, values, strict=True):
             detector = detectors[name]
             detector.update(value)
             if detector.drift_detected:
                 drifts.append(name)
-        theirs += time.process_time() - started
-    micros = 1e6 / (series * rounds)
-    return [
-        Comparison(
-            "The engine with its default detectors, 1,000 series",
-            "river's ADWIN alone",
-            theirs / ours,
-            at_least=1,
-            note=f"{ours * micros:.3f} and {theirs * micros:.3f} us an observation; "
-            f"ADWIN raised {len(drifts)} alarms",
-        ),
-        Comparison(
-            "The engine with re-estimation",
-            "its ordinary work",
-            ours / (ours - sum(looks)),
-            at_most=2,
-            note=f"{len(looks)} looks of {1e3 * np.mean(looks):.2f} ms",
-        ),
-    ]
+        seconds += time.process_time() - started
+    return seconds
+
+
+def race(feed, turn):
+    """Each takes ``turn`` batches at a time. Warm-ups, verdicts and name look-ups count."""
+    looks, ours, theirs = [], 0.0, 0.0
+    engine = Engine(Detection(), on_reestimation=looks.append)
+    detectors = {name: ADWIN() for name in feed[0].series}
+    for first in range(0, len(feed), turn):
+        ours += engine_seconds(engine, feed[first : first + turn])
+        theirs += adwin_seconds(detectors, feed[first : first + turn])
+    return ours, theirs, looks
+
+
+def against_adwin(series=1_000, rounds=10_000):
+    compile_kernels()
+    feed, micros, lines = list(batches(series, 0, rounds)), 1e6 / (series * rounds), []
+    # Turns of one batch leave each with a cold cache, as other work in a process would.
+    for how, turn in (("each in one go", len(feed)), ("batch by batch in turn", 1)):
+        runs = sorted((race(feed, turn) for _ in range(3)), key=lambda run: run[1] / run[0])
+        ours, theirs, looks = runs[1]
+        work = f"The engine with its default detectors, 1,000 series, {how}"
+        note = f"{ours * micros:.3f} and {theirs * micros:.3f} us an observation, median of 3"
+        lines.append(Comparison(work, "river's ADWIN alone", theirs / ours, at_least=1, note=note))
+    cost, note = ours / (ours - sum(looks)), f"{len(looks)} looks of {1e3 * np.mean(looks):.2f} ms"
+    work = "The engine with re-estimation"
+    return [*lines, Comparison(work, "its ordinary work", cost, at_most=2, note=note)]
 
 
 def cost_and_memory(series, rounds=900):
     """Run in a process of its own, until every history is full. Prints us and bytes."""
-    engine_seconds(Engine(Detection(false_alarm_every=500)), batches(10, 0, 5_000))
+    compile_kernels()
     before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     seconds = engine_seconds(Engine(Detection()), batches(series, 0, rounds))
     grown = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before

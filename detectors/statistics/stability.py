@@ -2,9 +2,55 @@
 
 import numpy as np
 
-from detectors.compiled import Floats, kernel
+from detectors.compiled import Floats, kernel, lean
 from detectors.givens import solve
-from detectors.moments import cross_products, dot, factorise, trace_of_ratio
+from detectors.moments import dot, trace_of_ratio, write_cross_products, write_factor
+
+
+@lean
+def _accumulate(columns: Floats) -> None:
+    """Running sums in place, two rows at a time because each sum waits on its last addition."""
+    for i in range(0, len(columns), 2):
+        other = min(i + 1, len(columns) - 1)
+        first = second = 0.0
+        for t in range(columns.shape[1]):
+            first, second = first + columns[i, t], second + columns[other, t]
+            columns[i, t], columns[other, t] = first, second
+
+
+@lean
+def _statistics(columns: Floats, individual: Floats, scratch: Floats) -> tuple[float, float]:
+    k, n = len(columns) - 1, columns.shape[1]
+    gram, fit, outer, outer_factor = scratch[0], scratch[1], scratch[2], scratch[3]
+    wander, weights = scratch[4], scratch[5, 0]
+    write_cross_products(columns, gram)
+    write_factor(gram, k, fit)
+    solve(fit, k, weights)
+    residuals = columns[k]
+    for i in range(k):
+        coefficient, column = weights[i], columns[i]
+        for t in range(n):
+            residuals[t] -= coefficient * column[t]
+    variance = dot(residuals, residuals) / n
+    if variance * n <= 1e-24 * gram[k, k]:
+        for i in range(k + 1):
+            individual[i] = 0.0
+        return 0.0, 0.0
+
+    for i in range(k):
+        column = columns[i]
+        for t in range(n):
+            column[t] *= residuals[t]
+    for t in range(n):
+        residuals[t] = residuals[t] * residuals[t] - variance
+    write_cross_products(columns, outer)
+    write_factor(outer, k + 1, outer_factor)
+    _accumulate(columns)
+    write_cross_products(columns, wander)
+    for i in range(k + 1):
+        individual[i] = wander[i, i] / (n * outer[i, i]) if outer[i, i] > 0.0 else 0.0
+    nyblom = trace_of_ratio(fit, wander, k, weights) / (n * variance)
+    return nyblom, trace_of_ratio(outer_factor, wander, k + 1, weights) / n
 
 
 @kernel
@@ -15,36 +61,7 @@ def stability_statistics(columns: Floats, individual: Floats) -> tuple[float, fl
     ``individual`` receives Hansen's statistic for each coefficient and, last, the variance.
     Nyblom's covers the coefficients alone and assumes a constant variance.
     """
-    k, n = len(columns) - 1, columns.shape[1]
-    gram = cross_products(columns)
-    solve(factorise(gram, k), k, individual)
-    residuals = columns[k]
-    for i in range(k):
-        coefficient, column = individual[i], columns[i]
-        for t in range(n):
-            residuals[t] -= coefficient * column[t]
-    variance = dot(residuals, residuals) / n
-    if variance * n <= 1e-24 * gram[k, k]:
-        individual[:] = 0.0
-        return 0.0, 0.0
-
-    for i in range(k):
-        column = columns[i]
-        for t in range(n):
-            column[t] *= residuals[t]
-    for t in range(n):
-        residuals[t] = residuals[t] * residuals[t] - variance
-    outer = cross_products(columns)
-    for i in range(k + 1):
-        total, column = 0.0, columns[i]
-        for t in range(n):
-            total += column[t]
-            column[t] = total
-    wander = cross_products(columns)
-    for i in range(k + 1):
-        individual[i] = wander[i, i] / (n * outer[i, i]) if outer[i, i] > 0.0 else 0.0
-    nyblom = trace_of_ratio(gram, wander, k) / (n * variance)
-    return nyblom, trace_of_ratio(outer, wander, k + 1) / n
+    return _statistics(columns, individual, np.empty((6, len(columns), len(columns))))
 
 
 @kernel

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtr
 
-from detectors.compiled import Floats
+from detectors.compiled import Floats, vectorised
 from detectors.selection import CLIP
 from offline.verdict.case import LOOKS, Evidence
 from offline.verdict.reference import Reference, normal_scores
@@ -31,13 +31,28 @@ class Confirmation:
     is_slope: bool = False  # whether the strongest sign is on a regressor
 
 
-def long_run_variance(centred: Floats, bandwidth: int) -> Floats:
-    """Bartlett's estimate along the last axis, as the variance of moving sums."""
-    n = centred.shape[-1]
-    sums = centred.cumsum(axis=-1)
-    moving = sums[..., bandwidth:] - sums[..., :-bandwidth]
-    variance: Floats = (moving * moving).sum(axis=-1) * n / (bandwidth * (n - bandwidth) ** 2)
-    return variance
+@vectorised
+def _moments(
+    scores: Floats, rows: int, alarm: int, bandwidth: int
+) -> tuple[float, float, float, float]:
+    """About the mean of the first ``rows``: their variance and Bartlett's long-run variance, the
+    sum from there to the alarm, and the sum after it."""
+    mean = variance = moving = moving_squares = until_alarm = later = 0.0
+    for t in range(rows):
+        mean += scores[t] / rows
+    for t in range(rows):
+        variance += (scores[t] - mean) ** 2 / rows
+    for t in range(bandwidth):
+        moving += scores[t] - mean
+    for t in range(bandwidth, rows):
+        moving += scores[t] - scores[t - bandwidth]
+        moving_squares += moving * moving
+    for t in range(rows, alarm + 1):
+        until_alarm += scores[t] - mean
+    for t in range(alarm + 1, len(scores)):
+        later += scores[t] - mean
+    long_run = moving_squares * rows / (bandwidth * max(rows - bandwidth, 1) ** 2)
+    return variance, long_run, until_alarm, later
 
 
 def _aspect_scores(evidence: Evidence, reference: Reference) -> Floats:
@@ -91,24 +106,24 @@ def confirm(evidence: Evidence, reference: Reference) -> Confirmation:
     if later == 0:
         return Confirmation(1.0, 0.0)
     aspects = _aspect_scores(evidence, reference)
-    aspects -= aspects[:, :n].mean(axis=1, keepdims=True)
-    old = aspects[:, :n]
-    variance = np.maximum((old * old).mean(axis=1), _LEAST_VARIANCE)
-    # A series' own wandering is ordinary; a wandering slope on a declared regressor is not.
     bandwidth = max(min(later, n // 10), 1)
+    moments = [_moments(scores, n, evidence.alarm, bandwidth) for scores in aspects]
+    variance, long_run, until_alarm, after = np.array(moments).T
+    variance = np.maximum(variance, _LEAST_VARIANCE)
+    # A series' own wandering is ordinary; a wandering slope on a declared regressor is not.
     own = slice(_FIRST_REGRESSOR)
-    variance[own] = np.maximum(variance[own], long_run_variance(old[own], bandwidth))
+    variance[own] = np.maximum(variance[own], long_run[own])
     freedom = np.full(len(aspects), float(n))
     freedom[own] = 1.5 * n / bandwidth
 
     share = np.full(len(aspects), 1 / later + 1 / n)
     share[_LEVEL] += _extrapolation(evidence, reference)
-    statistics = aspects[:, evidence.alarm + 1 :].mean(axis=1) / np.sqrt(variance * share)
+    statistics = after / later / np.sqrt(variance * share)
     statistics[_LEVEL] += _beyond_range(evidence, reference) / np.sqrt(
         share[_LEVEL] * variance[_LEVEL]
     )
     statistics /= np.sqrt(inflation(evidence, reference))
-    hints = aspects[:, n : evidence.alarm + 1].sum(axis=1) / np.sqrt(variance)
+    hints = until_alarm / np.sqrt(variance)
     suspect = int(np.abs(hints).argmax())
     support = float(statistics[suspect] * np.sign(hints[suspect]))
 

@@ -65,7 +65,7 @@ def strangest_stretch(scores: Floats, first: int, first_end: int) -> Stretch:
     searched = scores[first:]
     start, end, ratio, unfinished = _search(searched, max(first_end - first, 1))
     # If the rows outside the stretch move together too, it is one swing among many.
-    outside = np.delete(searched, slice(start, end + 1))
+    outside = np.concatenate([searched[:start], searched[end + 1 :]])
     doubt = persistence_factor(outside) if len(outside) > 2 * _ROWS_AT_REST else 1.0
     return Stretch(first + start, first + end, ratio / doubt, unfinished / doubt)
 

@@ -102,7 +102,7 @@ def normal_scores(values: Floats, rows: int) -> Floats:
 def fit_reference(evidence: Evidence, rows: int) -> Reference:
     """Choose and fit a model on the first ``rows`` rows."""
     state, count = copy_of(evidence.state), len(evidence.regressors)
-    if np.ptp(evidence.values[:rows]) == 0:
+    if (evidence.values[:rows] == evidence.values[0]).all():
         # A constant has no scale of its own; the later rows lend it one.
         state["resolution"] = max(state["resolution"], 1e-9 * np.ptp(evidence.values))
     vectors = np.zeros((4, count + MOST_LAGS))

@@ -10,6 +10,7 @@ from statsmodels.stats.diagnostic import breaks_hansen
 
 from detectors import recursive_residuals
 from detectors.calibration import make_plan, share_budget
+from detectors.moments import centre_and_spread
 from detectors.residuals import recursive_residual
 from detectors.scores import BINS, expected_score, rank_and_count
 from detectors.state import HANSEN, NAMES, NYBLOM, WINDOW, allocate
@@ -115,3 +116,12 @@ def test_a_tied_score_is_the_mean_of_a_truncated_normal(below, tied):
     low, high = below / 200, min(below + tied, 200) / 200
     law = stats.truncnorm(*stats.norm.ppf([low, high]))
     assert expected_score(low, high) == pytest.approx((law.mean(), law.moment(2)), abs=2e-3)
+
+
+@given(st.lists(st.integers(-3, 3).map(float) | st.floats(-9, 9), min_size=1, max_size=128))
+def test_the_robust_centre_and_spread_are_order_statistics(values):
+    centre, spread = centre_and_spread(np.array(values))
+    assert centre == sorted(values)[len(values) // 2]
+    distances = np.sort(np.abs(np.array(values) - centre))
+    far = distances[int(0.9 * (len(values) - 1) + 0.5)]
+    assert spread == pytest.approx(far / stats.norm.ppf(0.95) or distances.mean())
