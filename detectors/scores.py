@@ -17,6 +17,8 @@ BINS = 128
 _UNIT = 8
 _FULL = 4096 * _UNIT
 _CELLS = 4096
+# A slice of this adds one residual to every bin from its own on, in a few vector additions.
+_STEP = np.repeat(np.array([0, _UNIT], np.uint16), BINS)
 
 
 def _partial_moments() -> np.ndarray[tuple[int, int], np.dtype[np.float64]]:
@@ -65,9 +67,9 @@ def rank_and_count(cumulative: Record, standardised: float) -> tuple[float, floa
     below = float(cumulative[position - 1]) if position else 0.0
     inverse = 1.0 / (float(cumulative[BINS - 1]) + _UNIT)
     low, high = below * inverse, (float(cumulative[position]) + _UNIT) * inverse
-    first = np.uint16(position)
+    step = _STEP[BINS - position :]
     for i in range(BINS):
-        cumulative[i] += np.uint16(_UNIT) if np.uint16(i) >= first else np.uint16(0)
+        cumulative[i] += step[i]
     if cumulative[BINS - 1] >= _FULL:
         for i in range(BINS):
             cumulative[i] >>= 1

@@ -120,7 +120,7 @@ def _replay(
         observe(plan, state, factor, vectors, window, times[t], values[t], scales[t], regressors[t])
         if t < judged:
             state.scored = 0
-        if t < max(judged, quiet):
+        if t + 1 == min(max(judged, quiet), len(values)):
             _silence(state)
     state.ratios[JUMP] = 0.0
 

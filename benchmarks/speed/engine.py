@@ -1,7 +1,6 @@
 """The engine against river's ADWIN, at scale, and with its re-estimation."""
 
 import os
-import resource
 import subprocess
 import sys
 import time
@@ -58,12 +57,15 @@ def adwin_seconds(detectors, feed):
     return seconds
 
 
-def race(feed, turn):
-    """Each takes ``turn`` batches at a time. Warm-ups, verdicts and name look-ups count."""
+def race(feed, turn, untimed):
+    """After ``untimed`` batches, each takes ``turn`` at a time. Verdicts and look-ups count."""
     looks, ours, theirs = [], 0.0, 0.0
     engine = Engine(Detection(), on_reestimation=looks.append)
     detectors = {name: ADWIN() for name in feed[0].series}
-    for first in range(0, len(feed), turn):
+    engine_seconds(engine, feed[:untimed])
+    adwin_seconds(detectors, feed[:untimed])
+    looks.clear()
+    for first in range(untimed, len(feed), turn):
         ours += engine_seconds(engine, feed[first : first + turn])
         theirs += adwin_seconds(detectors, feed[first : first + turn])
     return ours, theirs, looks
@@ -71,10 +73,15 @@ def race(feed, turn):
 
 def against_adwin(series=1_000, rounds=10_000):
     compile_kernels()
-    feed, micros, lines = list(batches(series, 0, rounds)), 1e6 / (series * rounds), []
-    # Turns of one batch leave each with a cold cache, as other work in a process would.
-    for how, turn in (("each in one go", len(feed)), ("batch by batch in turn", 1)):
-        runs = sorted((race(feed, turn) for _ in range(3)), key=lambda run: run[1] / run[0])
+    feed, lines = list(batches(series, 0, rounds)), []
+    for how, turn, untimed in (
+        ("once each has 1,000 observations", len(feed), 1_000 * series // BATCH),
+        ("from the start", len(feed), 0),
+        # Turns of one batch leave each with a cold cache, as other work in a process would.
+        ("from the start, batch by batch in turn", 1, 0),
+    ):
+        micros = 1e6 / (BATCH * (len(feed) - untimed))
+        runs = sorted((race(feed, turn, untimed) for _ in range(3)), key=lambda r: r[1] / r[0])
         ours, theirs, looks = runs[1]
         work = f"The engine with its default detectors, 1,000 series, {how}"
         note = f"{ours * micros:.3f} and {theirs * micros:.3f} us an observation, median of 3"
@@ -84,22 +91,24 @@ def against_adwin(series=1_000, rounds=10_000):
     return [*lines, Comparison(work, "its ordinary work", cost, at_most=2, note=note)]
 
 
+def resident_bytes():
+    """Not the peak, which a process inherits from the one that started it."""
+    command = ["ps", "-o", "rss=", "-p", str(os.getpid())]
+    return 1_024 * int(subprocess.check_output(command))
+
+
 def cost_and_memory(series, rounds=900):
     """Run in a process of its own, until every history is full. Prints us and bytes."""
     compile_kernels()
-    before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    seconds = engine_seconds(Engine(Detection()), batches(series, 0, rounds))
-    grown = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
-    print(
-        1e6 * seconds / (series * rounds),
-        grown * (1 if sys.platform == "darwin" else 1024) / series,
-    )
+    before, engine = resident_bytes(), Engine(Detection())
+    seconds = engine_seconds(engine, batches(series, 0, rounds))
+    print(1e6 * seconds / (series * rounds), (resident_bytes() - before) / series)
 
 
 def at_scale():
     def run(series):
         command = [sys.executable, "-m", __spec__.name, str(series)]
-        return map(float, subprocess.check_output(command, env=os.environ).split())
+        return map(float, subprocess.check_output(command).split())
 
     (few, _), (many, memory) = run(1_000), run(100_000)
     note = f"{many:.3f} and {few:.3f} us an observation, over the first 900 of each series"

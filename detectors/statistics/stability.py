@@ -1,6 +1,7 @@
 """Nyblom's (1989) and Hansen's (1992) statistics: how far the sums of a fit's scores wander."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from detectors.compiled import Floats, kernel, lean
 from detectors.givens import solve
@@ -64,8 +65,19 @@ def stability_statistics(columns: Floats, individual: Floats) -> tuple[float, fl
     return _statistics(columns, individual, np.empty((6, len(columns), len(columns))))
 
 
+@lean
+def _unwind(ring: NDArray[np.float32], first: int, column: Floats) -> None:
+    """Two plain copies, which vectorise where one loop with a wrap would not."""
+    older = ring[first:][: len(column)]
+    newer = column[len(older) :]
+    for t in range(len(older)):
+        column[t] = older[t]
+    for t in range(len(newer)):
+        newer[t] = ring[t]
+
+
 @kernel
-def window_columns(window: np.ndarray[tuple[int, int], np.dtype[np.float32]], seen: int) -> Floats:
+def window_columns(window: NDArray[np.float32], seen: int) -> Floats:
     """The regression that a rolling test looks at, from a ring of scores and regressors.
 
     The response is the score; the regressors are a constant, the previous score (which shows a
@@ -74,13 +86,11 @@ def window_columns(window: np.ndarray[tuple[int, int], np.dtype[np.float32]], se
     count, size = window.shape[0] - 1, window.shape[1]
     n = min(seen, size) - 1
     columns = np.empty((count + 3, n))
-    position = (seen - n - 1) % size
     for t in range(n):
-        columns[0, t], columns[1, t] = 1.0, window[0, position]
-        position = position + 1 if position + 1 < size else 0
-        columns[count + 2, t] = window[0, position]
-        for j in range(count):
-            columns[2 + j, t] = window[1 + j, position]
+        columns[0, t] = 1.0
+    _unwind(window[0], (seen - n - 1) % size, columns[1])
+    for j in range(count + 1):
+        _unwind(window[j], (seen - n) % size, columns[1 + j if j else count + 2])
     for j in range(count):
         column = columns[2 + j]
         mean = dot(column, columns[0]) / n

@@ -25,6 +25,8 @@ class Rows(NamedTuple):
 
     def between(self, first: int, end: int) -> "Rows":
         """The rows at these positions."""
+        if (first, end) == (0, len(self.values)):
+            return self
         return Rows._make(np.ascontiguousarray(column[..., first:end]) for column in self)
 
     @property

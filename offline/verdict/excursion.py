@@ -96,11 +96,13 @@ def record_burst(evidence: Evidence, reference: Reference) -> tuple[int, int] | 
     In a restless series ranks and lags explain nearly anything, yet a record is still news.
     """
     rows, departures = reference.rows, reference.departures * evidence.scales
-    past = departures[:rows]
+    past, later = departures[:rows], departures[rows:]
+    if past.min() <= later.min() and later.max() <= past.max():
+        return None
     if not reference.state["trend"] and not evidence.names:
         past = np.concatenate([past, evidence.earlier - reference.state["level"]])
     reach = _RECORD_MARGIN * max(np.ptp(past), 2 * CLIP * reference.state["spread"])
-    beyond = departures[rows:] - departures[rows:].clip(past.min() - reach, past.max() + reach)
+    beyond = later - later.clip(past.min() - reach, past.max() + reach)
     if len(past) < _ROWS_FOR_A_RECORD or not beyond.any():
         return None
     peak = rows + int(np.abs(beyond).argmax())

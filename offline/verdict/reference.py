@@ -87,11 +87,22 @@ def _scores_in_order(values: Floats, order: Integers, rows: int) -> Floats:
 
 
 @kernel
-def _dither(rows: int) -> Floats:
-    noise = np.empty(rows)
+def _standardise(innovations: Floats, dither: float, noise: float) -> None:
+    for t in range(len(innovations)):
+        size = min(max((innovations[t] + dither * uniform_at(t)) / noise, -_FURTHEST), _FURTHEST)
+        innovations[t] = np.rint(size / _TIE) * _TIE
+
+
+@kernel
+def _extend(scores: Floats, innovations: Floats, rows: int) -> Floats:
+    low, high, extended = math.inf, -math.inf, scores.copy()
     for t in range(rows):
-        noise[t] = uniform_at(t)
-    return noise
+        low, high = min(low, innovations[t]), max(high, innovations[t])
+    for t in range(rows, len(scores)):
+        beyond = innovations[t] - min(max(innovations[t], low), high)
+        size = math.log1p(abs(beyond) / max(0.5 * (high - low), 3.0))
+        extended[t] += math.copysign(min(size, 3.0), beyond)
+    return extended
 
 
 def normal_scores(values: Floats, rows: int) -> Floats:
@@ -126,13 +137,9 @@ def fit_reference(evidence: Evidence, rows: int) -> Reference:
     departures = (departures / evidence.scales).clip(-furthest, furthest)
     state["noise"] = math.hypot(state["noise"], 0.3 * state["dither"])
     innovations = _filter(state, weights, departures, True)
-    innovations += state["dither"] * _dither(len(departures))
-    innovations = (innovations / state["noise"]).clip(-_FURTHEST, _FURTHEST)
-    innovations = np.round(innovations / _TIE) * _TIE
+    _standardise(innovations, state["dither"], state["noise"])
     scores = normal_scores(innovations, rows)
-    low, high = innovations[:rows].min(), innovations[:rows].max()
-    beyond = (innovations - innovations.clip(low, high)) / max(0.5 * (high - low), 3.0)
-    extended = scores + np.copysign(np.minimum(np.log1p(np.abs(beyond)), 3.0), beyond)
+    extended = _extend(scores, innovations, rows)
     return Reference(rows, state, slopes, weights, departures, innovations, scores, extended)
 
 
