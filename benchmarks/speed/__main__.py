@@ -2,5 +2,6 @@
 
 from benchmarks.speed import bai_perron, dating, engine, kafka
 
-for module in (engine, bai_perron, dating, kafka):
+# Dating goes first, because the peak memory of its child processes starts from this one's.
+for module in (dating, engine, bai_perron, kafka):
     print(*module.measure(), sep="\n", flush=True)

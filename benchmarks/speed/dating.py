@@ -61,7 +61,7 @@ def _timed(search, values, truth):
     return min(seconds), f"{min(seconds):.2f} s, {len(found)} breaks, {hits} near a true one"
 
 
-def _against_peers(count, at_least=1):
+def _against_peers(count):
     work, against = f"{count} level shifts in {ROWS:,} rows", "the faster of PELT and KernelCPD"
     peers = {"skchange": _skchange, "ruptures": _ruptures}
     if missing := [name for name in peers if not find_spec(name)]:
@@ -70,7 +70,7 @@ def _against_peers(count, at_least=1):
     runs = {name: _timed(search, *level_shifts(ROWS, count)) for name, search in searches.items()}
     ratio = min(runs[name][0] for name in peers) / runs["auto"][0]
     note = "; ".join(f"{name} {words}" for name, (_, words) in runs.items())
-    return Comparison(work, against, ratio, at_least=at_least, note=note)
+    return Comparison(work, against, ratio, at_least=1, note=note)
 
 
 def _million_rows(folder):
@@ -111,8 +111,8 @@ def measure() -> list[Comparison]:
     with tempfile.TemporaryDirectory() as name:
         # A child's peak memory starts from its parent's, so that goes first.
         whole = [_million_rows(Path(name)), _warm_start(Path(name))]
-    # Pruning makes the peers fastest where regimes are short; that case is shown without a target.
-    return [_against_peers(10), _against_peers(100), _against_peers(1000, None), *whole]
+    # Pruning makes the peers fastest where regimes are short.
+    return [_against_peers(10), _against_peers(100), _against_peers(1000), *whole]
 
 
 if __name__ == "__main__":
