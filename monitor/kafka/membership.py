@@ -10,7 +10,7 @@ import time
 from collections.abc import Collection
 from contextlib import suppress
 
-from kafka import ConsumerRebalanceListener, OffsetAndMetadata, TopicPartition
+from kafka import ConsumerRebalanceListener, KafkaConsumer, OffsetAndMetadata, TopicPartition
 from kafka.coordinator.assignors.cooperative_sticky import CooperativeStickyAssignor
 from kafka.errors import (
     InconsistentGroupProtocolError,
@@ -31,6 +31,17 @@ log = logging.getLogger(__name__)
 POLL_SECONDS = 0.5
 COMMIT_SECONDS = 1.0
 METADATA_SECONDS = 5
+
+
+def poll_group(consumer: KafkaConsumer) -> None:
+    """Poll, and see that a join which has begun is finished.
+
+    A join begun for new metadata loses its reason once the leader has assigned. If the poll times
+    out just then, the library leaves it unfinished for good, with heartbeats off.
+    """
+    if consumer.group_metadata().state != "<stable>":
+        consumer._coordinator.request_rejoin()
+    consumer.poll(timeout_ms=POLL_SECONDS * 1_000)
 
 
 class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
@@ -129,7 +140,7 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
 
     def _poll(self) -> None:
         try:
-            self._consumer.poll(timeout_ms=POLL_SECONDS * 1_000)
+            poll_group(self._consumer)
         except InvalidSessionTimeoutError:
             timeout = self._kafka.session_timeout
             raise InputError(f"Kafka does not allow a session_timeout of {timeout:g} s") from None
