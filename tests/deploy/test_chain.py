@@ -10,8 +10,8 @@ import pytest
 import yaml
 
 from monitor.demo.simulated import FEEDS
-from tests.support.broker import free_port
 from tests.support.daemon import Daemon, wait_until
+from tests.support.ports import reserve_port
 from tests.support.programs import program, running
 from tests.support.web import MARCH_FIRST, get, noise, receiver
 
@@ -69,7 +69,7 @@ def messages(values):
 @pytest.fixture(scope="module")
 def chain(broker, tmp_path_factory):
     folder, topic = tmp_path_factory.mktemp("chain"), broker.create_topic()
-    prometheus, alertmanager = (f"127.0.0.1:{free_port()}" for _ in range(2))
+    prometheus, alertmanager = (f"127.0.0.1:{reserve_port()}" for _ in range(2))
 
     def query(expression):
         with suppress(OSError):  # Prometheus is not listening yet

@@ -17,6 +17,8 @@ from pathlib import Path
 
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
 
+from tests.support.ports import reserve_port
+
 VERSION = "4.4.0"
 EXISTING = "BREAKLINE_TEST_KAFKA"
 
@@ -90,16 +92,6 @@ def _check(command, **options):
         raise RuntimeError(f"{command[0]} failed:\n{done.stdout[-3000:]}{done.stderr[-3000:]}")
 
 
-def free_port(preferred=0):
-    with socket.socket() as probe:
-        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        try:
-            probe.bind(("127.0.0.1", preferred))
-        except OSError:
-            probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
 class Broker:
     """What a test does with a broker, whoever started it."""
 
@@ -163,11 +155,10 @@ class LocalBroker(Broker):
     ``advertised`` maps a name to the address that it gives clients in place of its own.
     """
 
-    def __init__(self, folder, *, port=0, listeners=None, advertised=None, properties=None):
+    def __init__(self, folder, *, port=None, listeners=None, advertised=None, properties=None):
         self.folder = Path(folder)
         protocols = {"PLAINTEXT": "PLAINTEXT", "CONTROLLER": "PLAINTEXT"} | (listeners or {})
-        ports = {name: free_port() for name in protocols}
-        ports["PLAINTEXT"] = free_port(port)
+        ports = {name: reserve_port(port if name == "PLAINTEXT" else None) for name in protocols}
         self.addresses = {name: f"127.0.0.1:{number}" for name, number in ports.items()}
         super().__init__(self.addresses["PLAINTEXT"])
         self._process = None

@@ -6,9 +6,9 @@ import uuid
 
 import pytest
 
-from tests.support.broker import free_port
 from tests.support.daemon import breakline
 from tests.support.pipeline import Pipeline, by_series, keyed, simulate, undisturbed_events
+from tests.support.ports import reserve_port
 
 pytestmark = pytest.mark.kafka
 
@@ -21,7 +21,7 @@ def refusal(*arguments, listen="127.0.0.1:0", settings=None):
 
 
 def test_nothing_listens_at_the_address():
-    address = f"127.0.0.1:{free_port()}"
+    address = f"127.0.0.1:{reserve_port()}"
     line = refusal("--kafka", address, "--topic", "a", settings={"kafka.connect_timeout": 1})
     assert line == f"breakline: cannot reach Kafka at {address}: connection refused"
 

@@ -13,9 +13,9 @@ from kafka.admin import (
 
 from monitor.config.kafka import KafkaSettings
 from monitor.kafka.connection import Unreachable, connect_consumer
-from tests.support.broker import free_port
 from tests.support.daemon import breakline
 from tests.support.pipeline import Pipeline, by_series, simulate, undisturbed_events
+from tests.support.ports import reserve_port
 from tests.support.programs import program, succeed
 
 pytestmark = pytest.mark.kafka
@@ -63,7 +63,7 @@ def secured(local_broker, keys):
     listeners = {name: name for name in ("SSL", "SASL_SSL", "SASL_PLAINTEXT")}
     with local_broker(
         listeners=listeners | {"ASTRAY": "PLAINTEXT"},
-        advertised={"ASTRAY": f"127.0.0.1:{free_port()}"},
+        advertised={"ASTRAY": f"127.0.0.1:{reserve_port()}"},
         properties=properties,
     ) as broker:
         with broker.admin() as admin:

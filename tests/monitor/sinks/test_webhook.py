@@ -10,8 +10,8 @@ from monitor.events import AlarmEvent
 from monitor.metrics.instruments import totals_by_label
 from monitor.metrics.telemetry import Telemetry
 from monitor.sinks import webhook
-from tests.support.broker import free_port
 from tests.support.daemon import wait_until
+from tests.support.ports import reserve_port
 from tests.support.web import receiver
 
 
@@ -120,7 +120,7 @@ def test_a_request_that_times_out_is_sent_again(telemetry):
 
 
 def test_a_dead_receiver_is_logged_once_without_its_address(telemetry, caplog):
-    url = f"http://127.0.0.1:{free_port()}/s3cret"
+    url = f"http://127.0.0.1:{reserve_port()}/s3cret"
     with sink_to(telemetry, url=url, name="chat", retries=100, timeout=0.5) as sink:
         sink.publish([alarm(1), alarm(2)])
         wait_until(lambda: caplog.text, "the warning")
