@@ -9,11 +9,9 @@ from detectors.compiled import Floats, Integers
 from detectors.errors import InputError
 from offline.dating.joint.breaks import COEFFICIENTS, VARIANCE, JointBreaks
 from offline.dating.joint.kernels import insertion_curve, maximise
-from offline.dating.probabilistic.profile import variance_floor
+from offline.dating.probabilistic.profile import scale_and_floor
 from offline.regression import Fit, centred_design, least_squares, segments
 
-# Differences of running sums cannot resolve a variance below this share of the whole series'.
-_RESOLUTION = 1e-11
 _MOST_SUMS = 250_000_000
 
 
@@ -62,9 +60,7 @@ class Likelihood:
             )
         self.design = centred_design(np.hstack([x, fixed]))
         self.stable = least_squares(y, self.design)
-        floor = variance_floor(np.array(y, np.float64))
-        self.scale = math.sqrt(max(self.stable.rss / self.n, floor))
-        self.floor = max(floor / self.scale**2, _RESOLUTION)
+        self.scale, self.floor = scale_and_floor(y, self.stable.rss)
         self.sums = self._running_sums()
 
     def _running_sums(self) -> Floats:

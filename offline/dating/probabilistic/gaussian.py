@@ -6,7 +6,7 @@ import numpy as np
 
 from detectors.compiled import Floats, kernel
 from detectors.givens import rotate_in, solve
-from offline.dating.probabilistic.profile import variance_floor
+from offline.dating.probabilistic.profile import scale_and_floor
 from offline.regression import least_squares
 
 
@@ -14,10 +14,9 @@ class GaussianRegimes:
     """The first regime is learnt from the rows before ``head``, the second from ``tail`` on."""
 
     def __init__(self, y: Floats, x: Floats, change: str) -> None:
-        stable, floor = least_squares(y, x), variance_floor(np.array(y))
+        stable = least_squares(y, x)
         self.n, self.pooled = len(y), change == "coefficients"
-        self.scale = math.sqrt(max(stable.rss / self.n, floor))
-        self.floor = max(floor / self.scale**2, 1e-11)
+        self.scale, self.floor = scale_and_floor(y, stable.rss)
         # For a change in variance alone the paper classifies the whole window's residuals.
         self.x = stable.basis[:, :0] if change == "variance" else stable.basis
         self.y = stable.residuals / self.scale

@@ -11,7 +11,11 @@ import numpy as np
 from detectors.compiled import Floats, kernel
 from detectors.errors import InputError
 from detectors.givens import rotate_in, solve
+from offline.regression import rounding_floor
 
+# Differences of running sums cannot resolve a variance below this share of the whole series'.
+_RESOLUTION = 1e-11
+_HIGHEST_FLOOR = 0.5
 _MAX_REWEIGHTINGS = 20
 _CONVERGED = 1e-6
 
@@ -80,6 +84,19 @@ def variance_floor(y: Floats) -> float:
     if repeats and step < math.inf:
         return max(rounding, step * step / 12.0)
     return rounding
+
+
+def scale_and_floor(y: Floats, stable_rss: float) -> tuple[float, float]:
+    """The sd of the fit without a break, and the least variance as a share of its square.
+
+    The grid's variance is no floor if the stable fit is already under it, as when a lag explains
+    all of a clean step but one row: every model would then look alike.
+    """
+    variance = stable_rss / len(y)
+    floor = variance_floor(np.array(y, np.float64))
+    if stable_rss <= rounding_floor(y):
+        return math.sqrt(floor), 1.0
+    return math.sqrt(variance), min(max(floor / variance, _RESOLUTION), _HIGHEST_FLOOR)
 
 
 @kernel

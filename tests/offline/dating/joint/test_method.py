@@ -124,3 +124,11 @@ class TestAwkwardSeries:
 def test_impossible_requests_are_refused(options, cause):
     with pytest.raises(InputError, match=cause):
         offline.date(noise(100), method="joint", **options)
+
+
+@pytest.mark.parametrize("options", METHODS)
+@pytest.mark.parametrize("flickers", [[], [20, 300]])
+def test_a_clean_step_is_found_although_a_lag_explains_all_but_one_row(options, flickers):
+    y = np.repeat([5.0, 10.0], 200)
+    y[flickers] += 1
+    assert offline.date(y, lags=1, **options).indices == (200,)
