@@ -60,3 +60,16 @@ def prewhiten(scores: Floats, *, capped: bool = True) -> tuple[Floats, Floats]:
         slopes *= _LARGEST_ROOT / root
     colour = np.linalg.pinv(np.eye(len(slopes)) - slopes.T)
     return (unit[1:] - unit[:-1] @ slopes) * scale, colour * np.outer(scale, 1 / scale)
+
+
+def hybrid_long_run(null: Floats, alternative: Floats) -> Floats:
+    """The covariance of the null's scores, with a filter and bandwidth from the alternative's.
+
+    The first keeps a test's size. The second keeps its power: a break that is left in the scores
+    looks like persistence, which would hide it (Kejriwal, 2009). All columns are prewhitened by one
+    root, since the noise in a whole matrix of them makes a test reject too often.
+    """
+    past, present = alternative[:-1], alternative[1:]
+    root = min(np.vdot(past, present) / max(np.vdot(past, past), 1e-300), _LARGEST_ROOT)
+    bandwidth = andrews_bandwidth(present - root * past)
+    return quadratic_spectral(null[1:] - root * null[:-1], bandwidth) / float(1 - root) ** 2

@@ -241,17 +241,24 @@ def table_14(count: int) -> Iterator[Table]:
     yield Table("Table 14: how often the numbers of breaks are right", header, rows)
 
 
+def wald_tests(y: Floats) -> JointTests:
+    return JointTests(joint_tests(y, 0.15).search, Assumptions(0.15, serial_correlation=True))
+
+
+def wald_row(root: float, replications: int) -> list[float]:
+    p_values = []
+    for errors in series(STABLE, replications):
+        tests = wald_tests(lfilter([1.0], [1.0, -root], errors))
+        found = tests.coefficients(1), tests.both(1, 1), tests.any_break(2, 2)
+        p_values.append([test.p_value for test in found])
+    return list(np.mean(np.less(p_values, 0.05), axis=0))
+
+
 def wald_sizes(count: int) -> Iterator[Table]:
     """Not in the paper: the size of the Wald forms with AR(1) errors."""
-    rows = []
-    for root in (0.0, 0.5):
-        p_values = []
-        for errors in series(STABLE, count):
-            search = joint_tests(lfilter([1.0], [1.0, -root], errors), 0.15).search
-            tests = JointTests(search, Assumptions(0.15, serial_correlation=True))
-            found = tests.coefficients(1), tests.both(1, 1), tests.any_break(2, 2)
-            p_values.append([test.p_value for test in found])
-        rows.append([str(root), *(f"{size:.3f}" for size in np.mean(np.less(p_values, 0.05), 0))])
+    rows = [
+        [str(root), *(f"{size:.3f}" for size in wald_row(root, count))] for root in (0.0, 0.5, 0.8)
+    ]
     yield Table("Size of the Wald forms, T = 200", ("AR(1)", "supF3", "supF4", "UDmaxF4"), rows)
 
 

@@ -14,7 +14,7 @@ from offline.dating.joint.laws import joint_roots
 from offline.dating.joint.likelihood import JointFit
 from offline.dating.joint.search import JointSearch
 from offline.dating.joint.sequential import Assumptions, further_break
-from offline.dating.joint.wald import coefficient_wald, variance_wald
+from offline.dating.joint.wald import coefficient_wald
 from offline.limits.multiple import (
     LEAST_TESTED_TRIM,
     MOST_TESTED_BREAKS,
@@ -143,13 +143,13 @@ class JointTests:
         # A search that keeps them apart would reject too seldom, so the separate optima compete.
         separate = JointBreaks(best(m, 0).breaks.coefficients, best(0, n).breaks.variance)
         breaks = max(best(m, n).breaks, separate, key=model.at)
-        fit = model.fit(breaks)
-        psi = hybrid_psi(self.fit(0, 0).standardised, fit.standardised)
-        if self.assumed.serial_correlation:
-            unweighted = model.fit(breaks._replace(variance=()))
-            return (self._wald(unweighted, m) + variance_wald(fit, breaks, psi)) / (m + n)
+        psi = hybrid_psi(self.fit(0, 0).standardised, model.fit(breaks).standardised)
         stable = best(0, 0).log_likelihood
         variance_part = 2 * (model.at(breaks._replace(coefficients=())) - stable)
+        if self.assumed.serial_correlation:
+            # psi allows for it in the variance, whose Wald form would reject far too often.
+            unweighted = model.fit(breaks._replace(variance=()))
+            return (self._wald(unweighted, m) + 2 / psi * variance_part) / (m + n)
         corrected = 2 * (model.at(breaks) - stable) - (psi - 2) / psi * variance_part
         return max(corrected / (m + n), 0.0)
 

@@ -3,15 +3,14 @@
 import numpy as np
 
 from detectors.compiled import Floats
-from offline.covariance import Covariance
-from offline.dating.joint.breaks import JointBreaks
 from offline.dating.joint.likelihood import JointFit
-from offline.regression import segments
+from offline.longrun import hybrid_long_run
 
-_AUTOCORRELATED = Covariance("prewhitened")
 # Standardised residuals have a variance of 1 unless the fit is all but perfect.
 _LEAST_VARIANCE = 1e-6
 _RANK_TOLERANCE = 1e-9
+# The alternative's residuals can double the statistic of a stable series, but not raise it tenfold.
+_SAFE_SHARE = 0.1
 
 
 def coefficient_wald(fit: JointFit, q: int, which: range, serial_correlation: bool) -> float:
@@ -27,23 +26,23 @@ def coefficient_wald(fit: JointFit, q: int, which: range, serial_correlation: bo
     effect = gained.T @ (loadings @ weighted.coefficients)
     if not serial_correlation or not len(effect):
         return float(effect @ effect)
-    directions = weighted.basis @ gained
-    covariance = len(directions) * _AUTOCORRELATED.of_scores(directions, weighted.residuals)
-    covariance += _LEAST_VARIANCE * np.eye(len(effect))
-    return float(effect @ np.linalg.solve(covariance, effect))
+    return _autocorrelated(weighted.basis @ gained, effect, weighted.residuals)
 
 
-def variance_wald(fit: JointFit, breaks: JointBreaks, psi: float) -> float:
-    """That all variance regimes share one variance.
+def _autocorrelated(directions: Floats, effect: Floats, residuals: Floats) -> float:
+    """With the null's residuals in the covariance: the alternative's make it far too small.
 
-    For one break this is Perron and Zhou's statistic. For more they add up adjacent pairs, which
-    overlap; the joint form here has the limit law that they state.
+    But the null's hold the break, so that one which a lag turns into a single huge residual could
+    never be significant. A small share of the usual statistic covers that case.
     """
-    regimes = segments(breaks.variance, len(fit.sd))
-    variances = np.array([fit.sd[rows.start] for rows in regimes]) ** 2
-    variances /= variances.max()
-    precision = np.array([rows.stop - rows.start for rows in regimes]) / (psi * variances**2)
-    return float(precision @ (variances - np.average(variances, weights=precision)) ** 2)
+    own = directions * residuals[:, None]
+    restricted = own + directions * (directions @ effect)[:, None]
+
+    def statistic(scores: Floats) -> float:
+        covariance = len(own) * hybrid_long_run(scores, own) + _LEAST_VARIANCE * np.eye(len(effect))
+        return float(effect @ np.linalg.solve(covariance, effect))
+
+    return max(statistic(restricted), _SAFE_SHARE * statistic(own))
 
 
 def adjacent_variance_wald(before: Floats, after: Floats) -> float:

@@ -9,7 +9,7 @@ from offline.dating.joint.breaks import JointBreaks
 from offline.dating.joint.kurtosis import hybrid_psi
 from offline.dating.joint.laws import joint_roots
 from offline.dating.joint.likelihood import Likelihood
-from offline.dating.joint.wald import coefficient_wald, variance_wald
+from offline.dating.joint.wald import coefficient_wald
 from offline.limits.simulated import critical_value
 
 REPLICATIONS = 200
@@ -83,9 +83,17 @@ def test_wald_statistics_equal_their_textbook_forms():
     for which, columns in ((range(2), [2, 3, 4, 5]), (range(1), [2, 3]), (range(1, 2), [4, 5])):
         expected = peer.wald_test(np.eye(7)[columns], use_f=False, scalar=True).statistic
         assert coefficient_wald(fit, 2, which, False) == pytest.approx(expected)
-    old, new = fit.sd[0] ** 2, fit.sd[-1] ** 2
-    expected = (new - old) ** 2 / (2.5 * (new**2 / 45 + old**2 / 45))
-    assert variance_wald(fit, breaks, 2.5) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("root", [0.0, 0.5])
+def test_the_wald_forms_hold_their_size(root):
+    assert max(paper.wald_row(root, REPLICATIONS)) < 0.05 + 3 * np.sqrt(0.05 / REPLICATIONS)
+
+
+@pytest.mark.parametrize("shift", [2, 20, 2000])
+def test_the_wald_form_keeps_its_power_as_the_break_grows(shift):
+    y = np.random.default_rng(0).normal(size=200) + np.repeat([0, shift], 100)
+    assert paper.wald_tests(y).coefficients(1).p_value < 0.001
 
 
 def test_a_dummy_that_is_zero_in_one_regime_is_not_a_change():
