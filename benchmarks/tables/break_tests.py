@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 import offline.limits
 from detectors.compiled import Floats, Integers, kernel
+from offline.limits.simulated import SIMULATED_STEPS as STEPS
 from offline.limits.simulated import TAILS
 
 Singles = NDArray[np.float32]
 Row = tuple[str, float, int, int, Floats]
 
-STEPS = 1_000
 MOST_BREAKS = 9
 
 ONE_BREAK_DRAWS = 100_000

@@ -7,8 +7,11 @@ coefficients, as in the published tables. ``trim`` is the shortest regime's shar
 import math
 from collections.abc import Iterable, Sequence
 
+from scipy.special import chdtri, fdtrc
+
 from detectors.compiled import Floats
 from offline.limits.simulated import (
+    SIMULATED_STEPS,
     between,
     chi_square_roots,
     critical_value,
@@ -16,7 +19,7 @@ from offline.limits.simulated import (
     tabulated_trims,
     tail_probability,
 )
-from offline.limits.single import analytic_sup_tail, f_roots, log_odds_span, trend_factor
+from offline.limits.single import OVERSHOOT, analytic_sup_tail, f_roots, log_odds_span, trend_factor
 
 # The laws for two or more breaks are known this far.
 MOST_TESTED_BREAKS = 9
@@ -54,6 +57,27 @@ def double_max_roots(law: str, dimension: int, trim: float, max_breaks: int) -> 
         return tabulated_roots(law, trims[node], fitting, dimension)
 
     return between(math.log(trim), [math.log(each) for each in trims], roots)
+
+
+def on_limit_scale(
+    statistic: float, dimension: int, freedom: int, lengths: Sequence[int], min_segment: int
+) -> float:
+    """supF for the regimes of these ``lengths``, as the simulated laws would have it.
+
+    They know the errors' variance, whereas at given dates the statistic follows an F law with
+    ``freedom`` degrees: it is mapped to the chi-square value that is as rare. They also choose
+    among more dates than a short series has, and each date that is free to move gains from that
+    (Siegmund, 1985). With one break the two errors nearly cancel, and it is left as it is.
+    """
+    breaks = len(lengths) - 1
+    tested = breaks * dimension
+    tail = float(fdtrc(tested, freedom, statistic / dimension))
+    if breaks == 1 or statistic <= 0 or tail == 0:
+        return statistic
+    movable = max(sum(length > min_segment for length in lengths) - 1, 0)
+    coarseness = sum(lengths) ** -0.5 - SIMULATED_STEPS**-0.5
+    missed = movable * OVERSHOOT * math.sqrt(2 * (breaks + 1) / breaks) * coarseness
+    return max(math.sqrt(chdtri(tested, tail)) + missed, 0.0) ** 2 / breaks
 
 
 def sup_f_p_value(

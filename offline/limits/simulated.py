@@ -14,6 +14,8 @@ from scipy.special import chdtri, ndtr, ndtri
 
 from detectors.compiled import Floats
 
+# The length of the random walks that stand in for Brownian motion.
+SIMULATED_STEPS = 1_000
 # The upper-tail probabilities at which every law is tabulated.
 TAILS = np.array(
     [0.999, 0.99, 0.95, 0.9, 0.8, 0.7, 0.5, 0.3, 0.2, 0.15, 0.1, 0.05, 0.025, 0.01, 0.005, 0.001]

@@ -15,7 +15,7 @@ from offline.limits.simulated import (
 )
 
 # A random walk's maximum falls short of Brownian motion's by this many steps' sd (Siegmund).
-_OVERSHOOT = 0.5826
+OVERSHOOT = 0.5826
 
 
 def log_odds_span(first: float, last: float) -> float:
@@ -84,7 +84,7 @@ def recursive_cusum_p_value(statistic: float) -> float:
 
 def cusum_of_squares_p_value(statistic: float, count: int) -> float:
     """For the largest gap between ``count`` normal squares' running share and the diagonal."""
-    return bridge_p_value(statistic * math.sqrt(count / 2 + 1) + _OVERSHOOT / math.sqrt(count))
+    return bridge_p_value(statistic * math.sqrt(count / 2 + 1) + OVERSHOOT / math.sqrt(count))
 
 
 def analytic_sup_tail(statistic: float, dimension: int, trim: float, trend: int = 0) -> float:

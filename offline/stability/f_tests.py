@@ -5,7 +5,7 @@ tests, with the covariance taken from the stable fit: a Wald form must estimate 
 beside an early or late date, and then rejects far too often.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.special import logsumexp
@@ -31,13 +31,15 @@ FORMS = {
 _LOOKS_FOR = {"sup": "one break", "ave": "small or gradual changes", "exp": "one break, on average"}
 # The bootstrap holds this many numbers at a time.
 _BATCH = 2_000_000
+# Beyond this many rows, White's score statistic is close to its limit law.
+_MOST_FLIPPED = 10_000
 
 
 def f_tests(problem: Problem, form: str) -> Iterator[StabilityTest]:
     """The three tests of one form, which share their sequence and their bootstrap."""
     sequence = {"-hc": _white_sequence, "-hac": _hac_sequence}.get(form, _f_sequence)(problem)
     statistics = _functionals(sequence)
-    drawn = _bootstrap(problem, wild=form == "-wild") if form in ("-bootstrap", "-wild") else None
+    drawn = _drawn(problem, form)
     for i, functional in enumerate(FUNCTIONALS):
         statistic = max(float(statistics[i]), 0.0)
         if drawn is None:
@@ -86,8 +88,12 @@ def _break_residuals(problem: Problem) -> Floats:
     ).residuals
 
 
+def _unit_residuals(problem: Problem) -> Floats:
+    return problem.residuals / float(problem.residuals.std() or 1.0)
+
+
 def _white_sequence(problem: Problem) -> Floats:
-    residuals = problem.residuals / (problem.residuals.std() or 1.0)
+    residuals = _unit_residuals(problem)
     scores = split_scores(problem.changing, problem.stable.basis, residuals, residuals**2)
     return np.asarray((scores[problem.candidates] ** 2).sum(axis=1))
 
@@ -99,23 +105,57 @@ def _hac_sequence(problem: Problem) -> Floats:
     bandwidth = andrews_bandwidth(changing * _break_residuals(problem)[:, None])
     long_run = quadratic_spectral(changing * residuals[:, None], bandwidth) * len(residuals)
     scores = split_scores(changing, problem.stable.basis, residuals)[problem.candidates]
-    return np.asarray((scores @ np.linalg.pinv(long_run) * scores).sum(axis=1))
+    sequence = (scores @ np.linalg.pinv(long_run) * scores).sum(axis=1)
+    # The covariance rests on about n / bandwidth frequencies, and the break's is among them. That
+    # gives the statistic a beta law, with a thin tail; this is the first-order way to chi-square.
+    dimension = changing.shape[1]
+    frequencies = max(len(residuals) / max(bandwidth, 1.0), dimension + 2)
+    return np.asarray(sequence * (1 + (sequence - dimension - 2) / (2 * frequencies)))
 
 
-def _bootstrap(problem: Problem, *, wild: bool) -> Floats:
-    """Hansen's (2000) fixed-regressor bootstrap: each functional's value in each draw."""
-    rng = np.random.default_rng(problem.seed)
-    changing, whole = problem.changing, problem.stable.basis
-    roots = np.concatenate(list(split_roots(changing, whole)))[problem.first - 1 : problem.last]
-    size = _break_residuals(problem) if wild else np.ones(len(whole))
-    size = size / size.std() if size.std() else np.ones(len(whole))
-    batch = max(_BATCH // changing.size, 1)
-    drawn = []
-    for done in range(0, problem.draws, batch):
-        errors = (rng.standard_normal((min(batch, problem.draws - done), len(whole))) * size).T
-        residuals = errors - whole @ (whole.T @ errors)
-        sums = np.cumsum(changing[:, :, None] * residuals[:, None, :], axis=0)
-        gains = ((roots @ sums[problem.first - 1 : problem.last]) ** 2).sum(axis=1)
-        rss = (residuals**2).sum(axis=0)
-        drawn.append(_functionals(gains * problem.freedom / np.maximum(rss - gains, 1e-12 * rss)))
+def _drawn(problem: Problem, form: str) -> Floats | None:
+    """Each functional's value in each draw; None if the form has its limit law instead."""
+    if form in ("-bootstrap", "-wild"):
+        return _fixed_regressor_bootstrap(problem, wild=form == "-wild")
+    return _flip_signs(problem) if form == "-hc" and problem.sample.n <= _MOST_FLIPPED else None
+
+
+def _fixed_regressor_bootstrap(problem: Problem, *, wild: bool) -> Floats:
+    """Hansen's (2000)."""
+    rng, n = np.random.default_rng(problem.seed), problem.sample.n
+    size = _break_residuals(problem) if wild else np.ones(n)
+    size = size / size.std() if size.std() else np.ones(n)
+    drawn = [
+        _functionals(gains * problem.freedom / np.maximum(rss - gains, 1e-12 * rss))
+        for gains, rss in _gains(problem, lambda count: rng.standard_normal((count, n)) * size)
+    ]
     return np.hstack(drawn)
+
+
+def _flip_signs(problem: Problem) -> Floats:
+    """White's score statistics for the same residuals with random signs.
+
+    A few large scores make up much of their own covariance, which keeps the statistic from being
+    as large as its limit law expects. The flipped ones are held down in the same way.
+    """
+    rng, residuals = np.random.default_rng(problem.seed), _unit_residuals(problem)
+
+    def errors(count: int) -> Floats:
+        return rng.choice([-1.0, 1.0], (count, len(residuals))) * residuals
+
+    return np.hstack([_functionals(gains) for gains, _ in _gains(problem, errors, residuals**2)])
+
+
+def _gains(
+    problem: Problem, errors: Callable[[int], Floats], weights: Floats | None = None
+) -> Iterator[tuple[Floats, Floats]]:
+    """For batches of drawn errors: the squared scores by date and draw, and each draw's RSS."""
+    changing, whole = problem.changing, problem.stable.basis
+    dates = slice(problem.first - 1, problem.last)
+    roots = np.concatenate(list(split_roots(changing, whole, weights)))[dates]
+    batch = max(_BATCH // changing.size, 1)
+    for done in range(0, problem.draws, batch):
+        drawn = errors(min(batch, problem.draws - done)).T
+        residuals = drawn - whole @ (whole.T @ drawn)
+        sums = np.cumsum(changing[:, :, None] * residuals[:, None, :], axis=0)
+        yield ((roots @ sums[dates]) ** 2).sum(axis=1), (residuals**2).sum(axis=0)

@@ -26,27 +26,54 @@ class CountTests:
         self._tested = min(search.max_breaks, multiple.MOST_TESTED_BREAKS if known else 1)
 
     @cached_property
+    def _statistics(self) -> list[float]:
+        sample = self._sample
+        return [
+            f_statistic(sample.y, sample.x, sample.fixed, positions, self._covariance)
+            for positions in self._partitions.indices[1:]
+        ]
+
+    @cached_property
+    def _on_limit_scale(self) -> list[float]:
+        """The statistics whose laws are known, corrected for the length of the series."""
+        sample, corrected = self._sample, []
+        for count, statistic in enumerate(self._statistics[: self._tested], start=1):
+            freedom = sample.n - (count + 1) * self._dimension - sample.fixed.shape[1]
+            partition = self._lengths(count), self._search.min_segment
+            corrected.append(
+                multiple.on_limit_scale(statistic, self._dimension, freedom, *partition)
+            )
+        return corrected
+
+    def _lengths(self, count: int) -> list[int]:
+        regimes = segments(self._partitions.indices[count], self._sample.n)
+        return [rows.stop - rows.start for rows in regimes]
+
+    @cached_property
     def sup_f(self) -> tuple[Evidence, ...]:
         """No break against 1, against 2, and so on."""
-        sample, tests = self._sample, []
-        for count, positions in enumerate(self._partitions.indices[1:], start=1):
-            statistic = f_statistic(sample.y, sample.x, sample.fixed, positions, self._covariance)
-            law = self._dimension, self._search.trim, count, sample.trend_degree
-            p_value = multiple.sup_f_p_value(statistic, *law) if count <= self._tested else None
-            tests.append(Evidence(f"supF({count})", statistic, p_value))
-        return tuple(tests)
+        trim, trend = self._search.trim, self._sample.trend_degree
+        p_values = {
+            count: multiple.sup_f_p_value(statistic, self._dimension, trim, count, trend)
+            for count, statistic in enumerate(self._on_limit_scale, start=1)
+        }
+        return tuple(
+            Evidence(f"supF({count})", statistic, p_values.get(count))
+            for count, statistic in enumerate(self._statistics, start=1)
+        )
 
     @cached_property
     def double_max(self) -> tuple[Evidence, ...]:
         """UDmax and WDmax: no break against any of the counts whose law is known."""
-        statistics = [test.statistic for test in self.sup_f[: self._tested]]
+        statistics, corrected = self._statistics[: self._tested], self._on_limit_scale
         if not statistics:
             return ()
-        law = self._dimension, self._search.trim, self._tested
-        equal, weighted = max(statistics), multiple.wd_max(statistics, *law[:2])
+        law = self._dimension, self._search.trim
+        equal = multiple.ud_max_p_value(max(corrected), *law, self._tested)
+        weighted = multiple.wd_max_p_value(multiple.wd_max(corrected, *law), *law, self._tested)
         return (
-            Evidence("UDmax", equal, multiple.ud_max_p_value(equal, *law)),
-            Evidence("WDmax", weighted, multiple.wd_max_p_value(weighted, *law)),
+            Evidence("UDmax", max(statistics), equal),
+            Evidence("WDmax", multiple.wd_max(statistics, *law), weighted),
         )
 
     @cached_property
@@ -63,9 +90,9 @@ class CountTests:
         """sup LR(l + 1 | l) from l = 0, between global optima. It assumes uncorrelated errors."""
         sample, tests = self._sample, []
         rss = self._partitions.rss.clip(rounding_floor(sample.y)).tolist()
-        for count, positions in enumerate(self._partitions.indices[:-1]):
+        for count in range(len(rss) - 1):
             statistic = max(sample.n * (rss[count] / rss[count + 1] - 1), 0.0)
-            lengths = [rows.stop - rows.start for rows in segments(positions, sample.n)]
+            lengths = self._lengths(count)
             p_value = multiple.likelihood_ratio_p_value(
                 statistic, self._dimension, self._search.min_segment, lengths, sample.trend_degree
             )

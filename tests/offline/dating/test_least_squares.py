@@ -237,3 +237,13 @@ def test_autocorrelated_residuals_are_pointed_out(rng, method):
         y[t] += 0.9 * y[t - 1]
     assert "autocorrelation of 0." in offline.date(y, method=method).summary()
     assert "autocorrelation" not in offline.date(y, method=method, lags=1).summary()
+
+
+def test_the_tests_of_several_breaks_hold_their_size_on_a_short_series(rng):
+    def rejected():
+        sample = offline.prepare(rng.normal(size=100), rng.normal(size=(100, 4)))
+        tests = offline.date(sample, method="bai-perron", breaks=0).count_tests
+        return [test.rejects() for test in tests.sup_f[2:] + tests.double_max[1:]]
+
+    # Read straight from the limit laws, they reject 12% of the time.
+    assert 0.02 < np.mean([rejected() for _ in range(400)]) < 0.08
