@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 from functools import cache
-from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, SecretStr
 
+from monitor.config.section import types_in
 from monitor.config.settings import Settings
 
 
@@ -47,18 +47,10 @@ def nearest_key(name: str, valid: Sequence[str], *, cutoff: float) -> str | None
 def _keys_of(model: type[BaseModel], prefix: str, *, in_list: bool) -> Iterator[Key]:
     for field_name, field in model.model_fields.items():
         name = prefix + (field.alias or field_name)
-        types = list(_types_in(field.annotation))
+        types = list(types_in(field.annotation))
         sections = [each for each in types if issubclass(each, BaseModel)]
         is_list = tuple in types or list in types
         is_compound = is_list or dict in types or bool(sections)
         yield Key(name, bool(sections), is_compound, SecretStr in types, in_list)
         for section in sections:
             yield from _keys_of(section, f"{name}.", in_list=in_list or is_list)
-
-
-def _types_in(annotation: Any) -> Iterator[type]:
-    outer = get_origin(annotation) or annotation
-    if isinstance(outer, type):
-        yield outer
-    for inner in get_args(annotation):
-        yield from _types_in(inner)

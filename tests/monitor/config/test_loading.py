@@ -67,6 +67,10 @@ def test_a_bad_variable_or_flag_is_named(monkeypatch):
         ('detectors = ["cusom"]', "detectors: should be 'cusum', "),
         ('[messages]\nformat = "avro"', 'messages: format "avro" needs exactly one of'),
         ('[messages]\nformat = "avro"\nschema_file = "absent"', "cannot read the schema absent"),
+        ("[model]\nlags = true", "model.lags: should be a number, not true"),
+        ("[model]\nperiod = true", "model.period: should be a number, not true"),
+        ("[web]\nbroken_for = true", "web.broken_for: should be a number, not true"),
+        ('[[rules]]\nmatch = "a"\ntime.reorder = false', "reorder: should be a number, not false"),
         ("warmup =", "is not valid TOML"),
     ],
 )
