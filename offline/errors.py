@@ -1,10 +1,17 @@
 """Errors that a caller may want to tell apart, and the checks of arguments that raise them."""
 
-from collections.abc import Collection, Mapping
+import inspect
+import math
+from collections.abc import Callable, Collection, Mapping
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeGuard
+
+import numpy as np
 
 from detectors.errors import InputError
+
+# More would only fill the memory or the day.
+MOST_DRAWS = 1_000_000
 
 
 class TooLittleData(InputError):
@@ -23,27 +30,66 @@ class TooLittleData(InputError):
         return type(self), (self.rows, self.rows_needed, self._purpose)
 
 
+def shown(value: object) -> str:
+    """A refused value for a message of one line, even if it is a whole table."""
+    text = repr(value.item() if isinstance(value, np.generic) else value)
+    return text if len(text) <= 80 and "\n" not in text else f"this {type(value).__name__}"
+
+
 def require_choice(name: str, value: object, choices: Collection[str]) -> None:
     """Refuse a value that is not among the choices, and list them."""
-    if value not in choices:
-        raise InputError(f"unknown {name} {value!r}: choose from {', '.join(choices)}")
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"unknown {name} {shown(value)}: choose from {', '.join(choices)}")
 
 
-def require_count(name: str, value: object, least: int = 0) -> None:
-    """Refuse anything but a whole number of at least ``least``."""
-    if not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+def is_number(value: object) -> TypeGuard[float]:
+    """Whether it is a real number. To Python, True is one."""
+    return isinstance(value, Real) and not isinstance(value, bool)
 
 
-def require_share(name: str, value: object, below: float = 1.0) -> None:
-    """Refuse anything outside the open interval from 0 to ``below``."""
-    if not isinstance(value, Real) or not 0 < float(value) < below:
-        raise InputError(f"{name} must lie between 0 and {below:g}, not {value!r}")
+def require_count(name: str, value: object, least: int = 0, most: float = math.inf) -> None:
+    """Refuse anything but a whole number from ``least`` to ``most``."""
+    if not (is_number(value) and isinstance(value, Integral) and value >= least):
+        raise InputError(f"{name} must be a whole number of at least {least}, not {shown(value)}")
+
+    if value > most:
+        raise InputError(f"{name} may be at most {most:,}, not {value}")
 
 
-def given_options(owner: str, options: Mapping[str, Any], known: Collection[str]) -> dict[str, Any]:
-    """The options that are not None. One that ``owner`` does not know is refused by name."""
+def require_share(name: str, value: object, above: float = 0.0) -> None:
+    """Refuse anything outside the open interval from ``above`` to 1."""
+    if not (is_number(value) and above < value < 1):
+        raise InputError(f"{name} must lie between {above:g} and 1, not {shown(value)}")
+
+
+def as_list(name: str, value: Any) -> list[Any]:
+    """One piece of text, or the items of a collection."""
+    try:
+        return [value] if isinstance(value, str) else list(value)
+    except TypeError:
+        raise InputError(f"{name} must be a list, not {shown(value)}") from None
+
+
+def require_flag(name: str, value: object) -> None:
+    """Refuse anything but a truth value: the text "no" would count as true."""
+    if not isinstance(value, Integral | np.bool_) or value not in (0, 1):
+        raise InputError(f"{name} must be True or False, not {shown(value)}")
+
+
+def options_of(function: Callable[..., object]) -> dict[str, Any]:
+    """A method's keyword-only parameters, with their defaults."""
+    parameters = inspect.signature(function).parameters.values()
+    return {each.name: each.default for each in parameters if each.kind is each.KEYWORD_ONLY}
+
+
+def given_options(
+    owner: str, options: Mapping[str, Any], known: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The options that are not None. One that is not among ``owner``'s is refused by name."""
     given = {name: value for name, value in options.items() if value is not None}
-    if unknown := [name for name in given if name not in known]:
-        raise InputError(f"{owner} has no option {unknown[0]}: it takes {', '.join(known)}")
+    for name, value in given.items():
+        if name not in known:
+            raise InputError(f"{owner} has no option {name}: it takes {', '.join(known)}")
+        if isinstance(known[name], bool):
+            require_flag(name, value)
     return given

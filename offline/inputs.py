@@ -9,6 +9,7 @@ import numpy as np
 
 from detectors.compiled import Floats
 from detectors.errors import InputError
+from offline.errors import shown
 
 # A regressor with such a name would pass for that kind of change.
 _RESERVED = ("level", "dynamics", "variance")
@@ -71,8 +72,8 @@ def gather(
         time = y.index if time is None else time
     seconds, clock, spelt = _times(time, rows)
     if labels is not None:
+        _require_column(labels, rows, "labels")
         spelt = _Labels(labels.array if _is_pandas(labels) else labels)
-        _require_rows(len(spelt), rows, "labels")
     name = getattr(y, "name", None)
     changing, names = _columns(x, rows, "x")
     return Inputs(
@@ -105,6 +106,15 @@ def _require_same_index(y: Any, others: Mapping[Any, Any]) -> None:
 def _require_rows(found: int, rows: int, role: str) -> None:
     if found != rows:
         raise InputError(f"{role} has {found} rows, but y has {rows}")
+
+
+def _require_column(values: Any, rows: int, role: str) -> None:
+    is_sequence = isinstance(values, Sequence) and not isinstance(values, str | bytes)
+    if not (is_sequence or getattr(values, "ndim", 0) == 1):
+        raise InputError(
+            f"{role} must be one column with a value for each row, not {shown(values)}"
+        )
+    _require_rows(len(values), rows, role)
 
 
 def _holds_dates(values: Any) -> bool:
@@ -151,9 +161,9 @@ def _times(time: Any, rows: int) -> tuple[Floats, bool, Sequence[str]]:
     positions = np.arange(rows, dtype=np.float64)
     if time is None:
         return positions, False, _Labels(range(rows))
-    _require_rows(len(time), rows, "time")
+    _require_column(time, rows, "time")
     if not _is_pandas(time):
-        time = np.asarray(time)
+        time = _flat(time)
         if time.dtype.kind in "iuf":
             return time.astype(np.float64), False, _Labels(time)
         if time.dtype.kind == "M":
@@ -174,6 +184,13 @@ def _times(time: Any, rows: int) -> tuple[Floats, bool, Sequence[str]]:
         return _numbers(index.total_seconds(), "time"), False, _Labels(index)
     seconds = _iso_seconds(index)
     return positions if seconds is None else seconds, seconds is not None, _Labels(index)
+
+
+def _flat(time: Any) -> Any:
+    """As an array of one dimension. Pairs, such as (year, month), stay labels."""
+    if len(time) and isinstance(time[0], tuple | list | np.ndarray):
+        return np.array([str(each) for each in time])
+    return np.asarray(time)
 
 
 def _iso_seconds(index: Any) -> Floats | None:

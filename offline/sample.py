@@ -1,13 +1,15 @@
 """The regression that every method works on: a response, its design, and the way back to times."""
 
 from dataclasses import dataclass, replace
+from datetime import timedelta
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from detectors.compiled import Flags, Floats, Integers
 from detectors.errors import InputError
-from offline.errors import TooLittleData, require_count
+from offline.errors import TooLittleData, require_count, require_flag, shown
 from offline.inputs import Inputs, gather
 from offline.regression import independent_columns
 from offline.season import Period, cycle_shape, effect_columns, phases, typical_step
@@ -18,6 +20,7 @@ MOST_SEASONAL_EFFECTS = 60
 _MOST_SEASONAL_CELLS = 2_000_000
 # Fourth powers of the values must neither overflow nor vanish.
 _MAGNITUDES = (1e-60, 1e60)
+_HIGHEST_DEGREE = 10
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,14 @@ class Model:
     trend: int = 0
     period: Period | None = None
     counter: bool = False
+
+    def __post_init__(self) -> None:
+        require_count("lags", self.lags)
+        require_flag("counter", self.counter)
+        if not isinstance(self.trend, bool | np.bool_):
+            require_count("trend", self.trend, most=_HIGHEST_DEGREE)
+        if not (self.period is None or isinstance(self.period, Real | str | timedelta)):
+            raise InputError(f"period must be a duration or a count, not {shown(self.period)}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +124,7 @@ def prepare(
     >>> sample.x_names, sample.index.tolist(), sample.skipped
     (('intercept', 'lag1'), [1, 4, 5], (2,))
     """
-    model = Model(lags or 0, trend, period, counter)
+    model = Model(0 if lags is None else lags, trend, period, counter)
     if not isinstance(y, Sample):
         return build(gather(y, x, fixed, time, labels), model)
     if model != Model() or any(given is not None for given in (x, time, labels, fixed)):
@@ -123,8 +134,6 @@ def prepare(
 
 def build(inputs: Inputs, model: Model) -> Sample:
     """Apply a model to inputs that are already converted."""
-    require_count("lags", model.lags)
-    require_count("trend", model.trend)
     present = _present(inputs, model)
     notes = _input_notes(inputs, present)
     response = np.where(np.isfinite(inputs.y), inputs.y, np.nan)

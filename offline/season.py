@@ -1,7 +1,6 @@
 """A cycle of known length: where each row falls in it, and its shape."""
 
 from datetime import timedelta
-from numbers import Real
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from detectors.errors import InputError
 from offline.inputs import Inputs
 
 Period = int | str | timedelta
+_MOST_SLOTS = 2**53
 
 
 def typical_step(time: Floats) -> float:
@@ -28,7 +28,7 @@ def phases(inputs: Inputs, period: Period) -> tuple[Integers, int]:
     if isinstance(period, str) and period.strip().isdecimal():
         period = int(period)
     if not isinstance(period, str | timedelta):
-        if not isinstance(period, Real) or period < 2 or period % 1 != 0:
+        if not 2 <= period < _MOST_SLOTS or period % 1 != 0:
             raise InputError(f"period must be a duration or at least 2 whole rows, not {period}")
         return np.arange(len(inputs.y)) % int(period), int(period)
     seconds = parse_duration(period) if isinstance(period, str) else period.total_seconds()

@@ -1,11 +1,10 @@
 """``date``: one entry to every dating method."""
 
-import inspect
 from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
-from offline.errors import TooLittleData, given_options, require_choice
+from offline.errors import TooLittleData, given_options, options_of, require_choice
 from offline.results import Dating
 from offline.sample import prepare
 from offline.season import Period
@@ -52,10 +51,9 @@ def date(
         return Dating(method=method, sample=sample, rows_needed=shortage.rows_needed)
 
 
-def method_options(method: str) -> tuple[str, ...]:
-    """The names of the options that a method takes."""
-    parameters = inspect.signature(_estimator(method)).parameters.values()
-    return tuple(each.name for each in parameters if each.kind is each.KEYWORD_ONLY)
+def method_options(method: str) -> dict[str, Any]:
+    """The options that a method takes, with their defaults."""
+    return options_of(_estimator(method))
 
 
 def _estimator(method: str) -> Callable[..., Dating]:

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from detectors.errors import InputError
-from offline.errors import TooLittleData, require_count
+from offline.errors import TooLittleData, is_number, require_count, shown
 from offline.sample import Sample
 from offline.wording import counted
 
@@ -63,8 +63,8 @@ def _shortest_segment(
             raise InputError(f"min_segment {min_segment} leaves no room: at most {n // 2} would")
         return min_segment, min_segment / n
     share = DEFAULT_TRIM if trim is None else trim
-    if not 0 < share <= 0.5:
-        raise InputError(f"trim is a share of the rows, above 0 and at most 0.5, not {share}")
+    if not (is_number(share) and 0 < share <= 0.5):
+        raise InputError(f"trim is a share above 0 and at most 0.5, not {shown(share)}")
     # 0.29 * 100 is a hair under 29.
     shortest = math.floor(share * n + 1e-9)
     if shortest >= least:

@@ -1,11 +1,10 @@
 """``fit``: one entry to every regime model."""
 
-import inspect
 from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
-from offline.errors import given_options, require_choice
+from offline.errors import given_options, options_of, require_choice
 from offline.regimes.results import FittedModel
 from offline.sample import prepare
 from offline.season import Period
@@ -49,9 +48,9 @@ def fit(
     return _fitter(model)(prepare(y, x, time=time, labels=labels, fixed=fixed, **terms), **given)
 
 
-def model_options(model: str) -> list[str]:
-    """The names of the options that a model takes."""
-    return list(inspect.signature(_fitter(model)).parameters)[1:]
+def model_options(model: str) -> dict[str, Any]:
+    """The options that a model takes, with their defaults."""
+    return options_of(_fitter(model))
 
 
 def _fitter(model: str) -> Callable[..., FittedModel]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from detectors.errors import InputError
 from offline.dating.trimming import plan_search
-from offline.errors import require_choice, require_count, require_share
+from offline.errors import MOST_DRAWS, as_list, require_choice, require_count, require_share
 from offline.sample import Sample, prepare
 from offline.season import Period
 from offline.stability import chow, fluctuation, scores
@@ -66,16 +66,17 @@ def test(
     >>> test([0, 1] * 10 + [5, 6] * 10, tests="sup-f")["sup-f"].position
     20
     """
-    names = _names(tests, at)
+    named = _named(tests)
+    names = named or [*USUAL, *(() if at is None else _KNOWN_DATE)]
     require_share("window", window)
-    require_count("draws", draws, 1)
+    require_count("draws", draws, 1, MOST_DRAWS)
     require_count("seed", seed)
     terms: dict[str, Any] = {"lags": lags, "trend": trend, "period": period, "counter": counter}
     sample = prepare(y, x, time=time, labels=labels, fixed=fixed, **terms)
     first, last = _search_range(sample, trim, between)
     known = None if at is None else locate(sample, at)
     problem = Problem(sample, first, last, known, window, draws, seed)
-    if not tests and known is not None and sample.n - known < sample.x.shape[1]:
+    if not named and known is not None and sample.n - known < sample.x.shape[1]:
         # Too few later rows to fit: this is the case that the forecast test exists for.
         names.remove("chow")
     found = {name: _SINGLE[name](problem) for name in names if name in _SINGLE}
@@ -88,13 +89,11 @@ def test(
 test.__test__ = False  # type: ignore[attr-defined]
 
 
-def _names(tests: str | Sequence[str] | None, at: Any) -> list[str]:
-    if not tests:
-        return [*USUAL] if at is None else [*USUAL, *_KNOWN_DATE]
-    names = [tests] if isinstance(tests, str) else list(dict.fromkeys(tests))
+def _named(tests: str | Sequence[str] | None) -> list[str]:
+    names = [] if tests is None else as_list("tests", tests)
     for name in names:
         require_choice("test", name, TESTS)
-    return names
+    return list(dict.fromkeys(names))
 
 
 def _search_range(
@@ -105,7 +104,9 @@ def _search_range(
         return shortest, sample.n - shortest
     if trim is not None:
         raise InputError("give trim or between, not both")
-    first, last = (locate(sample, time) for time in between)
+    if len(times := as_list("between", between)) != 2:
+        raise InputError(f"between needs two times, not {len(times)}")
+    first, last = (locate(sample, time) for time in times)
     least = sample.x.shape[1] + 1
     if not least <= first <= last <= sample.n - least:
         raise InputError(

@@ -1,11 +1,13 @@
 """From a time that the user names to a row of the sample."""
 
 import re
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
 from detectors.errors import InputError
+from offline.errors import shown
 from offline.sample import Sample
 from offline.season import typical_step
 
@@ -15,6 +17,8 @@ _OFFSET = re.compile(r":\d\d[.\d]* ?([-+])(\d\d):?(\d\d)?$")
 
 def locate(sample: Sample, time: Any) -> int:
     """The position of the first usable row at or after ``time``: a label, number or datetime."""
+    if isinstance(time, bool) or (isinstance(time, Collection) and not isinstance(time, str)):
+        raise InputError(f"cannot read {shown(time)} as a time like {sample.label(0)}")
     text = str(time)
     index = next((i for i, label in enumerate(sample.inputs.labels) if label == text), None)
     if index is not None:

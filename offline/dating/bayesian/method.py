@@ -17,11 +17,11 @@ from offline.dating.joint.planning import plan_joint_search
 from offline.dating.probabilistic.coverage import normalise
 from offline.dating.probabilistic.results import covering_intervals
 from offline.describe import describe_breaks, describe_regimes, fitted_values
-from offline.errors import require_count, require_share
+from offline.errors import MOST_DRAWS, require_count, require_share
 from offline.results import Regime
 from offline.sample import Sample
 
-_LEAST_DRAWS, _MOST_DRAWS = 100, 1_000_000
+_LEAST_DRAWS = 100
 _LARGEST_R_HAT, _LEAST_EFFECTIVE_DRAWS = 1.01, 400
 
 
@@ -88,7 +88,7 @@ def estimate(
 
 def _check(breaks: int | None, max_breaks: int | None, draws: int, level: float, seed: int) -> None:
     for name, count in (("breaks", breaks), ("max_breaks", max_breaks)):
-        require_count(name, count or 0)
+        require_count(name, 0 if count is None else count)
         if count is not None and count > 1:
             raise InputError(
                 f"the method bayesian dates one break, not {count}: "
@@ -96,9 +96,7 @@ def _check(breaks: int | None, max_breaks: int | None, draws: int, level: float,
             )
     if breaks and max_breaks == 0:
         raise InputError("1 break was asked for, but max_breaks is 0")
-    require_count("draws", draws, _LEAST_DRAWS)
-    if draws > _MOST_DRAWS:
-        raise InputError(f"draws may be at most {_MOST_DRAWS}, not {draws}")
+    require_count("draws", draws, _LEAST_DRAWS, MOST_DRAWS)
     require_share("level", level)
     require_count("seed", seed)
 

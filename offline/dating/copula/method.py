@@ -12,7 +12,7 @@ from offline.dating.copula.results import CopulaDating, Dependence
 from offline.dating.copula.scan import allow_for_ranks, best_tau, likelihood_ratios, tabulate
 from offline.dating.trimming import plan_search
 from offline.describe import describe_breaks
-from offline.errors import TooLittleData, require_choice, require_count, require_share
+from offline.errors import MOST_DRAWS, TooLittleData, require_choice, require_count, require_share
 from offline.regression import segments
 from offline.sample import Sample
 
@@ -78,12 +78,14 @@ def _check(
     family: str, breaks: int | None, significance: float, level: float, draws: int, seed: int
 ) -> None:
     require_choice("family", family, ("auto", *FAMILIES))
-    if breaks not in (None, 0, 1):
-        raise InputError(f"the copula method dates one break at most, not {breaks}")
+    if breaks is not None:
+        require_count("breaks", breaks)
+        if breaks > 1:
+            raise InputError(f"the copula method dates one break at most, not {breaks}")
     require_share("significance", significance)
     require_share("level", level)
     # With fewer, no p-value could reach the significance.
-    require_count("draws", draws, int(np.ceil(1 / significance - 1)))
+    require_count("draws", draws, int(np.ceil(1 / significance - 1)), MOST_DRAWS)
     require_count("seed", seed)
 
 

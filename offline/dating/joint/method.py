@@ -52,7 +52,7 @@ def estimate(
     """
     given = [count for count in (breaks, variance_breaks) if count is not None]
     _check(variance_breaks, given, selection, level, significance)
-    for count in given:
+    for count in given or [None]:
         plan_search(sample, breaks=count, max_breaks=max_breaks, trim=trim, min_segment=min_segment)
     search, assumed = plan_joint_search(
         sample, BOTH, max([*given, max_breaks or 0]), trim, min_segment
@@ -79,11 +79,12 @@ def _counts(given: int | None, most: int) -> range:
 def _check(
     variance_breaks: int | None, given: list[int], selection: str, level: float, significance: float
 ) -> None:
-    require_count("variance_breaks", variance_breaks or 0)
+    if variance_breaks is not None:
+        require_count("variance_breaks", variance_breaks)
     require_choice("selection", selection, ("penalised", "sequential"))
     require_share("level", level)
-    if not 0.002 <= significance < 1:
-        raise InputError(f"significance must lie between 0.002 and 1, not {significance!r}")
+    # Each kind is tested at half of it, and the simulated laws end at 0.001.
+    require_share("significance", significance, above=0.002)
     if given and selection == "sequential":
         raise InputError("the sequential selection chooses both numbers of breaks: give neither")
 

@@ -10,7 +10,7 @@ from offline.dating.joint.breaks import KINDS
 from offline.dating.probabilistic.bandwidth import BANDWIDTHS
 from offline.dating.probabilistic.baselines import BASELINES
 from offline.dating.probabilistic.forms import FORMS
-from offline.errors import require_choice, require_count, require_share
+from offline.errors import require_choice, require_count, require_share, shown
 
 
 @dataclass(frozen=True)
@@ -58,5 +58,5 @@ def _bandwidth(given: str | Sequence[float] | None) -> str | tuple[float, float]
         return given
     pair = tuple(given) if hasattr(given, "__len__") else ()
     if len(pair) != 2 or not all(isinstance(h, Real) and 0 < float(h) < math.inf for h in pair):
-        raise InputError(f"bandwidths are two positive numbers, before and after, not {given!r}")
+        raise InputError(f"bandwidth must be two positive numbers, not {shown(given)}")
     return float(pair[0]), float(pair[1])

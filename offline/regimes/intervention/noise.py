@@ -10,6 +10,7 @@ from statsmodels.tsa.statespace.tools import constrain_stationary_univariate
 
 from detectors.compiled import Floats, Integers
 from detectors.errors import InputError
+from offline.errors import shown
 
 _MOST_TERMS, _MOST_DIFFERENCES = 24, 2
 
@@ -29,7 +30,9 @@ def parse_order(order: str | Sequence[int] | None, lags: int) -> Order:
     given = (lags, 0, 0) if order is None else order
     found = re.fullmatch(r"[(\[]?(\d+), *(\d+), *(\d+)[)\]]?", str(given).strip())
     if not found:
-        raise InputError(f"order must be three whole numbers p,d,q such as 1,0,1, not {order!r}")
+        raise InputError(
+            f"order must be three whole numbers p,d,q such as 1,0,1, not {shown(order)}"
+        )
     parsed = Order(*map(int, found.groups()))
     if max(parsed.p, parsed.q) > _MOST_TERMS or parsed.d > _MOST_DIFFERENCES:
         raise InputError(

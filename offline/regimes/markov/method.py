@@ -34,7 +34,7 @@ def fit_markov(
     by default the first two. The log odds of each move are linear in the previous row's values of
     the ``transition`` columns.
     """
-    require_count("starts", starts, 1)
+    require_count("starts", starts, 1, 10_000)
     require_count("seed", seed)
     require_share("level", level)
     problem = pose(sample, regimes, switching, transition)

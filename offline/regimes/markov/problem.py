@@ -8,7 +8,7 @@ import numpy as np
 
 from detectors.compiled import Flags, Floats, Integers
 from detectors.errors import InputError
-from offline.errors import TooLittleData, require_choice, require_count
+from offline.errors import TooLittleData, as_list, require_choice, require_count
 from offline.inputs import gather
 from offline.regimes.markov.likelihood import SwitchingModel
 from offline.regimes.numerics import Standardised, standardise, standardise_columns
@@ -74,7 +74,7 @@ def _kinds(switching: str | Sequence[str] | None, base: Sample, lags: int) -> tu
     has_slopes = base.x.shape[1] > 1
     if switching is None:
         return SWITCHING[: 1 + has_slopes]
-    listed = switching if isinstance(switching, str) else ",".join(switching)
+    listed = ",".join(map(str, as_list("switching", switching)))
     asked = [kind.strip() for kind in listed.split(",")]
     for kind in asked:
         require_choice("switching part", kind, SWITCHING)
