@@ -26,6 +26,10 @@ _DRESSED = re.compile(
     (?P<end_sign>-)?\s*{_UNIT}?\s*(?P<close>\))?""",
     re.VERBOSE,
 )
+# In 12,- the dash is no cents, and in accounts $ - is no dollars.
+_DASH_FOR_ZERO = re.compile(
+    rf"(?<=\d[.,])--?(?=\s*{_UNIT}?$) | ^{_UNIT}\s*-$ | ^-\s*{_UNIT}$", re.VERBOSE
+)
 _ANY_UNIT = re.compile(_UNIT, re.VERBOSE)
 _TOTAL = re.compile(r"(?:grand |sub-?)?totals?\b.*|(?:sum|average|mean|median):?", re.IGNORECASE)
 _SPACING = re.compile(r"[\s'\u2019]")
@@ -72,7 +76,8 @@ def bare_number(text: str) -> str | None:
     """Digits, marks and sign, without currency, percent or spacing. None if not a number."""
     if len(text) > 400:
         return None
-    found = _DRESSED.fullmatch(text if text.isascii() else text.translate(_AS_ASCII))
+    text = text if text.isascii() else text.translate(_AS_ASCII)
+    found = _DRESSED.fullmatch(_DASH_FOR_ZERO.sub("00", text) if "-" in text else text)
     if found is None or bool(found["open"] or found["late_open"]) != bool(found["close"]):
         return None
     is_negative = found["close"] or "-" in found.group("sign", "late_sign", "end_sign")

@@ -27,13 +27,17 @@ def find_header(rows: Mapping[int, Row], kinds: Kinds) -> tuple[int | None, int]
     first = _first_data_row(rows, kinds, data)
     _refuse_time_across(rows[first], kinds[first], data)
 
-    def likeness(place: int) -> tuple[int, bool, int]:
+    def likeness(place: int) -> tuple[int, bool, int, int]:
         """Names may be numbers, as in "date,2019,2020" or pandas' ",0", but text is likelier."""
         row = [kinds[place][column] for column in data]
         if "text" not in row and (place != min(kinds) or len(row) == 1):
-            return 0, False, 0
-        # A row of units may come under the names.
-        return len(row) - row[1:].count("missing"), _names_a_time(rows[place]), row.count("text")
+            return 0, False, 0, 0
+        # A row of units or tickers may come under the names.
+        named, distinct = (
+            len(row) - row[1:].count("missing"),
+            len(set(map(tidy, rows[place])) - {""}),
+        )
+        return named, _names_a_time(rows[place]), row.count("text"), distinct
 
     above = [place for place in kinds if place < first]
     header = max(

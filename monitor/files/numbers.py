@@ -23,11 +23,13 @@ from monitor.files.cells import (
 )
 from monitor.files.request import DecimalMark
 from monitor.files.table import Table
+from offline.wording import counted
 
 log = logging.getLogger(__name__)
 
 _MARKS = {"point": ".", "comma": ","}
 _TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+_MISSING_CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0)
 _HAS_MARK = re.compile("[.,]")
 
 
@@ -41,6 +43,8 @@ class NumberColumn:
         self._mark = _MARKS[decimal] if decimal else None
         self._units: Counter[str] = Counter()
         self._nonzero = 0
+        self._codes: Counter[float] = Counter()
+        self._least = np.inf
 
     def convert(self, cells: Sequence[Cell], rows: Sequence[int]) -> NDArray[np.float64]:
         """Raises InputError where a number could be read in two ways."""
@@ -51,10 +55,21 @@ class NumberColumn:
             numbers = np.array(list(map(self._number, cells, rows)), np.float64)
             self._units.update(units_in(compress(cells, _is_nonzero(numbers).tolist())))
         self._nonzero += int(_is_nonzero(numbers).sum())
+        is_code = np.isin(numbers, _MISSING_CODES)
+        self._codes.update(numbers[is_code].tolist())
+        self._least = np.fmin.reduce(numbers[~is_code], initial=self._least)
         return numbers
 
-    def report_mixed_units(self) -> None:
-        """Signs are ignored, so 0.15 followed by 15% would look like a break."""
+    def report_doubts(self) -> None:
+        """Warn of what was read as it stands, but may look like a break."""
+        for code, count in self._codes.items():
+            if self._least > code / 2:
+                log.warning(
+                    "%s is %g in %s, read as a number: empty the cells if it means missing",
+                    self.name,
+                    code,
+                    counted(count, "row"),
+                )
         units = list(self._units)
         if "%" in units and self._units.total() < self._nonzero:
             units.append("plain numbers")

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from detectors.errors import InputError
 from monitor.files import limits
 from monitor.files.block import Block, joined
+from monitor.files.cells import quoted
 from monitor.files.direction import Direction
 from monitor.files.formats import open_table
 from monitor.files.request import Dialect, Selection
@@ -50,7 +51,11 @@ def read_series(
 
 def _report_order(direction: Direction) -> None:
     if direction.strays:
-        log.warning("the rows were not in time order and have been sorted; indices count in time")
+        log.warning(
+            "the rows were not in time order, first at %s, and have been sorted; "
+            "indices count in time",
+            quoted(direction.first_stray),
+        )
     elif direction.is_newest_first:
         log.info("the file is newest first; indices count from its oldest row")
     if direction.in_place:

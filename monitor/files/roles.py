@@ -11,6 +11,7 @@ from monitor.files.cells import CLOCK_ONLY, Cell, Kind, kind_of, tidy
 from monitor.files.names import folded, is_row_number_name, is_time_name
 from monitor.files.request import Selection
 from monitor.files.table import Chunk
+from monitor.files.time_parts import calendar_columns, clock_columns, part_named
 from monitor.times.instants import from_number
 from monitor.times.parsing import NUMBER
 
@@ -147,22 +148,35 @@ def _time_columns(columns: _Columns, asked: str | None, *, needs_value: bool) ->
     found = found or [place for place in named if columns.kinds[place] == "text"][:1]
     if not found and columns.free("text"):
         log.info("found no time column, so the rows are numbered (--time overrides)")
-    return columns.take(*found)
+    time = columns.take(*found)
+    if time:
+        _refuse_second_table(columns, time[0])
+    return time
 
 
 def _written_time(columns: _Columns, named: list[int]) -> list[int]:
     """A date with its clock or hour, or a year with its smaller parts."""
-    by_name = {columns.folded[place]: place for place in columns.free("number", "text")}
+    by_part = {part_named(columns.names[p]): p for p in columns.free("number", "text")}
+    # A day in words is a weekday, and a tag in words is not German.
+    if "day" in by_part and columns.kinds[by_part["day"]] == "text":
+        del by_part["day"]
     if dated := columns.free("time"):
         clocks = [p for p in dated if any(CLOCK_ONLY.match(tidy(c)) for c in columns.samples[p])]
-        clocks += [by_name["hour"]] if "hour" in by_name else []
         days = sorted(set(dated) - set(clocks), key=lambda place: (place not in named, place))
         has_clock = days and any(":" in tidy(cell) for cell in columns.samples[days[0]])
-        return days[:1] + ([] if has_clock else clocks[:1])
-    for parts in (("year", "month", "day"), ("year", "month"), ("year", "quarter")):
-        if all(part in by_name for part in parts):
-            return [by_name[part] for part in parts]
-    return []
+        return days[:1] + ([] if has_clock else clocks[:1] or clock_columns(by_part))
+    return calendar_columns(by_part)
+
+
+def _refuse_second_table(columns: _Columns, place: int) -> None:
+    """The values to the right of a second column of the same name have times of their own."""
+    for other in columns.free("time", "number"):
+        is_namesake = columns.names[place] and columns.folded[other] == columns.folded[place]
+        if is_namesake and columns.samples[other] != columns.samples[place]:
+            raise InputError(
+                f"{columns.label(place)} and {columns.label(other)} hold different times, like "
+                f"tables side by side: give --y, and --time {place + 1} or --time {other + 1}"
+            )
 
 
 def _numeric_time(columns: _Columns, named: list[int], needs_value: bool) -> list[int]:

@@ -36,6 +36,7 @@ class Scan:
             except ValueError as error:
                 raise InputError(f"--time-format: {error}") from None
         self._table = table
+        self._is_series_given = selection.series is not None
         head = next(table.chunks(), None)
         if head is None:
             raise InputError("the file has no rows of data")
@@ -67,11 +68,11 @@ class Scan:
         for chunk, following in pairwise(chain(self._table.chunks(), [None])):
             if chunk and len(block := self._convert(chunk, is_last=following is None)):
                 self.rows += len(block)
-                self.direction.add(block)
                 yield block
         self._check_times()
         self._check_columns()
         self._check_for_hidden_series()
+        self._check_for_restarts()
         has_one_order = not (self.has_series_column or self.direction.strays)
         self._skips.report(self._index_of if has_one_order else None)
 
@@ -107,7 +108,11 @@ class Scan:
         numbers[times == UNREADABLE] = np.nan
         block = Block(keys, times, labels, numbers)
         block = block if is_row.all() else block.take(np.flatnonzero(is_row))
-        return self._numbered(block) if self._time is None else self._filled(block)
+        block = block if self._time else self._numbered(block)
+        has_time = block.times != UNREADABLE
+        if has_time.any():
+            self.direction.add(block if has_time.all() else block.take(np.flatnonzero(has_time)))
+        return self._filled(block)
 
     def _numbers(self, place: int, chunk: Chunk) -> NDArray[np.float64]:
         column = self._columns[place]
@@ -128,6 +133,8 @@ class Scan:
         if is_last:
             is_row &= np.logical_or.accumulate(has_time[::-1])[::-1]
         for row in np.flatnonzero(~has_time).tolist():
+            if is_total(labels[row]):
+                is_row[row] = has_number[row] = False
             cause = "no readable time" if is_row[row] else "not data"
             self._skips.add(cause, chunk.rows[row], labels[row])
             self._timeless_count += bool(has_number[row])
@@ -205,14 +212,15 @@ class Scan:
             row, label = self._first_timeless
             raise InputError(
                 f"line {row}: {quoted(label)} in {self._time.name} is not a time that can be read "
-                f"(nor are {lost - 1:,} more): give --time-format, --date-order or --time"
+                f"(nor are {lost - 1:,} more): give --time-format, --date-order, --time COL or "
+                "--time none"
             )
         if not self.rows:
             raise InputError("the file has no rows of data")
 
     def _check_columns(self) -> None:
         for place, column in enumerate(self._columns):
-            column.report_mixed_units()
+            column.report_doubts()
             texts, example = self._skips.tally(f"{column.name} is not a number")
             if texts > max(3, self._usable[place] / 10):
                 cause = f"{texts:,} cells of {column.name} are not numbers, such as {example}"
@@ -239,3 +247,16 @@ class Scan:
             )
         if texts := [name for place, name in varied.items() if place in self._roles.unused_text]:
             log.info("read as one series; if %s names several, give --series", texts[0])
+
+    def _check_for_restarts(self) -> None:
+        """Sorting would deal such rows into each other, and hide every break."""
+        if not (self._time and self.direction.starts_again):
+            return
+        cause = f"{self._time.name} starts again at {quoted(self.direction.first_stray)}"
+        if self._is_series_given:
+            log.warning("%s, so a series has several rows for the same times", cause)
+            return
+        raise InputError(
+            f"{cause}: give --time none to keep the file's order, --time with every column "
+            "that makes up the time, or --series none to sort the rows by it"
+        )

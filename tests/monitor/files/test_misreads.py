@@ -1,6 +1,7 @@
 """Files that parse without trouble, but mean something else than they seem to."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from detectors.errors import InputError
@@ -51,3 +52,115 @@ def test_shuffled_times_are_still_times(read, step):
     order = np.random.default_rng(0).permutation(60)
     (series,) = read(rows("time,value", 1900 + step * order, np.array(DURATIONS)[order]))
     assert series.values.tolist() == DURATIONS
+
+
+DAYS = pd.date_range("2021-01-01", periods=60)
+MONTHS = pd.date_range("2019-01-01", periods=60, freq="MS")
+QUARTERS = pd.date_range("1990-01-01", periods=60, freq="QS")
+WEEKS = pd.date_range("2020-08-03", periods=60, freq="7D")
+HALF_HOURS = pd.date_range("2021-01-31", periods=60, freq="30min")
+
+
+def once(years):
+    return np.where(years.duplicated(), "", years.astype(str))
+
+
+@pytest.mark.parametrize(
+    ("header", "times"),
+    [
+        ("month", np.arange(60) % 12 + 1),
+        ("day", DAYS.day),
+        ("time", HALF_HOURS.strftime("%Y-%m-%d %I:%M")),
+        ("date", [*DAYS[:30].date] * 2),
+    ],
+)
+def test_a_time_that_starts_again_is_not_sorted_unasked(read, header, times):
+    content = rows(f"{header},value", times, DURATIONS)
+    with pytest.raises(InputError, match=r"starts again at .* --time none .* --series none"):
+        read(content)
+    assert read(content, time="none", values=("value",))[0].values.tolist() == DURATIONS
+    assert (np.diff(read(content, series="none")[0].seconds) >= 0).all()
+
+
+def test_blocks_out_of_order_are_sorted_and_the_place_is_named(read, caplog):
+    (series,) = read(rows("date,value", np.roll(DAYS.date, 20), np.roll(DURATIONS, 20)))
+    assert series.values.tolist() == DURATIONS
+    assert "first at '2021-01-01'" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("header", "columns", "truth"),
+    [
+        ("Jahr,Monat", [MONTHS.year, MONTHS.month], MONTHS),
+        ("year,period", [MONTHS.year, MONTHS.strftime("M%m")], MONTHS),
+        ("year,period", [QUARTERS.year, QUARTERS.quarter], QUARTERS),
+        ("Year,Month", [once(MONTHS.year), MONTHS.strftime("%b")], MONTHS),
+        ("Year,Qtr", [once(QUARTERS.year), QUARTERS.quarter], QUARTERS),
+        ("year,week", [WEEKS.strftime("%G"), WEEKS.strftime("%V")], WEEKS),
+        ("year,month,day,hour,minute", [HALF_HOURS.strftime("%Y,%m,%d,%H,%M")], HALF_HOURS),
+        ("date,hour,minute", [HALF_HOURS.strftime("%Y-%m-%d,%H,%M")], HALF_HOURS),
+        ("quarter", [QUARTERS.year + QUARTERS.quarter / 10], QUARTERS),
+        ("quarter", [QUARTERS.year * 10 + QUARTERS.quarter], QUARTERS),
+        ("week", [WEEKS.strftime("%G%V")], WEEKS),
+        ("year", [[f"{year % 100:02}" for year in range(1980, 2040)]], range(1980, 2040)),
+    ],
+)
+def test_periods_in_parts_or_as_numbers_are_the_times_they_stand_for(read, header, columns, truth):
+    (series,) = read(rows(f"{header},value", *columns, DURATIONS))
+    (clean,) = read(rows("time,value", pd.to_datetime(list(map(str, truth))), DURATIONS))
+    assert series.values.tolist() == DURATIONS
+    assert series.seconds.tolist() == clean.seconds.tolist()
+
+
+def test_a_day_without_a_year_is_not_read_as_a_year(read):
+    content = rows("date,value", DAYS.strftime("%b %d"), DURATIONS)
+    with pytest.raises(InputError, match="may end in a day or a year"):
+        read(content)
+    assert read(content, time_format="%b %d")[0].values.tolist() == DURATIONS
+
+
+def test_dates_that_a_spreadsheet_half_converted_are_refused(read):
+    dates = np.where(DAYS.day > 12, DAYS.strftime("%d/%m/%Y"), DAYS.strftime("%Y-%d-%m"))
+    with pytest.raises(InputError, match="swapped day and month"):
+        read(rows("date,value", dates, DURATIONS))
+
+
+def test_tables_side_by_side_do_not_share_their_times(read):
+    content = rows("date,a,date,b", DAYS.date, DURATIONS, MONTHS.date, DURATIONS)
+    with pytest.raises(InputError, match="--time 1 or --time 3"):
+        read(content)
+    assert read(content, time="3", values=("b",))[0].labels[1] == "2019-02-01"
+    assert len(read(rows("date,a,date,b", *[DAYS.date, DURATIONS] * 2))) == 2
+
+
+def test_subtotals_take_no_index(read):
+    (series,) = read("month,sales\n2019-11,1\n2019-12,2\nTotal 2019,3\n2020-01,4\n")
+    assert series.values.tolist() == [1, 2, 4]
+
+
+def test_a_row_without_a_time_is_not_said_to_repeat_one(read, caplog):
+    read("month,sales\n2019-11,1\n########,2\n2020-01,4\n")
+    assert "repeat" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("cells", "numbers"),
+    [
+        (["12,-", "3,50", "1.200,-- €"], [12, 3.5, 1200]),
+        (["$ -", "$ 3.50", "12.50-"], [0, 3.5, -12.5]),
+    ],
+)
+def test_a_dash_that_stands_for_zeros_is_no_minus_sign(read, cells, numbers):
+    content = "year;price\n" + "".join(f"{2001 + i};{cell}\n" for i, cell in enumerate(cells))
+    assert read(content)[0].values.tolist() == numbers
+
+
+@pytest.mark.parametrize(("other", "is_doubted"), [(12, True), (-870, False)])
+def test_a_code_for_a_missing_value_is_pointed_out(read, caplog, other, is_doubted):
+    read(rows("year,rain", [2001, 2002, 2003], [15, -999, other]))
+    assert ("rain is -999 in 1 row" in caplog.text) == is_doubted
+
+
+def test_a_row_of_tickers_is_not_the_header(read):
+    every = read(rows("Price,Close,Volume\nTicker,ABC,ABC\nDate,,", DAYS.date, *[DURATIONS] * 2))
+    assert [series.name for series in every] == ["Close", "Volume"]
