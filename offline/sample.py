@@ -12,7 +12,7 @@ from detectors.errors import InputError
 from offline.errors import TooLittleData, require_count, require_flag, shown
 from offline.inputs import Inputs, gather
 from offline.regression import independent_columns
-from offline.season import Period, cycle_shape, effect_columns, phases, typical_step
+from offline.season import Period, cycle_shape, effect_columns, phases, slips_of_count, typical_step
 
 # Up to this many slots a cycle is estimated with the breaks; a longer one is removed beforehand.
 MOST_SEASONAL_EFFECTS = 60
@@ -216,6 +216,11 @@ def _season(
     if model.period is None:
         return no_cycle, no_columns
     phase, slots = phases(inputs, model.period)
+    if len(slips := slips_of_count(inputs, model.period)):
+        notes.append(
+            f"The cycle is counted in rows, but time skips or repeats near "
+            f"{inputs.labels[int(slips[0])]}: give each time one row, or the period as a duration."
+        )
     if slots <= MOST_SEASONAL_EFFECTS and slots * len(response) <= _MOST_SEASONAL_CELLS:
         return no_cycle, effect_columns(phase, slots)
     known = np.isfinite(response)

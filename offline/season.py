@@ -20,17 +20,25 @@ def typical_step(time: Floats) -> float:
     return float(np.median(steps)) if len(steps) else 1.0
 
 
+def _as_count(period: Period) -> Period:
+    """A count as an int, however it was written; a duration as it is."""
+    if isinstance(period, str) and period.strip().isdecimal():
+        period = int(period)
+    if isinstance(period, str | timedelta):
+        return period
+    if not 2 <= period < _MOST_SLOTS or period % 1 != 0:
+        raise InputError(f"period must be a duration or at least 2 whole rows, not {period}")
+    return int(period)
+
+
 def phases(inputs: Inputs, period: Period) -> tuple[Integers, int]:
     """Each row's slot in the cycle, and the number of slots.
 
     A count goes by position. A duration goes by the clock, so gaps do not shift the cycle.
     """
-    if isinstance(period, str) and period.strip().isdecimal():
-        period = int(period)
-    if not isinstance(period, str | timedelta):
-        if not 2 <= period < _MOST_SLOTS or period % 1 != 0:
-            raise InputError(f"period must be a duration or at least 2 whole rows, not {period}")
-        return np.arange(len(inputs.y)) % int(period), int(period)
+    period = _as_count(period)
+    if isinstance(period, int):
+        return np.arange(len(inputs.y)) % period, period
     seconds = parse_duration(period) if isinstance(period, str) else period.total_seconds()
     if not inputs.clock:
         raise InputError(f"period {period} needs dates or times; without them give a count of rows")
@@ -41,6 +49,20 @@ def phases(inputs: Inputs, period: Period) -> tuple[Integers, int]:
     known = inputs.time[np.isfinite(inputs.time)]
     elapsed = np.nan_to_num(inputs.time - known[:1].sum())
     return np.rint(elapsed / seconds * slots).astype(np.int64) % slots, slots
+
+
+def slips_of_count(inputs: Inputs, period: Period) -> Integers:
+    """For a period that counts rows: those at which a whole cycle took an unusual time.
+
+    Only on a grid of times, where that means an absent or a repeated row. Weekends fall in every
+    cycle, and so are usual.
+    """
+    count = _as_count(period)
+    if isinstance(count, str | timedelta) or count >= len(inputs.time):
+        return np.empty(0, np.int64)
+    cycles = (inputs.time[count:] - inputs.time[:-count]) / typical_step(inputs.time)
+    is_usual = np.abs(cycles - np.median(cycles)) < 0.5
+    return np.flatnonzero(~is_usual & (is_usual.mean() > 0.5)) + count
 
 
 def effect_columns(phase: Integers, slots: int) -> Floats:

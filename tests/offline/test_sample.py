@@ -147,3 +147,15 @@ def test_a_regressor_does_not_pass_for_a_kind_of_change(rng, name):
     x, noise = rng.normal(size=(2, 200))
     y = np.repeat([3, -3], 100) * x + noise
     assert [found.changed for found in offline.date(y, {name: x}).breaks] == [(f"{name}_",)]
+
+
+def test_a_cycle_in_rows_says_where_an_absent_row_shifts_it(rng):
+    months, weekdays = (
+        pd.period_range("2000-01", periods=61, freq="M"),
+        pd.bdate_range("2020", periods=60),
+    )
+    y = rng.normal(size=60)
+    (note,) = offline.prepare(y, time=months.delete(30), period=12).notes
+    assert "skips or repeats near 2002-08" in note
+    assert not offline.prepare(y, time=months[:60], period=12).notes
+    assert not offline.prepare(y, time=weekdays, period=5).notes
