@@ -39,7 +39,10 @@ def phases(inputs: Inputs, period: Period) -> tuple[Integers, int]:
     period = _as_count(period)
     if isinstance(period, int):
         return np.arange(len(inputs.y)) % period, period
-    seconds = parse_duration(period) if isinstance(period, str) else period.total_seconds()
+    try:
+        seconds = parse_duration(period) if isinstance(period, str) else period.total_seconds()
+    except InputError as error:
+        raise InputError(f"{error}; for a year of months, give the count of rows: 12") from None
     if not inputs.clock:
         raise InputError(f"period {period} needs dates or times; without them give a count of rows")
     step = typical_step(inputs.time)

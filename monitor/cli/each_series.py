@@ -30,9 +30,9 @@ def for_each_series(
     *,
     as_json: bool = False,
 ) -> None:
-    """Call ``report`` on each series. One that is refused is named, and the rest go on."""
+    """Call ``report`` on each series. Those that are refused are named, and the rest go on."""
     every = series_of(file, columns)
-    refused = 0
+    refusals: dict[str, str] = {}
     with progress("Computing") as advance:
         for done, series in enumerate(every, start=1):
             try:
@@ -40,10 +40,16 @@ def for_each_series(
             except InputError as error:
                 if len(every) == 1:
                     raise
-                refused += 1
-                log.warning("%s: %s", series.name, error)
+                refusals[series.name] = str(error)
                 if as_json:
                     print(json.dumps({"series": series.name, "error": str(error)}))
             advance(done / len(every))
-    if refused == len(every):
-        raise InputError(f"none of the {refused} series could be used")
+    causes = set(refusals.values())
+    none_is_left = len(refusals) == len(every)
+    # What all series have in common is the request's fault, and is said once.
+    if none_is_left and len(causes) == 1:
+        raise InputError(causes.pop())
+    for name, cause in refusals.items():
+        log.warning("%s: %s", name, cause)
+    if none_is_left:
+        raise InputError(f"none of the {len(every)} series could be used")

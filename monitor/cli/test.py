@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from detectors.errors import InputError
 from monitor.cli.each_series import for_each_series
 from monitor.cli.options import FileOptions, Json, ModelOptions
 from monitor.cli.samples import inputs_of, model_terms, time_named
@@ -41,6 +42,8 @@ def command(
     """Test whether a model is stable over a file: the usual battery, or the tests named."""
     from offline.stability.battery import test
 
+    if at is None and (dated := [name for name in tests or () if name.startswith("chow")]):
+        raise InputError(f"--test {dated[0]} needs --at: the first time of the new regime")
     terms = model_terms(model)
 
     def test_series(series: "FileSeries") -> None:

@@ -37,7 +37,7 @@ def assign_roles(
 ) -> Roles:
     """Follow the selection, and judge the rest by the names and the first rows."""
     columns = _Columns(names, head, time_format)
-    regressors = {name: columns.find(name, "--x") for name in selection.regressors}
+    regressors = {name: columns.find(name, "regressor") for name in selection.regressors}
     values = [columns.find(name, "--y") for name in selection.values]
     if both := set(values) & set(regressors.values()):
         raise InputError(f"{columns.label(both.pop())} is both the value and a regressor")
