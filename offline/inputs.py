@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, overload
 
 import numpy as np
@@ -13,14 +14,16 @@ from offline.errors import shown
 
 # A regressor with such a name would pass for that kind of change.
 _RESERVED = ("level", "dynamics", "variance")
+_DAY = 86_400
+_MEAN_MONTH = 365.25 * _DAY / 12
 
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
     """Every row as it was given; a missing value is NaN or infinite.
 
-    ``time`` is in seconds since 1970 if ``clock`` is true, else in the user's own numbers, or the
-    position. ``labels`` spells each row's time.
+    ``exact_time`` is in seconds since 1970 if ``clock`` is true, else in the user's own numbers,
+    or the position. ``labels`` spells each row's time.
     """
 
     name: str
@@ -29,9 +32,14 @@ class Inputs:
     x_names: tuple[str, ...]
     fixed: Floats
     fixed_names: tuple[str, ...]
-    time: Floats
+    exact_time: Floats
     clock: bool
     labels: Sequence[str]
+
+    @cached_property
+    def time(self) -> Floats:
+        """The axis of trends and cycles: in data by the month, all months have one length."""
+        return _even_months(self.exact_time) if self.clock else self.exact_time
 
 
 class _Labels(Sequence[str]):
@@ -209,3 +217,17 @@ def _iso_seconds(index: Any) -> Floats | None:
 def _seconds(stamps: Any) -> Floats:
     elapsed = stamps.astype("datetime64[us]") - np.datetime64(0, "us")
     return np.asarray(elapsed / np.timedelta64(1, "s"), dtype=np.float64)
+
+
+def _even_months(seconds: Floats) -> Floats:
+    known = np.isfinite(seconds)
+    if not known.any() or np.ptp(seconds[known]) < _DAY:
+        return seconds
+    moments = np.rint(seconds[known]).astype("datetime64[s]")
+    months = moments.astype("datetime64[M]")
+    since_start, until_end = moments - months, months + np.timedelta64(1, "M") - moments
+    if not any((offsets == offsets[0]).all() for offsets in (since_start, until_end)):
+        return seconds
+    even = seconds.copy()
+    even[known] = seconds[known][0] + (months - months[0]).astype(np.int64) * _MEAN_MONTH
+    return even

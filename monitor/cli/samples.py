@@ -38,8 +38,8 @@ def time_named(series: "FileSeries", text: str) -> str:
     from monitor.times.instants import to_datetime
     from monitor.times.parsing import has_zone, parse_time
 
-    is_year = len(text) == 4 and text.isdecimal()
-    if not series.is_calendar or is_year or text in series.labels:
+    could_be_year = len(text) <= 4 and text.isdecimal()
+    if not series.is_calendar or could_be_year or text in series.labels:
         return text
     time_us = parse_time(text, date_order=series.date_order, time_format=series.time_format)
     if time_us is None:

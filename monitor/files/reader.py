@@ -5,7 +5,6 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from detectors.errors import InputError
 from monitor.files import limits
@@ -17,11 +16,9 @@ from monitor.files.request import Dialect, Selection
 from monitor.files.scan import Scan
 from monitor.files.series import FileSeries
 from monitor.files.source import open_source
-from monitor.times.instants import DAY, SECOND
+from monitor.times.instants import SECOND
 
 log = logging.getLogger(__name__)
-
-_MEAN_MONTH_SECONDS = 365.25 * 86_400 / 12
 
 
 def read_series(
@@ -69,7 +66,7 @@ def _split(rows: Block, scan: Scan) -> list[FileSeries]:
     every = []
     for places in np.split(order, np.flatnonzero(np.diff(rows.keys[order])) + 1):
         own = rows.take(places)
-        seconds = _even_seconds(own.times) if scan.is_calendar else own.times / SECOND
+        seconds = own.times / SECOND
         regressors = {name: own.numbers[:, p].copy() for name, p in scan.regressors.items()}
         every += [
             FileSeries(
@@ -86,16 +83,3 @@ def _split(rows: Block, scan: Scan) -> list[FileSeries]:
             for name, place in zip(names[own.keys[0]], scan.values.values(), strict=True)
         ]
     return every
-
-
-def _even_seconds(times: NDArray[np.int64]) -> NDArray[np.float64]:
-    """Give months one length where the data is by the month, so that a trend is a straight line."""
-    moments = times.astype("datetime64[us]")
-    months = moments.astype("datetime64[M]")
-    since_start = (moments - months).astype(np.int64)
-    until_end = (months + np.timedelta64(1, "M") - moments).astype(np.int64)
-    is_monthly = any(np.ptp(offsets) == 0 for offsets in (since_start, until_end))
-    if not is_monthly or np.ptp(times) < DAY:
-        return times / SECOND
-    elapsed = (months - months[0]).astype(np.int64)
-    return np.asarray(times[0] / SECOND + elapsed * _MEAN_MONTH_SECONDS, np.float64)

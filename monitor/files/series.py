@@ -11,10 +11,9 @@ from numpy.typing import NDArray
 class FileSeries:
     """Rows in time order. A missing value is NaN and keeps its row.
 
-    ``seconds`` is the axis for trends and cycles: seconds since 1970 if ``is_calendar``, with
-    months of equal length in monthly, quarterly and yearly data; otherwise the file's own counts
-    or years, or row numbers. ``labels`` are the times as the file spelt them, and
-    ``date_order`` and ``time_format`` say how they were read.
+    ``seconds`` count from 1970 if ``is_calendar``; otherwise they are the file's own counts or
+    years, or row numbers. ``labels`` are the times as the file spelt them, and ``date_order`` and
+    ``time_format`` say how they were read.
     """
 
     name: str

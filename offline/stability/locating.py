@@ -24,9 +24,9 @@ def locate(sample: Sample, time: Any) -> int:
     if index is not None:
         position = int(np.searchsorted(sample.index, index))
     else:
-        # Calendar months differ in length, so a row a little before the time still counts.
-        slack = 0.1 * typical_step(sample.inputs.time)
-        later = sample.time >= _as_number(sample, time) - slack
+        # A time such as 1984.083 has been rounded, so a row a little before it still counts.
+        slack = 1e-6 if sample.inputs.clock else 0.1 * typical_step(sample.inputs.time)
+        later = sample.inputs.exact_time[sample.index] >= _as_number(sample, time) - slack
         position = int(later.argmax()) if later.any() else sample.n
     if not 0 < position < sample.n:
         raise InputError(
@@ -53,9 +53,10 @@ def _as_seconds(sample: Sample, time: Any) -> float:
     start = time.start_time if isinstance(time, pd.Period) else pd.Timestamp(str(time))
     universal = seconds = float(start.timestamp())
     if start.tzinfo is None:
+        times = sample.inputs.exact_time[sample.index]
         # The series' own clock is meant. The second round settles a change to summer time.
         for _ in range(2):
-            nearest = int(np.nanargmin(np.abs(sample.time - universal)))
+            nearest = int(np.nanargmin(np.abs(times - universal)))
             universal = seconds - _offset_seconds(sample.label(nearest))
     return universal
 

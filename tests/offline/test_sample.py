@@ -159,3 +159,9 @@ def test_a_cycle_in_rows_says_where_an_absent_row_shifts_it(rng):
     assert "skips or repeats near 2002-08" in note
     assert not offline.prepare(y, time=months[:60], period=12).notes
     assert not offline.prepare(y, time=weekdays, period=5).notes
+
+
+@pytest.mark.parametrize("frequency", ["MS", "ME", "QS", "QE", "YS"])
+def test_a_trend_over_months_is_a_straight_line(rng, frequency):
+    y = pd.Series(rng.normal(size=30), pd.date_range("1990", periods=30, freq=frequency))
+    assert offline.prepare(y, trend=True).x[:, 1] == pytest.approx(np.arange(30))

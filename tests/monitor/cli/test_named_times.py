@@ -38,6 +38,9 @@ def save(tmp_path):
         (EPOCHS, "2020-02-03", 33),
         (QUARTERS, "1985Q2", 21),
         (QUARTERS, "1985", 20),
+        (pd.date_range("2010-01-31", periods=90, freq="ME"), "2015-01", 60),
+        (pd.date_range("2010-01-01", periods=90, freq="MS"), "2015-03-02", 63),
+        (DAYS, "2020-02-03 01:00", 34),
         (HOURS, "2020-03-28 20:00", 20),
         (HOURS, "2020-03-29 01:00", 25),
         (HOURS, "2020-03-29 03:00", 26),
@@ -80,3 +83,10 @@ def test_an_intervention_reads_its_time_the_same_way(save, capsys):
         return capsys.readouterr().out
 
     assert fitted("3/2/2020") == fitted("2020-02-03") != fitted("2020-03-02")
+
+
+def test_a_bad_request_is_refused_once_for_all_series(tmp_path, capsys):
+    pd.DataFrame(np.eye(30)[:, :3], DAYS[:30], ["a", "b", "c"]).to_csv(tmp_path / "wide.csv")
+    assert invoke(["test", str(tmp_path / "wide.csv"), "--at", "70"]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line == "breakline: cannot read 70 as a time like 2020-01-01"

@@ -77,12 +77,6 @@ def test_an_epoch_column_is_found_wherever_it_is(read):
     assert (series.name, series.labels[0]) == ("load", "1700000000")
 
 
-@pytest.mark.parametrize("frequency", ["MS", "ME", "QE"])
-def test_months_are_of_equal_length(read, frequency):
-    (series,) = read(content(pd.date_range("1984-01-01", periods=30, freq=frequency).date))
-    assert np.ptp(np.diff(series.seconds)) == 0
-
-
 def test_a_time_may_be_spread_over_columns(read):
     split = table(spelt(HOURS, "%d/%m/%Y"), spelt(HOURS, "%H:%M"), range(100), header="Date,Time,y")
     assert read(split)[0].seconds.tolist() == [moment.timestamp() for moment in HOURS]
