@@ -69,11 +69,7 @@ def gather(
     """Check and convert the inputs. A pandas index stands in for a missing ``time``."""
     if isinstance(y, Inputs):
         return y
-    values = _numbers(y, "y")
-    if values.ndim == 2 and values.shape[1] == 1:
-        values = values[:, 0]
-    if values.ndim != 1:
-        raise InputError(f"y must be one series, but has the shape {values.shape}")
+    values = _series(y, "y")
     rows = len(values)
     if _is_pandas(y):
         _require_same_index(y, {"x": x, "fixed": fixed, "time": time, "labels": labels})
@@ -125,16 +121,21 @@ def _require_column(values: Any, rows: int, role: str) -> None:
     _require_rows(len(values), rows, role)
 
 
-def _holds_dates(values: Any) -> bool:
+def _refuse_disguised(values: Any) -> None:
     """NumPy and pandas would turn these into numbers without a word."""
     types = values.dtypes if hasattr(values, "columns") else [getattr(values, "dtype", None)]
-    return any(getattr(each, "kind", None) == "M" for each in types)
+    for each in types:
+        if getattr(each, "kind", None) == "M":
+            raise TypeError("they are dates, which belong in time")
+        if getattr(each, "kind", None) == "m":
+            raise TypeError("they are durations: divide them by a unit")
+        if str(each) == "category":
+            raise TypeError("they are categories: make a column for each with get_dummies")
 
 
 def _numbers(values: Any, role: str) -> Floats:
     try:
-        if _holds_dates(values):
-            raise TypeError("they are dates, which belong in time")
+        _refuse_disguised(values)
         if _is_pandas(values):
             values = values.to_numpy(dtype=np.float64, na_value=np.nan)
         if np.iscomplexobj(values):
@@ -146,11 +147,20 @@ def _numbers(values: Any, role: str) -> Floats:
         raise InputError(f"{role} must hold real numbers: {error}") from None
 
 
+def _series(given: Any, role: str) -> Floats:
+    values = _numbers(given, role)
+    if values.ndim == 2 and values.shape[1] == 1:
+        values = values[:, 0]
+    if values.ndim != 1:
+        raise InputError(f"{role} must be one series, but has the shape {values.shape}")
+    return values
+
+
 def _columns(given: Any, rows: int, role: str) -> tuple[Floats, tuple[str, ...]]:
     if given is None or (isinstance(given, Mapping) and not given):
         return np.empty((rows, 0)), ()
     if isinstance(given, Mapping):
-        columns = [_numbers(column, str(name)).ravel() for name, column in given.items()]
+        columns = [_series(column, str(name)) for name, column in given.items()]
         for name, column in zip(given, columns, strict=True):
             _require_rows(len(column), rows, str(name))
         return np.column_stack(columns), tuple(map(str, given))

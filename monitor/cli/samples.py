@@ -1,5 +1,6 @@
 """From a file's series and the MODEL flags to what ``offline`` takes."""
 
+import re
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -38,7 +39,7 @@ def time_named(series: "FileSeries", text: str) -> str:
     from monitor.times.instants import to_datetime
     from monitor.times.parsing import has_zone, parse_time
 
-    could_be_year = len(text) <= 4 and text.isdecimal()
+    could_be_year = re.fullmatch(r"\d{1,4}(\.\d+)?", text) and series.time_format != "%Y.%m"
     if not series.is_calendar or could_be_year or text in series.labels:
         return text
     time_us = parse_time(text, date_order=series.date_order, time_format=series.time_format)

@@ -11,7 +11,8 @@ from offline.errors import shown
 from offline.sample import Sample
 from offline.season import typical_step
 
-_DAY_AND_MONTH = re.compile(r"\s*\d\d?[-/.] ?\d\d?[-/.]")
+# pandas would guess which is the day in 3/2/2020, and take the decimal year 2002.5 for May.
+_AMBIGUOUS = re.compile(r"\s*\d\d?[-/.] ?\d\d?[-/.]|\d{4}\.\d+$")
 _OFFSET = re.compile(r":\d\d[.\d]* ?([-+])(\d\d):?(\d\d)?$")
 
 
@@ -48,8 +49,8 @@ def _as_number(sample: Sample, time: Any) -> float:
 def _as_seconds(sample: Sample, time: Any) -> float:
     import pandas as pd
 
-    if _DAY_AND_MONTH.match(str(time)):
-        raise ValueError("pandas would guess which is the day")
+    if _AMBIGUOUS.match(str(time)):
+        raise ValueError(time)
     start = time.start_time if isinstance(time, pd.Period) else pd.Timestamp(str(time))
     universal = seconds = float(start.timestamp())
     if start.tzinfo is None:

@@ -49,6 +49,9 @@ class Battery:
     def __getitem__(self, name: str) -> StabilityTest:
         return {test.name: test for test in self.tests}[name]
 
+    def __contains__(self, name: object) -> bool:
+        return any(test.name == name for test in self.tests)
+
     def __iter__(self) -> Iterator[StabilityTest]:
         return iter(self.tests)
 

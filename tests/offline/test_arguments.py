@@ -41,3 +41,27 @@ def test_a_wrong_type_is_refused_in_one_line(call):
 def test_true_is_no_number(name):
     with pytest.raises(InputError, match=f"{name} .* not True"):
         offline.date(Y, method="bai-perron", **{name: True})
+
+
+@pytest.mark.parametrize(
+    ("x", "cause"),
+    [
+        (pd.Series(pd.to_timedelta([None, *range(59)], unit="s")), "durations"),
+        (pd.Series([1, 2, 3] * 20, dtype="category"), "categories"),
+        ({"pairs": np.ones((30, 2))}, "one series"),
+    ],
+)
+def test_what_only_converts_to_a_column_of_numbers_is_refused(x, cause):
+    with pytest.raises(InputError, match=cause):
+        offline.prepare(Y, x)
+
+
+def test_a_decimal_year_is_not_read_as_a_month():
+    with pytest.raises(InputError, match=r"cannot read 2002\.5 as a time like 2000-01"):
+        offline.test(Y, time=pd.period_range("2000-01", periods=60, freq="M"), at=2002.5)
+
+
+def test_a_battery_holds_its_tests_by_name():
+    battery = offline.test(Y, tests="sup-f")
+    assert "sup-f" in battery
+    assert "chow" not in battery
