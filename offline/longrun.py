@@ -70,6 +70,6 @@ def hybrid_long_run(null: Floats, alternative: Floats) -> Floats:
     root, since the noise in a whole matrix of them makes a test reject too often.
     """
     past, present = alternative[:-1], alternative[1:]
-    root = min(np.vdot(past, present) / max(np.vdot(past, past), 1e-300), _LARGEST_ROOT)
+    root = min(float(np.vdot(past, present) / (np.vdot(past, past) + 1e-300)), _LARGEST_ROOT)
     bandwidth = andrews_bandwidth(present - root * past)
-    return quadratic_spectral(null[1:] - root * null[:-1], bandwidth) / float(1 - root) ** 2
+    return quadratic_spectral(null[1:] - root * null[:-1], bandwidth) / (1 - root) ** 2

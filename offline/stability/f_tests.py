@@ -141,7 +141,7 @@ def _flip_signs(problem: Problem) -> Floats:
     rng, residuals = np.random.default_rng(problem.seed), _unit_residuals(problem)
 
     def errors(count: int) -> Floats:
-        return rng.choice([-1.0, 1.0], (count, len(residuals))) * residuals
+        return np.asarray(rng.choice([-1.0, 1.0], (count, len(residuals))) * residuals)
 
     return np.hstack([_functionals(gains) for gains, _ in _gains(problem, errors, residuals**2)])
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from offline.dating.joint.breaks import COEFFICIENTS, VARIANCE, JointBreaks
-from offline.dating.joint.kurtosis import hybrid_psi
+from offline.dating.joint.kurtosis import hybrid_psi, skew_overlap
 from offline.dating.joint.laws import joint_roots
 from offline.dating.joint.likelihood import JointFit
 from offline.dating.joint.search import JointSearch
@@ -143,15 +143,16 @@ class JointTests:
         # A search that keeps them apart would reject too seldom, so the separate optima compete.
         separate = JointBreaks(best(m, 0).breaks.coefficients, best(0, n).breaks.variance)
         breaks = max(best(m, n).breaks, separate, key=model.at)
-        psi = hybrid_psi(self.fit(0, 0).standardised, model.fit(breaks).standardised)
-        stable = best(0, 0).log_likelihood
-        variance_part = 2 * (model.at(breaks._replace(coefficients=())) - stable)
+        errors = model.fit(breaks).standardised
+        psi = hybrid_psi(self.fit(0, 0).standardised, errors)
+        variance_only = model.at(breaks._replace(coefficients=()))
+        # psi allows for serial correlation too, where a Wald form would reject far too often.
+        variance = 2 / psi * 2 * (variance_only - best(0, 0).log_likelihood)
         if self.assumed.serial_correlation:
-            # psi allows for it in the variance, whose Wald form would reject far too often.
-            unweighted = model.fit(breaks._replace(variance=()))
-            return (self._wald(unweighted, m) + 2 / psi * variance_part) / (m + n)
-        corrected = 2 * (model.at(breaks) - stable) - (psi - 2) / psi * variance_part
-        return max(corrected / (m + n), 0.0)
+            coefficients = self._wald(model.fit(breaks._replace(variance=())), m)
+        else:
+            coefficients = 2 * (model.at(breaks) - variance_only)
+        return max((coefficients + variance) / skew_overlap(errors) / (m + n), 0.0)
 
     def _joint(self, problem: int, name: str, ms: range, ns: range) -> JointTest:
         statistic = max(self._joint_statistic(m, n) for m in ms for n in ns)

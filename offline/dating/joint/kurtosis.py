@@ -39,6 +39,18 @@ def variance_trust(residuals: Floats) -> float:
     return 2 / psi if psi > 2 + _STANDARD_ERRORS * math.sqrt(24 / len(residuals)) else 1.0
 
 
+def skew_overlap(residuals: Floats) -> float:
+    """By how much a sum of the evidence on level and on variance overstates it; 1 if symmetric.
+
+    Skewed errors, such as counts, move both estimates at once. With a correlation r between them
+    the sum has 1 + r^2 times the variance that its law expects (Satterthwaite).
+    """
+    squares = excess_squares(residuals)
+    spread = float((squares @ squares) * (residuals @ residuals))
+    shared = float(squares @ residuals) ** 2 / spread if spread else 0.0
+    return 1 + shared if shared > _STANDARD_ERRORS**2 * 3 / len(residuals) else 1.0
+
+
 def excess_squares(residuals: Floats) -> Floats:
     """Each square over the mean square, less one; zeros if there is no noise."""
     squares = residuals**2

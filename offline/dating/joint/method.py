@@ -52,7 +52,7 @@ def estimate(
     """
     given = [count for count in (breaks, variance_breaks) if count is not None]
     _check(variance_breaks, given, selection, level, significance)
-    for count in given or [None]:
+    for count in (breaks, variance_breaks):
         plan_search(sample, breaks=count, max_breaks=max_breaks, trim=trim, min_segment=min_segment)
     search, assumed = plan_joint_search(
         sample, BOTH, max([*given, max_breaks or 0]), trim, min_segment

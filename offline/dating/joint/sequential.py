@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from offline.dating.joint.breaks import BOTH, COEFFICIENTS, VARIANCE, JointBreaks
-from offline.dating.joint.kurtosis import hybrid_psi
+from offline.dating.joint.kurtosis import hybrid_psi, skew_overlap
 from offline.dating.joint.likelihood import Likelihood
 from offline.dating.joint.search import JointSearch
 from offline.dating.joint.wald import adjacent_variance_wald, coefficient_wald
@@ -69,8 +69,10 @@ def _statistic(
         fit = model.fit(null.adding(date, COEFFICIENTS))
         statistic = coefficient_wald(fit, model.q, range(which, which + 1), True)
     if kind & VARIANCE:
-        psi = hybrid_psi(model.fit(null).standardised, model.fit(alternative).standardised)
+        errors = model.fit(alternative).standardised
+        psi = hybrid_psi(model.fit(null).standardised, errors)
         statistic += 2 / psi * 2 * (model.at(halfway) - model.at(null))
+        statistic /= skew_overlap(errors) if kind == BOTH else 1.0
     return max(statistic, 0.0)
 
 

@@ -132,3 +132,9 @@ def test_a_clean_step_is_found_although_a_lag_explains_all_but_one_row(options, 
     y = np.repeat([5.0, 10.0], 200)
     y[flickers] += 1
     assert offline.date(y, lags=1, **options).indices == (200,)
+
+
+@pytest.mark.parametrize("rate", [0.1, 0.3])
+def test_skewed_counts_are_not_taken_for_a_change_in_both_level_and_variance(rate):
+    stable = np.random.default_rng(0).poisson(rate, (100, 300))
+    assert np.mean([len(offline.date(y, method="probabilistic").breaks) for y in stable]) < 0.08
