@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from detectors.compiled import Floats
-from offline.regression import SegmentedFit, centred, fit_segments, rounding_floor
+from offline.regression import SegmentedFit, fit_segments, rounding_floor
 from offline.results import Break, Interval, Moments, Regime
 from offline.sample import Sample
 
@@ -28,20 +28,31 @@ def describe_breaks(
     ``intervals`` are pairs of positions, both included, and are clipped to the sample. Without
     ``changed``, each break names the coefficients that differ across it. ``fit`` saves a refit.
     """
-    fit = fit or fit_segments(sample.y, sample.x, sample.fixed, positions)
-    moments = [_moments(sample.y[rows]) for rows in fit.regimes]
+    if changed is None:
+        fit = fit or fit_segments(sample.y, sample.x, sample.fixed, positions)
+        changed = [changed_coefficients(sample, fit, i) for i in range(len(positions))]
+    moments = _moments(sample.y, positions)
     return tuple(
         Break(
             index=int(sample.index[position]),
             last_before=sample.label(position - 1),
             first_after=sample.label(position),
-            changed=changed_coefficients(sample, fit, i) if changed is None else tuple(changed[i]),
+            changed=tuple(changed[i]),
             interval=_interval(sample, intervals[i], level),
             before=moments[i],
             after=moments[i + 1],
         )
         for i, position in enumerate(positions)
     )
+
+
+def largest_first(breaks: Sequence[Break]) -> list[Break]:
+    """By how far the mean and the sd moved, for where there is no room to show every break."""
+
+    def size(found: Break) -> float:
+        return abs(found.after.mean - found.before.mean) + abs(found.after.sd - found.before.sd)
+
+    return sorted(breaks, key=size, reverse=True)
 
 
 def describe_regimes(
@@ -57,7 +68,6 @@ def describe_regimes(
     Without it they are the textbook ones, from each regime's own variance.
     """
     fit = fit or fit_segments(sample.y, sample.x, sample.fixed, positions)
-    names = sample.x_names + sample.fixed_names
     fixed_errors = np.linalg.norm(fit.fixed.root, axis=1) * np.sqrt(fit.fixed.variance)
     regimes = []
     for i, (rows, own) in enumerate(zip(fit.regimes, fit.fits, strict=True)):
@@ -65,19 +75,25 @@ def describe_regimes(
         textbook = np.concatenate([np.linalg.norm(own.root, axis=1) * sd, fixed_errors])
         errors = textbook if standard_errors is None else standard_errors[i]
         coefficients = np.concatenate([own.coefficients, fit.fixed.coefficients])
-        regimes.append(
-            Regime(
-                from_index=int(sample.index[rows.start]),
-                to_index=int(sample.index[rows.stop - 1]),
-                from_time=sample.label(rows.start),
-                to_time=sample.label(rows.stop - 1),
-                n=rows.stop - rows.start,
-                coefficients=dict(zip(names, coefficients.tolist(), strict=True)),
-                standard_errors=dict(zip(names, errors.tolist(), strict=True)),
-                residual_sd=sd,
-            )
-        )
+        regimes.append(describe_regime(sample, rows, coefficients.tolist(), errors.tolist(), sd))
     return tuple(regimes)
+
+
+def describe_regime(
+    sample: Sample, rows: slice, coefficients: list[float], errors: list[float], sd: float
+) -> Regime:
+    """One regime. ``coefficients`` and ``errors`` are those of the changing columns, then fixed."""
+    names = sample.x_names + sample.fixed_names
+    return Regime(
+        from_index=int(sample.index[rows.start]),
+        to_index=int(sample.index[rows.stop - 1]),
+        from_time=sample.label(rows.start),
+        to_time=sample.label(rows.stop - 1),
+        n=rows.stop - rows.start,
+        coefficients=dict(zip(names, coefficients, strict=True)),
+        standard_errors=dict(zip(names, errors, strict=True)),
+        residual_sd=sd,
+    )
 
 
 def fitted_values(sample: Sample, positions: Sequence[int]) -> Floats:
@@ -134,10 +150,14 @@ def _cost_of_a_kink(gaps: Floats, position: int) -> float:
     return min(costs)
 
 
-def _moments(values: Floats) -> Moments:
-    deviations = centred(values)
-    sd = np.sqrt(deviations @ deviations / max(len(values) - 1, 1))
-    return Moments(float(values[0] - deviations[0]), float(sd))
+def _moments(values: Floats, positions: Sequence[int]) -> list[Moments]:
+    """Each regime is measured from its first value, so that a constant one has an sd of just 0."""
+    starts, rows = [0, *positions], np.diff([0, *positions, len(values)])
+    shifted = values - np.repeat(values[starts], rows)
+    means = np.add.reduceat(shifted, starts) / rows
+    squares = np.add.reduceat((shifted - np.repeat(means, rows)) ** 2, starts)
+    sds = np.sqrt(squares / np.maximum(rows - 1, 1))
+    return [*map(Moments, (values[starts] + means).tolist(), sds.tolist())]
 
 
 def _interval(sample: Sample, ends: tuple[int, int], level: float) -> Interval:

@@ -24,6 +24,12 @@ def wave(n, period):
     return np.sin(2 * np.pi * np.arange(n) / period)
 
 
+def bursts(generator, n):
+    """A multiple of the usual rate: one row in 250 starts a burst, which dies away."""
+    onsets = (generator.random(n) < 0.004) * 8 * generator.pareto(1.5, n)
+    return 1 + np.convolve(onsets, 0.88 ** np.arange(60))[:n]
+
+
 def late(n):
     """1 from the row at which the series below break."""
     return 1.0 * (np.arange(n) >= 3 * n // 5)
@@ -52,6 +58,11 @@ STABLE = {
     "cycle of 12, trend, AR(0.5)": lambda g, n: (
         4 * wave(n, 12) + 0.03 * np.arange(n) + arma([0.5])(g, n)
     ),
+    "growth, with noise in proportion": lambda g, n: np.exp(
+        2 * np.arange(n) / n + 0.03 * gaussian(g, n)
+    ),
+    "counts with bursts": lambda g, n: g.poisson(10 * bursts(g, n)),
+    "cycle seen 1.7 times": lambda g, n: 4 * wave(n, n / 1.7) + gaussian(g, n),
     "cycle of 17.3": lambda g, n: 3 * wave(n, 17.3) + gaussian(g, n),
 }
 
@@ -69,6 +80,14 @@ BROKEN = {
     "level +2 under a cycle": (
         lambda g, n: 2 * late(n) + 5 * wave(n, 12) + gaussian(g, n),
         "level",
+    ),
+    "level +4 under 2.5 cycles": (
+        lambda g, n: 4 * late(n) + 4 * wave(n, n / 2.5) + gaussian(g, n),
+        "level",
+    ),
+    "a cycle doubles in size": (
+        lambda g, n: (3 + 3 * late(n)) * wave(n, 12) + gaussian(g, n),
+        "dynamics",
     ),
     "Poisson 2 to 5": (lambda g, n: g.poisson(2 + 3 * late(n)), "level"),
     "slope 0 to 0.2": (lambda g, n: 0.2 * np.cumsum(late(n)) + gaussian(g, n), "trend"),

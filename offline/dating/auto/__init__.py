@@ -1,4 +1,4 @@
-"""Dating for a person who brings a series and no model. ``explanation`` holds the rules."""
+"""Dating for a person who brings a series and no model. ``rules`` is where to start reading."""
 
 from offline.dating.auto.method import estimate
 from offline.dating.auto.result import AutoDating

@@ -6,7 +6,7 @@ import numpy as np
 
 from offline.dating.auto.explanation import Explanation
 from offline.dating.auto.search import best_addition, cheapest_among, redate
-from offline.dating.auto.volatility import variance_breaks
+from offline.dating.auto.variance import variance_breaks
 
 _HALVINGS = 16
 
@@ -30,7 +30,7 @@ def with_count(found: Explanation, count: int, shortest: int) -> Explanation:
     shared = []
     if not found.only_turns:
         edges = [*in_mean, *in_variance]
-        shared = variance_breaks(found.noise, problem.floor, edges, problem.n)[1]
+        shared = variance_breaks(replace(problem, shortest=problem.n), found.noise, edges, None)[1]
     too = tuple(at for at in shared if at in in_mean)
     return replace(found, variance_only=tuple(in_variance), variance_too=too)
 

@@ -54,22 +54,25 @@ def sweep(
     weights: Floats,
     rho: float,
     slope_price: float,
-    start: int,
-    step: int,
-    factor: Floats,
+    ends: Integers,
+    factors: Floats,
     row: Floats,
     costs: Floats,
 ) -> None:
-    """Grow a regime from ``start``, forwards or backwards, in a zeroed ``factor``.
+    """Grow a regime between each pair of ``ends``, forwards or backwards, in a zeroed factor.
 
-    ``costs[i]`` becomes the cost of its first ``i + 1`` rows.
+    ``costs`` gets the cost after each row, one regime after the other.
     """
-    k = len(row) - 1
-    for i in range(len(costs)):
-        t = start + i * step
-        weight = weights[t] if i else weights[t] * (1.0 - rho * rho)
-        _add(factor, rows, t, t - step if i else t, rho if i else 0.0, weight, row)
-        costs[i] = _cost(factor, k, slope_price)
+    k, done = len(row) - 1, 0
+    for regime in range(len(ends)):
+        start, stop, factor = ends[regime, 0], ends[regime, 1], factors[regime]
+        step = 1 if stop > start else -1
+        for i in range((stop - start) * step):
+            t = start + i * step
+            weight = weights[t] if i else weights[t] * (1.0 - rho * rho)
+            _add(factor, rows, t, t - step if i else t, rho if i else 0.0, weight, row)
+            costs[done] = _cost(factor, k, slope_price)
+            done += 1
 
 
 @lean

@@ -8,10 +8,11 @@ from detectors.compiled import Floats
 from detectors.errors import InputError
 from offline.dating.auto.counting import with_count
 from offline.dating.auto.dates import date_breaks
-from offline.dating.auto.explanation import Explanation, explain
+from offline.dating.auto.explanation import Explanation
 from offline.dating.auto.reasons import choices_of, notes_of
-from offline.dating.auto.regimes import describe_regimes, estimates_of, name_changes
+from offline.dating.auto.regimes import estimates_of, name_changes, regimes_of
 from offline.dating.auto.result import AutoDating
+from offline.dating.auto.rules import Task, explain, without_bursts
 from offline.dating.auto.search import EXACT_ROWS
 from offline.dating.trimming import plan_search
 from offline.describe import describe_breaks
@@ -41,13 +42,13 @@ def estimate(
     shortest = _shortest_regime(sample, breaks, max_breaks, trim, min_segment)
     period = sample.model.period
     base = sample if period is None else sample.remodel(period=None)
-    found, notes = explain(base, period, shortest), []
+    task, notes = Task(base, period, shortest), []
+    found = explain(task)
+    if trim is None and min_segment is None:
+        found = without_bursts(task, found)
     supported = len(found.breaks)
-    count = (
-        breaks
-        if breaks is not None
-        else min(supported, supported if max_breaks is None else max_breaks)
-    )
+    allowed = supported if max_breaks is None else min(supported, max_breaks)
+    count = allowed if breaks is None else breaks
     if count != supported:
         found = with_count(found, count, shortest)
         notes.append(
@@ -56,7 +57,7 @@ def estimate(
     found, dates = date_breaks(found)
     chosen, estimates = _chosen_sample(found, base, sample), estimates_of(found)
     intervals = {date.position: date.interval(level) for date in dates}
-    kinds = (*base.x_kinds, *["dynamics"] * found.added_lag, "trend")
+    kinds = (*base.x_kinds, *["dynamics"] * bool(found.added), "trend")
     changed = name_changes(found, estimates, kinds, intervals)
     spikes = base.index[np.flatnonzero(found.cleaned.spikes)].tolist()
     affordable = len(dates) * base.n <= _MOST_PROBABILITIES
@@ -66,7 +67,7 @@ def estimate(
         breaks=describe_breaks(
             chosen, found.breaks, [*intervals.values()], level=level, changed=changed
         ),
-        regimes=describe_regimes(found, estimates, chosen),
+        regimes=regimes_of(found, estimates, chosen),
         fitted=chosen.y - found.cleaned.spikes - found.fit.residuals,
         probabilities=tuple(date.among(base.n) for date in dates if affordable),
         notes=(*notes, *notes_of(found, spikes)),
@@ -100,15 +101,17 @@ def _chosen_sample(found: Explanation, base: Sample, declared: Sample) -> Sample
     columns: list[Floats] = [base.x]
     names, kinds, model = base.x_names, base.x_kinds, declared.model
     rows, origins = found.problem.rows, found.cleaned.origins
-    if found.added_lag:
+    if found.added:
         columns.append(rows[:, -3] + origins[-3])
-        names, kinds = (*names, _unused("lag1", base)), (*kinds, "dynamics")
-        model = replace(model, lags=1)
+        names, kinds = (*names, _unused(found.added, base)), (*kinds, "dynamics")
+        model = replace(model, lags=int(found.added == "lag1"))
     if found.fit.coefficients[:, -1].any():
         columns.append(rows[:, -2] + origins[-2])
         names, kinds = (*names, _unused("trend", base)), (*kinds, "trend")
         model = replace(model, trend=1)
-    if found.seasons:
+    if found.added == "cycle":
+        model = replace(model, period=None)
+    elif found.seasons:
         model = replace(model, period=round(max(each.period for each in found.seasons)))
     cycle = found.cleaned.cycle
     x = np.column_stack(columns)

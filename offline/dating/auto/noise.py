@@ -9,6 +9,12 @@ from detectors.compiled import Floats
 _NORMAL_90 = 1.6448536269514722
 _LONGEST_MEMORY = 12
 _CHANGES_FOR_A_GRID = 6
+# In fewer rows than these make, slow swings cannot be told from regimes.
+_SHORTEST_WINDOW, _FEWEST_WINDOWS = 32, 12
+# In standard errors.
+_CLEAR_MEMORY = 1.0
+# Residuals understate slow drift, since the regimes were fitted to its largest swings.
+_UNSEEN_MEMORY = 1.5
 
 
 def spread(deviations: Floats) -> float:
@@ -54,3 +60,21 @@ def remaining_memory(innovations: Floats, floor: float) -> tuple[float, float]:
         if penalised < least:
             least, long_run = penalised, variance / (1.0 - coefficients.sum()) ** 2
     return float(least), float(max(long_run, covariances[0]))
+
+
+def slow_variance(residuals: Floats) -> float:
+    """The long-run variance as sums over long windows show it, or 0 if they show no memory.
+
+    Faint drift under strong noise adds little to any one autocorrelation, so that an
+    autoregression overlooks it. It adds up in a long window.
+    """
+    n, sums = len(residuals), np.concatenate([[0.0], np.cumsum(residuals)])
+    variance, largest, window = residuals @ residuals / n, 0.0, _SHORTEST_WINDOW
+    while window * _FEWEST_WINDOWS <= n:
+        stride = window // 8
+        totals = sums[window::stride] - sums[:-window:stride]
+        shown = float(totals @ totals) / (len(totals) * window)
+        if shown > variance * (1 + _CLEAR_MEMORY * math.sqrt(4 * window / (3 * n))):
+            largest = max(largest, shown)
+        window *= 2
+    return largest * _UNSEEN_MEMORY

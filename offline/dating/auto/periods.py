@@ -5,73 +5,46 @@ Any shape of cycle counts, and persistence does not, since it raises the whole n
 """
 
 import math
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from detectors.compiled import Floats, Integers
+from offline.dating.auto.seasons import Season, sharpened, slot_means
 from offline.regression import least_squares
 from offline.sample import Sample
-from offline.season import typical_step
 
 _CALENDAR = {"an hour": 3600.0, "a day": 86_400.0, "a week": 604_800.0, "a year": 31_557_600.0}
 _FEWEST_ROWS = 16
 # Calendar periods are few and expected, so they need fewer repeats and less evidence.
 _REPEATS, _CALENDAR_REPEATS = 3, 2
+_SECOND_REPEATS = 2.3
 _EVIDENCE = 12.0
+_LONG_PERIOD = 20
 _BAND = 16
-# A period with a fraction puts rows at every phase, which needs at least this many slots.
-_FRACTIONAL_SLOTS = 20
-
-
-@dataclass(frozen=True)
-class Season:
-    """A period in steps of the series' grid, and its name if the calendar has one."""
-
-    period: float
-    name: str = ""
-
-    @property
-    def slots(self) -> int:
-        whole = round(self.period)
-        return whole if whole == self.period else max(whole, _FRACTIONAL_SLOTS)
-
-    def nests_with(self, other: "Season") -> bool:
-        """Whether one period is a whole multiple of the other."""
-        return max(self.period, other.period) % min(self.period, other.period) == 0
-
-    def phases(self, grid: Integers) -> Integers:
-        """The slot of the cycle in which each grid point falls."""
-        scaled = grid if self.period == self.slots else np.rint(grid * (self.slots / self.period))
-        return scaled.astype(np.int64) % self.slots
-
-
-def even_grid(time: Floats, index: Integers, clock: bool) -> tuple[Integers, float | None]:
-    """Each row's step on an even grid, gaps included, and the seconds in a step if known."""
-    if np.isfinite(time).all() and (np.diff(time) >= 0).all():
-        steps = np.rint(np.diff(time) / typical_step(time))
-        if 0.8 * len(steps) <= steps.sum() <= 4 * len(steps) and len(steps):
-            grid = np.concatenate([[0], np.cumsum(steps)]).astype(np.int64)
-            return grid, float(np.ptp(time) / grid[-1]) if clock else None
-    return index - index[0], None
+_SMOOTH = 0.5
 
 
 def find_seasons(sample: Sample, grid: Integers, seconds: float | None) -> list[Season]:
     """Up to two periods, such as a day and a week, that the user's regressors do not explain."""
     if sample.n < _FEWEST_ROWS:
         return []
-    values = sample.y
-    given = sample.design[
-        :,
-        np.isin(
-            sample.x_names + sample.fixed_names, sample.inputs.x_names + sample.inputs.fixed_names
-        ),
-    ]
-    if given.size:
-        values = (
-            values - given @ least_squares(np.diff(values), np.diff(given, axis=0)).coefficients
-        )
+    values, inputs = sample.y, sample.inputs
+    is_given = np.isin(sample.x_names + sample.fixed_names, inputs.x_names + inputs.fixed_names)
+    if is_given.any():
+        given = sample.design[:, is_given]
+        effects = least_squares(np.diff(values), np.diff(given, axis=0)).coefficients
+        values = values - given @ effects
+    seasons = _seasons_of(values, grid, seconds)
+    low, high = np.quantile(values, [0.05, 0.95])
+    if len(seasons) < 2 and np.ptp(values) > 4 * (high - low) > 0:
+        # Bursts drown a cycle in their own power.
+        calm = _seasons_of(values.clip(low, high), grid, seconds)
+        return max(seasons, [each for each in calm if each.period * _REPEATS <= sample.n], key=len)
+    return seasons
+
+
+def _seasons_of(values: Floats, grid: Integers, seconds: float | None) -> list[Season]:
     changes, seasons = _changes(values), list[Season]()
     # The rounding errors of an exact line repeat too.
     if np.abs(changes).max() <= 1e-13 * np.quantile(np.abs(values), 0.9):
@@ -81,7 +54,7 @@ def find_seasons(sample: Sample, grid: Integers, seconds: float | None) -> list[
         if seasons:
             # Anything else is most likely the first cycle again, drifting in size or phase.
             offered = [each for each in offered if each.name or each.nests_with(seasons[0])]
-            offered = [each for each in offered if each.period * _REPEATS <= sample.n]
+            offered = [each for each in offered if each.period * _SECOND_REPEATS <= len(values)]
         margins = {
             each: _margin(changes, grid[1:], each)
             for each in offered
@@ -95,6 +68,8 @@ def find_seasons(sample: Sample, grid: Integers, seconds: float | None) -> list[
             each for each, margin in margins.items() if margin >= best * (0.3 if each.name else 0.7)
         ]
         season = min(rivals, key=lambda each: (not each.name, each.period))
+        if not seasons and not season.name and season.period > _LONG_PERIOD:
+            season = sharpened(season, values, grid)
         seasons.append(season)
         rest = changes - slot_means(changes, season.phases(grid[1:]), season.slots)
         if rest @ rest <= 1e-18 * (changes @ changes):
@@ -106,12 +81,6 @@ def find_seasons(sample: Sample, grid: Integers, seconds: float | None) -> list[
 def repeats(values: Floats, grid: Integers, season: Season) -> bool:
     """Whether the values show this cycle."""
     return _margin(_changes(values), grid[1:], season) > 0
-
-
-def slot_means(values: Floats, phase: Integers, slots: int) -> Floats:
-    """For each row, the mean of its slot."""
-    counts = np.maximum(np.bincount(phase, minlength=slots), 1)
-    return np.asarray(np.bincount(phase, values, slots) / counts)[phase]
 
 
 def _changes(values: Floats) -> Floats:
@@ -141,6 +110,12 @@ def _power(changes: Floats, grid: Integers, padding: int = 1) -> Floats:
     return np.asarray((transform.real**2 + transform.imag**2) / len(changes))
 
 
+def _middle(values: Floats) -> float:
+    """The median, at a fraction of NumPy's cost for each call."""
+    ordered = np.sort(values)
+    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
+
+
 def _background(power: Floats, length: int, frequencies: Floats) -> Floats:
     """The mean of the spectrum without its peaks, from the medians of bands that widen."""
     narrowest, edges = math.ceil(_BAND * 2 * len(power) / length), [1]
@@ -148,9 +123,18 @@ def _background(power: Floats, length: int, frequencies: Floats) -> Floats:
         edges.append(min(edges[-1] + max(narrowest, edges[-1] // 6), len(power) - narrowest))
     bands = list(pairwise([*edges, len(power)]))
     middles = [(start + stop) / (4 * len(power)) for start, stop in bands]
-    levels = [np.median(power[start : stop : 1 + (stop - start) // 999]) for start, stop in bands]
+    levels = [_middle(power[start : stop : 1 + (stop - start) // 999]) for start, stop in bands]
     logs = np.log(np.array(levels) / math.log(2) + 1e-12 * power.mean() + 1e-100)
     return np.asarray(np.exp(np.interp(np.log(frequencies), np.log(middles), logs)))
+
+
+def _smooth_background(changes: Floats, frequencies: Floats) -> Floats:
+    """A smooth curve's spectrum falls too steeply for bands. This is it, as that of an AR(1)."""
+    root = changes[1:] @ changes[:-1] / (changes @ changes + 1e-300)
+    if root < _SMOOTH:
+        return np.zeros(len(frequencies))
+    response = np.abs(1 - root * np.exp(2j * np.pi * frequencies)) ** 2
+    return np.asarray(changes.var() * (1 - root**2) / response)
 
 
 def _harmonics(changes: Floats, grid: Integers, season: Season) -> tuple[Floats, Floats]:
@@ -181,6 +165,7 @@ def _margin(changes: Floats, grid: Integers, season: Season) -> float:
         # Removing the mean of two cycles leaves gaps in the spectrum that lower its median.
         whole = _background(_power(changes, grid), int(grid[-1]), frequencies)
         noise = np.maximum(noise, np.minimum(whole, 2 * noise))
+    noise = np.maximum(noise, _smooth_background(rest, frequencies))
     needed = _EVIDENCE + (0.0 if season.name else 1.5 * math.log(len(changes)))
     # In a short series the background is itself uncertain.
     return _excess(power / noise, season, len(changes)) - needed * (1 + 40 / len(changes))

@@ -5,23 +5,36 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from detectors.compiled import Floats
+from offline.dating.auto.noise import slow_variance
 from offline.dating.auto.search import Problem, Terms, cheapest_among, cheapest_breaks
 from offline.dating.auto.selection import Segmentation, regress, settle
+from offline.dating.auto.variance import size_scores
+from offline.regression import centred
 
 # Rows x (1 - rho) below which noise cannot be told from a walk: about Dickey and Fuller's 5% point.
 _REVERSIONS = 20.0
 # The share of its price that a break must earn again without the help of its jump.
 _CONFIRMING = 0.7
 # In standard errors, one-sided.
-_CLEAR_MOMENTUM = 1.9
+_CLEAR_MOMENTUM, _CLEAR_COMPOUNDING = 1.9, 3.0
+_LEAST_GROWTH = 2.0
+_NEAR_A_WALK = 0.8
+# A stretch of so many rows is volatile above this multiple of the usual variance.
+_VOLATILE_ROWS, _VOLATILE = 31, 1.2
 
 
 def wanders(fit: Segmentation) -> bool:
     """Whether the noise is persistent, and does not clearly revert within an average regime."""
     n, rho = len(fit.residuals), _unbiased_root(fit)
     return rho > 2 / math.sqrt(n) and n * (1.0 - rho) < _REVERSIONS * (len(fit.breaks) + 1)
+
+
+def is_walk(fit: Segmentation) -> bool:
+    """Whether the noise wanders, and not merely for want of rows in which to revert."""
+    return fit.terms.rho > _NEAR_A_WALK and wanders(fit)
 
 
 def bends(problem: Problem, fit: Segmentation) -> bool:
@@ -38,6 +51,22 @@ def bends(problem: Problem, fit: Segmentation) -> bool:
         if ratio > math.exp(_CLEAR_MOMENTUM * error):
             return True
     return False
+
+
+def compounds(problem: Problem, values: Floats) -> bool:
+    """Whether the series moves in proportion to its size, as prices do, and turns even in logs.
+
+    ``values`` are the response on its own scale. Steady growth is a line in logs, and no turn.
+    """
+    if not 0 < _LEAST_GROWTH * values.min() < values.max():
+        return False
+    steps = np.diff(values)
+    sizes = size_scores(steps - np.median(steps), problem.floor)
+    heights = centred(np.log(values[1:] + values[:-1]))
+    if sizes @ heights <= _CLEAR_COMPOUNDING * np.linalg.norm(heights):
+        return False
+    rows = np.column_stack([problem.rows[:, :-1], np.log(values)])
+    return bool(major_turns(Problem(rows, np.ones(problem.n), problem.shortest, 1e-20)).breaks)
 
 
 def major_turns(problem: Problem) -> Segmentation:
@@ -72,15 +101,28 @@ def confirmed(problem: Problem, fit: Segmentation) -> Segmentation:
     """
     while fit.breaks:
         noise = fit.terms
-        variance = noise.variance / (1.0 - _unbiased_root(fit)) ** 2
+        variance = max(
+            noise.variance / (1.0 - _unbiased_root(fit)) ** 2,
+            slow_variance(fit.residuals * np.sqrt(problem.weights)),
+        )
         terms = replace(
             noise, rho=0.0, variance=variance, break_price=_CONFIRMING * noise.break_price
         )
-        kept = {*cheapest_among(problem, terms, fit.breaks), *_lone_jumps(problem, fit)}
+        kept = {
+            *cheapest_among(_discounted(problem, fit), terms, fit.breaks),
+            *_lone_jumps(problem, fit),
+        }
         if len(kept) == len(fit.breaks):
             break
         fit = settle(problem, noise, sorted(kept))
     return fit
+
+
+def _discounted(problem: Problem, fit: Segmentation) -> Problem:
+    """With less weight on volatile stretches, where a few rows in a line pass for a regime."""
+    squares = fit.innovations**2 * problem.weights / fit.terms.variance
+    local = uniform_filter1d(squares, _VOLATILE_ROWS)
+    return replace(problem, weights=problem.weights / np.maximum(local / _VOLATILE, 1.0))
 
 
 def _unbiased_root(fit: Segmentation) -> float:

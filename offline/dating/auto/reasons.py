@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from offline.dating.auto.explanation import Explanation
-from offline.dating.auto.periods import Season
-from offline.dating.auto.persistence import wanders
+from offline.dating.auto.persistence import is_walk
 from offline.dating.auto.result import Choice
 from offline.dating.auto.search import EXACT_ROWS
+from offline.dating.auto.seasons import Season
 from offline.sample import Sample
 from offline.wording import counted
 
@@ -38,6 +38,16 @@ def notes_of(found: Explanation, spikes: list[int]) -> list[str]:
             f"too brief for a regime of {found.problem.shortest} rows: "
             f"index {listed}{more}."
         )
+    if found.has_bursts:
+        notes.append(
+            "Bursts recur throughout, so they count as spikes. Set the shortest regime "
+            "(--min-segment) to date each of them."
+        )
+    if not found.breaks and not found.only_turns and is_walk(found.fit):
+        notes.append(
+            "The series swings no further than a random walk would. Set the number of breaks "
+            "(--breaks) to date its largest moves."
+        )
     if found.breaks and found.cleaned.repeats < _REPEATS_AGAINST_ECHOES:
         notes.append(
             f"The cycle was seen fewer than {_REPEATS_AGAINST_ECHOES} times, so a break may show "
@@ -53,9 +63,11 @@ def notes_of(found: Explanation, spikes: list[int]) -> list[str]:
 
 def _mean(found: Explanation, sample: Sample) -> tuple[str, str]:
     if found.only_turns:
-        return "major turns", "the series curves throughout, so only turns of its own scale count"
+        return "major turns", "the series keeps to no line, so only turns of its own scale count"
     if sample.trend_degree:
         return "trend", "declared"
+    if found.wave and not found.wave.is_cycle:
+        return "curve", "one smooth curve fits better than straight pieces; the regimes add to it"
     sloped, regimes = np.count_nonzero(found.fit.coefficients[:, -1]), len(found.fit.breaks) + 1
     if not sloped:
         return "level", "no slope improves the fit by more than chance"
@@ -64,12 +76,17 @@ def _mean(found: Explanation, sample: Sample) -> tuple[str, str]:
 
 
 def _cycle(found: Explanation, sample: Sample) -> tuple[str, str]:
+    changes = "; its size changes" * (found.added == "cycle")
     if sample.model.period is not None:
-        return str(sample.model.period), "declared"
-    if not found.seasons:
+        return str(sample.model.period), f"declared{changes}"
+    names = [_spelt(season) for season in found.seasons]
+    repeats = [f"{sample.n / season.period:.0f}" for season in found.seasons]
+    if found.wave and found.wave.is_cycle:
+        names.append(f"a wave of {sample.n / found.wave.repeats:.0f} rows")
+        repeats.append(f"{found.wave.repeats:.1f}")
+    if not names:
         return "none", "no period stands out from the noise"
-    repeats = sample.n / max(season.period for season in found.seasons)
-    return " and ".join(map(_spelt, found.seasons)), f"the same shape recurs {repeats:.0f} times"
+    return " and ".join(names), f"the same shape recurs {min(repeats, key=float)} times{changes}"
 
 
 def _spelt(season: Season) -> str:
@@ -84,11 +101,11 @@ def _spelt(season: Season) -> str:
 def _noise(found: Explanation, sample: Sample) -> tuple[str, str]:
     if sample.model.lags:
         return counted(sample.model.lags, "lag"), "declared"
-    if found.added_lag:
+    if found.added == "lag1":
         return "a lag that changes", "one persistence for all regimes fits clearly worse"
     rho = (found.stable if found.only_turns else found.fit).terms.rho
     measured = f"autocorrelation {rho:.2f}"
-    if found.only_turns or (rho > 0.8 and wanders(found.fit)):
+    if found.only_turns or is_walk(found.fit):
         return "wandering", f"{measured}, with no clear pull back to the mean"
     if rho > max(2 / math.sqrt(sample.n), _SLIGHT):
         return "persistent", f"{measured}, so slow swings are not taken for breaks"

@@ -8,7 +8,8 @@ import numpy as np
 from detectors.compiled import Flags, Floats
 from offline.dating.auto.explanation import Explanation
 from offline.dating.auto.persistence import shocks_at
-from offline.dating.auto.search import grow
+from offline.dating.auto.search import regime_factors
+from offline.describe import describe_regime
 from offline.regression import fixed_effects, segments
 from offline.results import Regime
 from offline.sample import Sample
@@ -29,15 +30,15 @@ class Estimate:
 
 def estimates_of(found: Explanation) -> list[Estimate]:
     """A slope that was not worth its price counts as known to be zero."""
-    problem, fit, estimates = found.problem, found.fit, []
-    for rows, coefficients in zip(segments(fit.breaks, problem.n), fit.coefficients, strict=True):
-        factor = grow(problem, fit.terms, rows.start, rows.stop)[1][:-1, :-1]
-        pivots = factor.diagonal().copy()
-        pivots[-1] *= coefficients[-1] != 0
-        sds = np.sqrt(fit.terms.variance / np.where(pivots > 0, pivots, np.inf))
-        root = np.linalg.inv(np.triu(factor, 1) + np.eye(len(factor))) * sds
-        estimates.append(Estimate(rows, coefficients, root, np.append(pivots[:-1] > 0, True)))
-    return estimates
+    problem, fit = found.problem, found.fit
+    factors = regime_factors(problem, fit.terms, fit.breaks)[:, :-1, :-1]
+    pivots = factors.diagonal(axis1=1, axis2=2).copy()
+    pivots[:, -1] *= fit.coefficients[:, -1] != 0
+    sds = np.sqrt(fit.terms.variance / np.where(pivots > 0, pivots, np.inf))
+    roots = np.linalg.inv(np.triu(factors, 1) + np.eye(pivots.shape[1])) * sds[:, None]
+    is_known = pivots > 0
+    is_known[:, -1] = True
+    return [*map(Estimate, segments(fit.breaks, problem.n), fit.coefficients, roots, is_known)]
 
 
 def name_changes(
@@ -95,46 +96,32 @@ def _scores(
     return scores
 
 
-def describe_regimes(
+def regimes_of(
     found: Explanation, estimates: Sequence[Estimate], sample: Sample
 ) -> tuple[Regime, ...]:
     """Regimes that differ only in variance share their coefficients."""
-    origins, width = found.cleaned.origins, len(sample.x_names)
-    restore = np.eye(len(origins) - 1)
+    problem, fit, origins = found.problem, found.fit, found.cleaned.origins
+    restore = np.eye(len(origins) - 1)[: len(sample.x_names)]
     restore[0] -= origins[:-1]
-    offset = origins[-1] - sample.fixed.mean(axis=0) @ found.cleaned.effects
-    names, fixed_errors = sample.x_names + sample.fixed_names, _fixed_errors(found, sample)
-    regimes, rounding = [], 1e-12 * np.abs(found.problem.response).max()
-    for rows in segments(found.breaks, sample.n):
-        own = estimates[np.searchsorted(found.fit.breaks, rows.start, side="right")]
-        coefficients = (restore @ own.coefficients)[:width]
-        coefficients[0] += offset
-        errors = np.linalg.norm(restore @ own.root, axis=1)[:width]
-        errors[errors == 0] = np.nan
-        sd = float(np.sqrt(np.mean(found.fit.residuals[rows] ** 2)))
-        if sd <= rounding:
-            # An exact fit: show its zeros as zeros.
-            sd, errors = 0.0, errors * 0.0
-            coefficients[0] *= abs(coefficients[0]) > rounding
-        regimes.append(
-            Regime(
-                from_index=int(sample.index[rows.start]),
-                to_index=int(sample.index[rows.stop - 1]),
-                from_time=sample.label(rows.start),
-                to_time=sample.label(rows.stop - 1),
-                n=rows.stop - rows.start,
-                coefficients=dict(
-                    zip(
-                        names,
-                        [*coefficients.tolist(), *found.cleaned.effects.tolist()],
-                        strict=True,
-                    )
-                ),
-                standard_errors=dict(zip(names, [*errors.tolist(), *fixed_errors], strict=True)),
-                residual_sd=sd,
-            )
-        )
-    return tuple(regimes)
+    edges = np.array([0, *found.breaks, sample.n])
+    own = np.searchsorted(fit.breaks, edges[:-1], side="right")
+    coefficients = fit.coefficients[own] @ restore.T
+    coefficients[:, 0] += origins[-1] - sample.fixed.mean(axis=0) @ found.cleaned.effects
+    errors = np.linalg.norm(restore @ np.array([each.root for each in estimates])[own], axis=2)
+    errors[errors == 0] = np.nan
+    sds = np.sqrt(np.add.reduceat(fit.residuals**2, edges[:-1]) / np.diff(edges))
+    # An exact fit: show its zeros as zeros.
+    rounding = 1e-12 * np.abs(problem.response).max()
+    is_exact = sds <= rounding
+    sds[is_exact] = 0.0
+    errors[is_exact] *= 0.0
+    coefficients[is_exact & (np.abs(coefficients[:, 0]) <= rounding), 0] = 0.0
+    effects, fixed_errors = found.cleaned.effects.tolist(), _fixed_errors(found, sample)
+    parts = segments(found.breaks, sample.n), coefficients.tolist(), errors.tolist(), sds.tolist()
+    return tuple(
+        describe_regime(sample, rows, values + effects, own_errors + fixed_errors, sd)
+        for rows, values, own_errors, sd in zip(*parts, strict=True)
+    )
 
 
 def _fixed_errors(found: Explanation, sample: Sample) -> list[float]:

@@ -86,15 +86,20 @@ def cheapest_among(
     return found[::-1]
 
 
-def grow(problem: Problem, terms: Terms, start: int, stop: int) -> tuple[Floats, Floats]:
-    """The cost of a regime of each length from ``start`` towards ``stop``, and the last factor."""
+def regime_factors(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Floats:
+    """The least-squares factor of each regime, as ``detectors.givens`` lays it out."""
+    return _grow(problem, terms, [*pairwise([0, *breaks, problem.n])], problem.n)[1]
+
+
+def _grow(
+    problem: Problem, terms: Terms, ends: list[tuple[int, int]], rows: int
+) -> tuple[Floats, Floats]:
+    """The costs after each of so many ``rows`` between the ``ends``, and the last factors."""
     width = problem.rows.shape[1]
-    costs, factor = np.empty(abs(stop - start)), np.zeros((width, width))
-    price, step = terms.slope_price * terms.variance, 1 if stop > start else -1
-    sweep(
-        problem.rows, problem.weights, terms.rho, price, start, step, factor, np.zeros(width), costs
-    )
-    return costs, factor
+    costs, factors = np.empty(rows), np.zeros((len(ends), width, width))
+    model = problem.rows, problem.weights, terms.rho, terms.slope_price * terms.variance
+    sweep(*model, np.array(ends, dtype=np.int64), factors, np.zeros(width), costs)
+    return costs, factors
 
 
 def split_gains(
@@ -104,8 +109,8 @@ def split_gains(
 
     It is -inf too near to the ends, or to a row that is ``taken`` by a break of another kind.
     """
-    heads = grow(problem, terms, start, stop)[0]
-    tails = grow(problem, terms, stop - 1, start - 1)[0][::-1]
+    costs = _grow(problem, terms, [(start, stop), (stop - 1, start - 1)], 2 * (stop - start))[0]
+    heads, tails = costs[: stop - start], costs[stop - start :][::-1]
     gains = np.full(stop - start, -np.inf)
     first, last = problem.shortest, stop - start - problem.shortest + 1
     if first < last:

@@ -12,10 +12,9 @@ import numpy as np
 
 from detectors.compiled import Floats
 from offline.dating.auto.noise import remaining_memory, spread
-from offline.dating.auto.search import Problem, Terms, cheapest_breaks, grow
-from offline.regression import segments
+from offline.dating.auto.search import EXACT_ROWS, Problem, Terms, cheapest_breaks, regime_factors
 
-_ROUNDS = 4
+_ROUNDS, _MANY_BREAKS = 4, 20
 _NEGLIGIBLE, _DECISIVE = 0.04, 100.0
 # Prices are in units of -2 log-likelihood: a constant, plus a multiple of log(rows). They are set
 # so that about 2% of Gaussian series of any length get a break.
@@ -50,16 +49,14 @@ def terms_for(problem: Problem, rho: float, variance: float) -> Terms:
 
 def regress(problem: Problem, terms: Terms, breaks: Sequence[int]) -> tuple[Floats, Floats]:
     """Each regime's coefficients, and the residuals."""
-    regimes, k = segments(breaks, problem.n), problem.rows.shape[1] - 1
-    factors = np.array([grow(problem, terms, rows.start, rows.stop)[1] for rows in regimes])
+    factors, k = regime_factors(problem, terms, breaks), problem.rows.shape[1] - 1
     targets = factors[:, :k, k].copy()
     saved = factors[:, k - 1, k - 1] * targets[:, -1] ** 2
     targets[saved <= terms.slope_price * terms.variance, -1] = 0.0
     triangles = np.triu(factors[:, :k, :k], 1) + np.eye(k)
-    coefficients = np.linalg.solve(triangles, targets[:, :, None])[:, :, 0]
-    contrasts = np.column_stack([-coefficients, np.ones(len(regimes))])
-    residuals = [problem.rows[rows] @ own for rows, own in zip(regimes, contrasts, strict=True)]
-    return coefficients, np.concatenate(residuals)
+    coefficients = np.linalg.solve(triangles, targets[:, :, None])[:, :, 0].astype(np.float64)
+    by_row = np.repeat(coefficients, np.diff([0, *breaks, problem.n]), axis=0)
+    return coefficients, problem.response - np.einsum("ij,ij->i", problem.rows[:, :-1], by_row)
 
 
 def assess(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Segmentation:
@@ -99,7 +96,11 @@ def select(problem: Problem) -> tuple[Segmentation, Segmentation]:
     stable = settle(problem, independent, ())
     tried = {stable.breaks: stable}
     if stable.terms.rho > _NEGLIGIBLE:
-        _descend(problem, independent, tried)
+        if problem.n > EXACT_ROWS:
+            # Among many steps, a cheap slope would stand in for some of the small ones.
+            _descend(problem, replace(independent, slope_price=independent.break_price), tried)
+        if max(map(len, tried)) < _MANY_BREAKS:
+            _descend(problem, independent, tried)
     leader = min(tried.values(), key=lambda fit: fit.criterion)
     if leader.terms.rho > _NEGLIGIBLE or leader.criterion > stable.criterion - _DECISIVE:
         # A break hides in the noise that is learnt without it, so this start gets a discount.

@@ -1,11 +1,12 @@
 """Spikes: rows far from their neighbours, which come back too soon to be a regime."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import maximum_filter1d, median_filter
 
-from detectors.compiled import Floats
+from detectors.compiled import Flags, Floats, Integers
 from offline.dating.auto.noise import spread
 
 # In local sds. Gaussian noise goes this far from its running median about once in 10,000 rows.
@@ -16,7 +17,9 @@ _LONGEST_SPIKE, _LONGEST_CLUSTER, _LONGEST_BURST = 3, 20, 50
 _RISK = 0.02
 _WILD = 1e6
 _NORMAL_50 = 0.6745
-_ROWS_AT_ONCE = 20_000
+_FEWEST_BURSTS = 3
+# A burst lasts less than this share of the series, and all of them less than the second.
+_BRIEF, _BURSTS_TOGETHER = 1 / 40, 1 / 4
 
 
 def find_spikes(values: Floats, scale: Floats, shortest: int) -> tuple[Floats, int]:
@@ -37,6 +40,32 @@ def find_spikes(values: Floats, scale: Floats, shortest: int) -> tuple[Floats, i
     return np.where(np.abs(heights) > _REACH * scale, heights, 0.0), shortest
 
 
+def burst_length(breaks: Sequence[int], spikes: Floats) -> int:
+    """The rows that a regime must outlast if bursts are the series' habit, or else 0.
+
+    A burst is a run of brief regimes, or a long spike. The habit is the third longest of them,
+    so that one or two incidents of another order stay breaks.
+    """
+    n, edges = len(spikes), np.array([0, *breaks, len(spikes)])
+    between_breaks = np.diff(edges[_ends_of_runs(np.diff(edges) < _BRIEF * n)])[::2]
+    set_aside = np.diff(_ends_of_runs(spikes != 0))[::2]
+    # Brief regimes without any spikes are plain steps.
+    if len(set_aside) < _FEWEST_BURSTS or not 0 < between_breaks.sum() < _BURSTS_TOGETHER * n:
+        return 0
+    habit = np.sort(np.concatenate([between_breaks, set_aside]))[-_FEWEST_BURSTS]
+    return int(min(4 * habit, _BRIEF * n)) if habit > 2 * _LONGEST_SPIKE else 0
+
+
+def _ends_of_runs(flags: Flags) -> Integers:
+    """Where each run of true flags starts and stops, in turn."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False))
+
+
+def find_bursts(values: Floats, scale: Floats, shortest: int) -> tuple[Floats, int]:
+    """Like ``find_spikes``, for every excursion too brief for a regime, abrupt or not."""
+    return spike_heights(values, scale, _CLUSTER_REACH, shortest, must_jump=False), shortest
+
+
 def without_fill_values(values: Floats) -> Floats:
     """Lone values such as 1e30, which would cost the rest all their digits, are bridged over."""
     deviations = values - np.median(values)
@@ -48,7 +77,9 @@ def without_fill_values(values: Floats) -> Floats:
     return np.asarray(np.interp(np.arange(len(values)), np.flatnonzero(tame), values[tame]))
 
 
-def spike_heights(values: Floats, scale: Floats, reach: float, longest: int) -> Floats:
+def spike_heights(
+    values: Floats, scale: Floats, reach: float, longest: int, *, must_jump: bool = True
+) -> Floats:
     """Each spike's distance from the running median, and 0 elsewhere.
 
     A running median follows steps and ramps exactly, but no excursion of up to ``longest`` rows.
@@ -56,11 +87,11 @@ def spike_heights(values: Floats, scale: Floats, reach: float, longest: int) -> 
     >>> spike_heights(np.array([0.0, 0, 9, 0, 0, 7, 7, 7]), np.ones(8), 4.5, 1)
     array([0., 0., 9., 0., 0., 0., 0., 0.])
     """
-    drift = np.median(np.diff(values))
+    # In skewed noise the median step between neighbours is not 0, even without a trend.
+    lag = max(longest, 1)
+    drift = np.median(values[lag:] - values[:-lag]) / lag
     level = values - drift * np.arange(len(values))
-    windows = sliding_window_view(level, 2 * longest + 1)
-    pieces = np.array_split(windows, len(windows) // _ROWS_AT_ONCE + 1)
-    medians = np.concatenate([np.sort(piece, axis=1)[:, longest].copy() for piece in pieces])
+    medians = median_filter(level, 2 * longest + 1)[longest : len(level) - longest]
     medians = np.pad(medians, longest, mode="edge")
     heights = level - medians
     # Persistent noise strays further from a wide median than its first differences suggest.
@@ -72,9 +103,9 @@ def spike_heights(values: Floats, scale: Floats, reach: float, longest: int) -> 
         beside = medians[(far + side).clip(0, len(level) - 1)]
         far = far[np.abs(level[far] - beside) > allowed[far] / 2]
     # The top of a smooth peak, or the end of a curve, is far from the median too; but no jump.
-    jumps = np.pad(np.abs(np.diff(level)), longest)
-    steepest = sliding_window_view(jumps, 2 * longest)[far].max(axis=1)
-    spikes = far[steepest > 0.6 * np.abs(heights[far])]
+    if must_jump:
+        steepest = maximum_filter1d(np.abs(np.diff(level, append=level[-1])), 2 * lag)
+        far = far[steepest[far] > 0.6 * np.abs(heights[far])]
     found = np.zeros(len(values))
-    found[spikes] = heights[spikes]
+    found[far] = heights[far]
     return found
