@@ -10,13 +10,14 @@ import numpy as np
 import offline
 from detectors.errors import InputError
 from monitor.reports.files import save_figure, save_page
+from monitor.reports.findings import sentences
 from monitor.reports.methods import INDEX, METHODS
-from monitor.reports.page import MOST_FINDINGS, MOST_PLOTS, Section, embedded, render
+from monitor.reports.page import MOST_PLOTS, Section, embedded, render
 from offline.dating.probabilistic.results import DatingWithProbabilities
 from offline.plots.dating import draw_dating, height_of
 from offline.plots.style import new_figure
-from offline.results import Break, Dating
-from offline.tables import Table, change, probability
+from offline.results import Dating
+from offline.tables import Table, probability
 from offline.wording import counted
 
 log = logging.getLogger(__name__)
@@ -89,33 +90,10 @@ def _section(name: str, dating: Dating, is_plotted: bool) -> Section:
     if not dating.breaks:
         finding = f"No break was found in {counted(dating.sample.n, 'usable row')}."
         return Section(name, "no break", "quiet", [finding], plot, tables, notes)
-    largest = sorted(dating.breaks, key=_size, reverse=True)[:MOST_FINDINGS]
-    findings = [_finding(each) for each in sorted(largest, key=lambda each: each.index)]
-    if more := len(dating.breaks[MOST_FINDINGS:]):
-        findings.append(f"The table below has {counted(more, 'smaller break')} as well.")
+    findings = sentences(dating)
     return Section(
         name, counted(len(dating.breaks), "break"), "changed", findings, plot, tables, notes
     )
-
-
-def _size(found: Break) -> float:
-    return abs(found.after.mean - found.before.mean) + abs(found.after.sd - found.before.sd)
-
-
-def _finding(found: Break) -> str:
-    what, span = " and ".join(found.changed), found.interval
-    sizes = []
-    if "level" in found.changed and "trend" not in found.changed:
-        sizes.append(f"the mean went from {change(found.before.mean, found.after.mean, 4)}")
-    if "variance" in found.changed and "trend" not in found.changed:
-        sizes.append(f"the sd went from {change(found.before.sd, found.after.sd, 3)}")
-    size = ": " + " and ".join(sizes).replace("->", "to") if sizes else ""
-    when = (
-        f"{span.from_time} to {span.to_time}"
-        if span.from_index < span.to_index
-        else "that row alone"
-    )
-    return f"At {found.first_after}, {what} changed{size} ({100 * span.level:g}% interval: {when})."
 
 
 def _probable_dates(dating: Dating) -> Table:

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
 from detectors.compiled import Floats
+from offline.describe import largest_first
 from offline.plots.marks import BreakMark, draw_breaks, draw_probabilities, draw_series, extremes
 from offline.plots.style import ALARM, FIT, add_legend, dress, entitle, new_figure
 from offline.plots.timeline import timeline
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from offline.dating.copula.results import CopulaDating
 
 _VISIBLE_PROBABILITY = 1e-3
+# How often a fit may cross its own range before it is drawn thin, and before it hides the data.
+_BUSY, _SOLID = 8, 80
 
 
 def plot_dating(dating: Dating) -> Figure:
@@ -50,7 +53,7 @@ def draw_dating(figure: FigureBase, dating: Dating, *, titled: bool = True) -> N
     places, values = line.places[sample.index], sample.y + sample.cycle
     draw_series(panels[0], places, values)
     if dating.fitted is not None:
-        _draw_regimes(panels[0], dating, places, dating.fitted + sample.cycle)
+        _draw_regimes(panels[0], dating, places, dating.fitted)
     if spikes := getattr(dating, "spikes", ()):
         rows = np.searchsorted(sample.index, spikes)
         rows = rows[extremes(values[rows], 60)]
@@ -79,19 +82,21 @@ def _marks(dating: Dating, places: Floats) -> list[BreakMark]:
             places[found.interval.to_index],
             found.first_after,
         )
-        for found in dating.breaks
+        for found in largest_first(dating.breaks)
     ]
 
 
-def _draw_regimes(axes: Axes, dating: Dating, places: Floats, fitted: Floats) -> None:
+def _draw_regimes(axes: Axes, dating: Dating, places: Floats, without_cycle: Floats) -> None:
     """The fit, cut at each break, in a band that makes a change of variance visible."""
-    rows = extremes(fitted)
+    fitted = without_cycle + dating.sample.cycle
+    is_solid = dating.sample.cycle.any() and _crossings(fitted) > _SOLID
+    drawn = without_cycle if is_solid else fitted
     starts = np.searchsorted(dating.sample.index, dating.indices).astype(np.int64)
-    rows = np.unique(np.concatenate([rows, starts - 1, starts]))
+    rows = np.unique(np.concatenate([extremes(fitted), starts - 1, starts]))
     cuts = np.searchsorted(rows, starts)
-    across, middle = (np.insert(each[rows], cuts, np.nan) for each in (places, fitted))
-    is_busy = np.nansum(np.abs(np.diff(middle))) > 8 * np.ptp(fitted)
-    axes.plot(across, middle, color=FIT, linewidth=0.8 if is_busy else 1.8, label="fitted")
+    across, middle, line = (np.insert(each[rows], cuts, np.nan) for each in (places, fitted, drawn))
+    label = "fitted, less its cycle" if is_solid else "fitted"
+    axes.plot(across, line, color=FIT, lw=0.8 if _crossings(drawn) > _BUSY else 1.8, label=label)
     if dating.regimes:
         firsts = [regime.from_index for regime in dating.regimes]
         sds = np.array([regime.residual_sd for regime in dating.regimes])
@@ -100,6 +105,10 @@ def _draw_regimes(axes: Axes, dating: Dating, places: Floats, fitted: Floats) ->
         axes.fill_between(
             across, middle - reach, middle + reach, color=FIT, alpha=0.1, lw=0, label="±2 sd"
         )
+
+
+def _crossings(values: Floats) -> float:
+    return float(np.abs(np.diff(values)).sum() / (np.ptp(values) or 1.0))
 
 
 def _draw_probabilities(axes: Axes, dating: Dating, places: Floats) -> None:

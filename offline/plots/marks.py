@@ -58,7 +58,7 @@ def draw_series(axes: Axes, places: Floats, values: Floats) -> None:
 
 
 def draw_breaks(axes: Axes, marks: Sequence[BreakMark], level: float) -> None:
-    """A line and a shaded interval for each break, labelled wherever there is room."""
+    """A line and a shaded interval for each break. Earlier marks have first claim to a label."""
     upright = axes.get_xaxis_transform()
     width = 1.3 if len(marks) < 30 else 0.5
     places = [mark.at for mark in marks]
@@ -73,16 +73,16 @@ def draw_breaks(axes: Axes, marks: Sequence[BreakMark], level: float) -> None:
         label=f"{100 * level:g}% interval",
     )
     left, right = axes.get_xlim()
-    taken = -1.0
+    taken: list[tuple[float, float]] = []
     for mark in marks:
         text = literal(mark.label, 32)
         half = (len(text) + 2) / _CHARACTERS_ACROSS / 2
         middle = min(max((mark.at - left) / (right - left), half), 1 - half)
-        if middle - half >= taken:
+        if all(abs(middle - other) >= half + reach for other, reach in taken):
             axes.text(
                 middle, 1.012, text, transform=axes.transAxes, ha="center", color=BREAK, size=8.5
             )
-            taken = middle + half
+            taken.append((middle, half))
 
 
 def draw_probabilities(axes: Axes, places: Floats, chances: Floats, rows: int) -> None:

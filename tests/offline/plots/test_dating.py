@@ -65,3 +65,17 @@ def test_rows_are_spaced_by_time_where_it_can_be_drawn(time, clock, labels, kind
     line = timeline(np.array(time, dtype=float), clock, labels)
     assert line.kind == kind
     assert (np.diff(line.places) > 0).all()
+
+
+def test_where_labels_collide_the_larger_break_gets_one():
+    values = stepped(2000) + 3.0 * (np.arange(2000) >= 970)
+    dating = offline.date(values)
+    assert len(dating.breaks) == 2
+    texts = {text.get_text() for text in dating.plot().axes[0].texts}
+    assert [each.first_after in texts for each in dating.breaks] == [False, True]
+
+
+def test_a_dense_cycle_is_left_out_of_the_fit_so_that_the_data_shows():
+    values = stepped(3000) + 9 * np.sin(np.arange(3000) * np.pi / 6)
+    line = labelled(offline.date(values).plot().axes[0], "fitted, less its cycle").get_ydata()
+    assert [np.nanmin(line), np.nanmax(line)] == pytest.approx([0, 8], abs=0.2)
