@@ -69,6 +69,7 @@ class Scan:
             if chunk and len(block := self._convert(chunk, is_last=following is None)):
                 self.rows += len(block)
                 yield block
+        self._check_names()
         self._check_times()
         self._check_columns()
         self._check_for_hidden_series()
@@ -205,6 +206,14 @@ class Scan:
             block.times[row] = before
         self._last_time = int(block.times[-1]) if len(block) else self._last_time
         return block
+
+    def _check_names(self) -> None:
+        nameless, example = self._skips.tally("no series name")
+        if nameless > max(3, self.rows):
+            raise InputError(
+                f"most rows have no series name, such as {example}: fill the names down, "
+                "or give --series none"
+            )
 
     def _check_times(self) -> None:
         lost = self._timeless_count

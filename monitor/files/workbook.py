@@ -40,7 +40,10 @@ def read_workbook(source: Source, dialect: Dialect) -> Table:
 def _opened(source: Source) -> Iterator[Any]:
     with source.open() as stream:
         try:
-            unpacked = sum(part.file_size for part in zipfile.ZipFile(stream).infolist())
+            archive = zipfile.ZipFile(stream)
+            if "[Content_Types].xml" not in archive.namelist():
+                raise InputError(f"{source.name} is a zip archive, not xlsx: unpack it first")
+            unpacked = sum(part.file_size for part in archive.infolist())
             if unpacked > limits.MAX_WORKBOOK_BYTES:
                 limit = f"{limits.MAX_WORKBOOK_BYTES:,} bytes"
                 raise InputError(f"{source.name} unpacks to more than the limit of {limit}")

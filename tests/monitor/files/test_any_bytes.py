@@ -92,7 +92,7 @@ def test_a_large_limit_is_named(read, monkeypatch, name, content):
 def test_an_archive_that_is_no_workbook_is_refused(read):
     with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
         archive.writestr("data.csv", "1\n2\n")
-    with pytest.raises(InputError, match="not a readable xlsx"):
+    with pytest.raises(InputError, match="zip archive, not xlsx"):
         read(content.getvalue())
 
 

@@ -164,3 +164,9 @@ def test_a_code_for_a_missing_value_is_pointed_out(read, caplog, other, is_doubt
 def test_a_row_of_tickers_is_not_the_header(read):
     every = read(rows("Price,Close,Volume\nTicker,ABC,ABC\nDate,,", DAYS.date, *[DURATIONS] * 2))
     assert [series.name for series in every] == ["Close", "Volume"]
+
+
+def test_names_that_are_given_once_do_not_leave_one_row_a_series(read):
+    names = once(pd.Index(np.repeat(["north", "south"], 30)))
+    with pytest.raises(InputError, match="most rows have no series name, such as line 3"):
+        read(rows("series,date,value", names, [*DAYS[:30].date] * 2, DURATIONS))
