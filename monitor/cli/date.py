@@ -1,6 +1,5 @@
 """``breakline date``: find and date the breaks in a file."""
 
-import json
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from detectors.errors import InputError
-from monitor.cli.each_series import for_each_series, series_of
+from monitor.cli.each_series import for_each_series, series_of, show
 from monitor.cli.options import FileOptions, Json, ModelOptions, Plot, Report
 from monitor.cli.progress import progress
 from monitor.cli.samples import inputs_of, model_terms
@@ -114,10 +113,7 @@ def command(
 
     def date_series(series: "FileSeries") -> None:
         dating = date(inputs_of(series, model), method=method, **model_terms(model), **given)
-        if as_json:
-            print(json.dumps({"series": series.name} | dating.to_dict()))
-        else:
-            print(dating.summary(), end="\n\n" if series.is_one_of_several else "\n")
+        show(series, dating, as_json=as_json)
         if report or plot:
             kept[series.name] = dating
 

@@ -11,6 +11,7 @@ from monitor.cli.progress import progress
 
 if TYPE_CHECKING:
     from monitor.files.series import FileSeries
+    from offline import Battery, Dating, FittedModel
 
 log = logging.getLogger(__name__)
 
@@ -53,3 +54,11 @@ def for_each_series(
         log.warning("%s: %s", name, cause)
     if none_is_left:
         raise InputError(f"none of the {len(every)} series could be used")
+
+
+def show(series: "FileSeries", result: "Dating | Battery | FittedModel", *, as_json: bool) -> None:
+    """Print one series' result: a line of JSON, or its summary."""
+    if as_json:
+        print(json.dumps({"series": series.name} | result.to_dict()))
+    else:
+        print(result.summary(), end="\n\n" if series.is_one_of_several else "\n")

@@ -1,6 +1,5 @@
 """``breakline fit``: what kind of change was it?"""
 
-import json
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from detectors.errors import InputError
-from monitor.cli.each_series import for_each_series
+from monitor.cli.each_series import for_each_series, show
 from monitor.cli.options import FileOptions, Json, ModelOptions, Plot
 from monitor.cli.samples import inputs_of, model_terms, time_named
 
@@ -83,10 +82,7 @@ def command(
         inputs, terms = inputs_of(series, regression), model_terms(regression)
         own: dict[str, Any] = given | {"at": options.at and time_named(series, options.at)}
         fitted = fit(inputs, model=model, **terms, **own, transition=transition)
-        if as_json:
-            print(json.dumps({"series": series.name} | fitted.to_dict()))
-        else:
-            print(fitted.summary(), end="\n\n" if series.is_one_of_several else "\n")
+        show(series, fitted, as_json=as_json)
         if plot and len(kept) < _MOST_PLOTTED:
             kept.append(fitted)
 

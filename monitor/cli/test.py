@@ -1,12 +1,11 @@
 """``breakline test``: is the model of a file stable?"""
 
-import json
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from detectors.errors import InputError
-from monitor.cli.each_series import for_each_series
+from monitor.cli.each_series import for_each_series, show
 from monitor.cli.options import FileOptions, Json, ModelOptions
 from monitor.cli.samples import inputs_of, model_terms, time_named
 
@@ -58,9 +57,6 @@ def command(
             draws=draws,
             seed=seed,
         )
-        if as_json:
-            print(json.dumps({"series": series.name} | battery.to_dict()))
-        else:
-            print(battery.summary(), end="\n\n" if series.is_one_of_several else "\n")
+        show(series, battery, as_json=as_json)
 
     for_each_series(file, model, test_series, as_json=as_json)
