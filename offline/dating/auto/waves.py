@@ -81,7 +81,9 @@ def _best_wave(problem: Problem, breaks: Sequence[int]) -> tuple[Wave, float]:
     repeats = float(near[shares.argmax()])
     columns = np.column_stack([np.sin(repeats * angle), np.cos(repeats * angle)])
     columns = _less_lines(columns, time, ())
-    effects = fixed_effects(problem.response, problem.rows[:, :-1], columns, breaks)
+    roots = np.sqrt(problem.weights)[:, None]
+    rows = problem.rows * roots
+    effects = fixed_effects(rows[:, -1], rows[:, :-1], columns * roots, breaks)
     return Wave(columns @ effects.coefficients, repeats), float(shares.max())
 
 

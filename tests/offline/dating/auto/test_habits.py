@@ -26,6 +26,7 @@ def chosen(dating):
     ("name", "rows"),
     [
         ("growth, with noise in proportion", 200),
+        ("growth, with noise in proportion", 2000),
         ("cycle seen 1.7 times", 300),
         ("counts with bursts", 4000),
         ("GARCH(0.1, 0.85)", 2000),
