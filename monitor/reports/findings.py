@@ -10,8 +10,8 @@ from offline.wording import counted
 
 
 def sentences(dating: Dating) -> list[str]:
-    """One for each of the largest breaks, in order of time, and one for the rest."""
-    largest = sorted(largest_first(dating.breaks)[:MOST_FINDINGS], key=lambda each: each.index)
+    """One for each of the largest breaks, the largest first, and one for the rest."""
+    largest = largest_first(dating.breaks)[:MOST_FINDINGS]
     lines = [_sentence(dating, each) for each in largest]
     if more := len(dating.breaks) - len(largest):
         lines.append(f"The table below has {counted(more, 'smaller break')} as well.")
