@@ -69,19 +69,19 @@ def evidence_for(
     slot: int,
     alarm: OpenAlarm | None = None,
     *,
-    is_last: bool,
-    end: int = layout.NEVER,
+    end: int | None = None,
 ) -> tuple[Evidence, Rows]:
-    """Copy out the rows before count ``end``, so that a look can run on another thread.
+    """Copy out the rows, so that a look can run on another thread.
 
-    The look is at the series' open alarm, unless another is given.
+    The look is at the series' open alarm, unless another is given. With an ``end`` it is the last
+    look, and sees only the rows before that count.
     """
     alarm = alarm or cohort.notes[slot].alarm
     assert alarm is not None
     track = cohort.track(slot)
     remembered = cohort.rows(slot, track["comparable_from"])
     first = int(remembered.counts.searchsorted(track["regime_start"]))
-    rows = remembered.between(first, int(remembered.counts.searchsorted(end)))
+    rows = remembered.between(first, int(remembered.counts.searchsorted(end or layout.NEVER)))
     evidence = Evidence(
         times=rows.seconds,
         values=rows.values,
@@ -96,6 +96,6 @@ def evidence_for(
         alarm=int(np.searchsorted(rows.counts, alarm.count)),
         lasting_after=cohort.watch.lasting_after,
         look=alarm.look,
-        is_last_look=is_last or alarm.look == len(LOOKS) - 1,
+        is_last_look=end is not None or alarm.look == len(LOOKS) - 1,
     )
     return evidence, rows

@@ -8,7 +8,7 @@ from monitor.engine.alarms import evidence_for
 from monitor.engine.cohort import Cohort
 from monitor.engine.layout import NEVER, WATCHING
 from monitor.engine.notes import OpenAlarm
-from offline.verdict.judge import is_steady_trend
+from offline.verdict.case import Evidence
 
 _FEWEST_ROWS_BETWEEN_REVIEWS, _MOST_ROWS_BETWEEN_REVIEWS = 50, 4_096
 # By this age a regime fills most of the history, so a review would see little that is new.
@@ -58,18 +58,21 @@ def review_model(cohort: Cohort, slot: int) -> None:
         relearn(cohort, slot, track["judged"], track["count"] - _ROWS_STILL_IN_DOUBT)
 
 
-def learns_trend_instead(cohort: Cohort, slot: int, crossing: Crossing) -> bool:
-    """Take up a trend that the warm-up was too short to show, if that is all a crossing means."""
+def evidence_of_trend(cohort: Cohort, slot: int, crossing: Crossing) -> Evidence | None:
+    """The rows to look at, if a crossing may only mean a trend that the warm-up could not show."""
     track, state = cohort.track(slot), cohort.watchers.states[slot]
     count = int(track["count"])
     is_young = track["regime_start"] == track["comparable_from"] > count - 2 * cohort.length
     if crossing.detector == "jump" or not is_young:
-        return False
+        return None
     if cohort.plan["trend"] != UNDECLARED or state["trend"]:
-        return False
-    suspicion = OpenAlarm("", None, count - 1, count - crossing.rows)
-    if not is_steady_trend(evidence_for(cohort, slot, suspicion, is_last=False)[0]):
-        return False
+        return None
+    return evidence_for(cohort, slot, OpenAlarm("", None, count - 1, count - crossing.rows))[0]
+
+
+def learn_trend(cohort: Cohort, slot: int) -> bool:
+    """Learn the regime again with a trend, and say if the model has kept it."""
+    state = cohort.watchers.states[slot]
     state["trend"] = 1
-    relearn(cohort, slot, count)
+    relearn(cohort, slot, int(cohort.track(slot)["count"]))
     return bool(state["trend"])

@@ -4,32 +4,33 @@ import logging
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor, Future, wait
-from typing import Any, NamedTuple
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from detectors.compiled import Floats, Integers
-from detectors.crossing import describe_crossing
+from detectors.crossing import Crossing, describe_crossing
 from monitor.engine import layout
 from monitor.engine.alarms import Speller, evidence_for, open_alarm
 from monitor.engine.batch import Label
 from monitor.engine.cohort import Cohort
 from monitor.engine.cycles import tend_cycle
 from monitor.engine.extra_triggers import ExtraTriggers
-from monitor.engine.history import Rows
 from monitor.engine.ingest import ingest, order_by_series
-from monitor.engine.learning import learns_trend_instead, review_model
+from monitor.engine.inquiries import Inquiries, Inquiry, run_now
+from monitor.engine.learning import evidence_of_trend, learn_trend, review_model
 from monitor.engine.verdicts import Verdict
 from monitor.events import Event
 from offline.verdict.case import Evidence, Finding, Unconfirmed
-from offline.verdict.judge import judge
+from offline.verdict.judge import is_steady_trend, judge
 
 logger = logging.getLogger(__name__)
 
-# Each look in flight holds a copy of its series' history; the rest wait their turn without one.
-_MOST_IN_FLIGHT = 64
+Result = TypeVar("Result")
+
 _EVENTS_KEPT = 12
 
 
@@ -56,11 +57,13 @@ class Services(NamedTuple):
     counts: Integers
 
 
-class _Look(NamedTuple):
-    slot: int
-    label: Label
-    rows: Rows
-    finding: Future[Finding]
+def _guarded(weigh: Callable[[Evidence], Result], evidence: Evidence, failure: Result) -> Result:
+    try:
+        return weigh(evidence)
+    except (ArithmeticError, ValueError):
+        # A replay would meet the same rows again, so one series must not stop the others.
+        logger.exception("a re-estimation failed")
+        return failure
 
 
 class Runner:
@@ -73,36 +76,34 @@ class Runner:
         self.held_rows = 0
         self._services = services
         self._held: dict[int, deque[Columns]] = {}
-        self._queued: deque[tuple[int, Label]] = deque()
-        self._in_flight: list[_Look] = []
+        pool = services.pool
+        self._inquiries = None if pool is None else Inquiries(pool, self._release)
 
     @property
     def pending(self) -> int:
         """The number of series that are waiting for a look."""
-        return len(self._queued) + len(self._in_flight)
+        return len(self._inquiries or ())
 
     def feed(self, slots: Integers, columns: Columns) -> None:
         """Take the rows whose slot is not negative."""
         order, runs = order_by_series(slots, self.cohort.run_of)
         self._run(runs, order, columns)
-        self._submit()
+        if self._inquiries:
+            self._inquiries.start_queued()
 
     def wait(self) -> None:
         """Block until the looks in flight have finished."""
-        wait([look.finding for look in self._in_flight])
+        if self._inquiries:
+            self._inquiries.wait()
 
     def collect(self) -> None:
         """Apply the looks that have finished, then the rows that they held back."""
-        for look in [look for look in self._in_flight if look.finding.done()]:
-            self._in_flight = [other for other in self._in_flight if other is not look]
-            self._close(look.slot, look.rows, look.label, look.finding.result(), -1)
-            self._release(look.slot)
-        self._submit()
+        if self._inquiries:
+            self._inquiries.resume_finished()
 
     def force_verdict(self, slot: int) -> None:
         """Give an open alarm its verdict on the rows that there are."""
-        evidence, rows = evidence_for(self.cohort, slot, is_last=True)
-        self._close(slot, rows, None, self._judge(evidence), layout.NEVER, is_forced=True)
+        run_now(self._look(slot, layout.NEVER, None, end=layout.NEVER, is_forced=True))
 
     def abandon_alarm(self, slot: int) -> None:
         """Close an alarm that was raised under another model."""
@@ -135,72 +136,67 @@ class Runner:
                     self.held_rows += end - position
                 else:
                     row = int(order[position - 1])
-                    self._attend(slot, stop, row, columns.labels)
+                    self._attend(slot, stop, row, columns.labels[row])
             runs = runs[(runs["stop"] != layout.HELD) & (runs["next"] < runs["end"])]
 
-    def _attend(self, slot: int, stop: int, row: int, labels: Sequence[Label]) -> None:
+    def _attend(self, slot: int, stop: int, row: int, label: Label) -> None:
         cohort = self.cohort
-        crossing = None
-        if stop == layout.ALARM:
-            detector = int(cohort.track(slot)["detector"])
-            crossing = describe_crossing(cohort.plan, cohort.watchers, slot, detector)
-            if cohort.track(slot)["phase"] == layout.IN_ALARM:
-                evidence, rows = evidence_for(
-                    cohort, slot, is_last=True, end=cohort.track(slot)["count"] - 1
-                )
-                self._close(slot, rows, labels[row], self._judge(evidence), row)
-        elif stop == layout.STEPPED:
-            crossing = self.triggers.update(slot)
-        elif stop == layout.REVIEW:
+        if stop == layout.REVIEW:
             review_model(cohort, slot)
         elif stop == layout.CYCLE:
             tend_cycle(cohort, slot)
-        elif self._services.pool is None:
-            evidence, rows = evidence_for(cohort, slot, is_last=False)
-            self._close(slot, rows, labels[row], self._judge(evidence), row)
+        elif stop == layout.LOOK:
+            self._inquire(slot, self._look(slot, row, label))
+        elif crossing := self._crossing(slot, stop):
+            self._inquire(slot, self._raise_alarm(slot, row, label, crossing))
+
+    def _crossing(self, slot: int, stop: int) -> Crossing | None:
+        if stop == layout.STEPPED:
+            return self.triggers.update(slot)
+        detector = int(self.cohort.track(slot)["detector"])
+        return describe_crossing(self.cohort.plan, self.cohort.watchers, slot, detector)
+
+    def _inquire(self, slot: int, inquiry: Inquiry) -> None:
+        if self._inquiries is None:
+            run_now(inquiry)
         else:
-            cohort.track(slot)["is_held"] = True
-            self._queued.append((slot, labels[row]))
-        if crossing and not learns_trend_instead(cohort, slot, crossing):
-            self.triggers.forget(slot)
-            alarm = open_alarm(cohort, slot, crossing, labels[row], self._services.spell)
-            self._emit(slot, row, alarm)
+            self.cohort.track(slot)["is_held"] = True
+            self._inquiries.add(slot, inquiry)
 
-    def _judge(self, evidence: Evidence) -> Finding:
-        started = time.perf_counter()
-        try:
-            finding = judge(evidence)
-        except (ArithmeticError, ValueError):
-            # A replay would meet the same rows again, so one series must not stop the others.
-            logger.exception("a re-estimation failed, and its alarm is dismissed")
-            finding = Unconfirmed(1.0, len(evidence.values), "failed")
-        if self._services.on_reestimation:
-            self._services.on_reestimation(time.perf_counter() - started)
-        return finding
+    def _raise_alarm(self, slot: int, row: int, label: Label, crossing: Crossing) -> Inquiry:
+        cohort = self.cohort
+        if cohort.track(slot)["phase"] == layout.IN_ALARM:
+            end = int(cohort.track(slot)["count"]) - crossing.rows
+            yield from self._look(slot, row, label, end=end)
+        elif evidence := evidence_of_trend(cohort, slot, crossing):
+            is_trend = yield partial(_guarded, is_steady_trend, evidence, False)
+            if is_trend and learn_trend(cohort, slot):
+                return
+        self.triggers.forget(slot)
+        self._emit(slot, row, open_alarm(cohort, slot, crossing, label, self._services.spell))
 
-    def _submit(self) -> None:
-        pool = self._services.pool
-        while pool and self._queued and len(self._in_flight) < _MOST_IN_FLIGHT:
-            slot, label = self._queued.popleft()
-            evidence, rows = evidence_for(self.cohort, slot, is_last=False)
-            self._in_flight.append(_Look(slot, label, rows, pool.submit(self._judge, evidence)))
-
-    def _close(
-        self,
-        slot: int,
-        rows: Rows,
-        label: Label,
-        finding: Finding,
-        row: int,
-        is_forced: bool = False,
-    ) -> None:
+    def _look(
+        self, slot: int, row: int, label: Label, *, end: int | None = None, is_forced: bool = False
+    ) -> Inquiry:
+        """With an ``end``, this is the alarm's last look, at the rows before that count."""
+        evidence, rows = evidence_for(self.cohort, slot, end=end)
+        finding = yield partial(self._judge, evidence)
         verdict = Verdict(self.cohort, slot, rows, label, self._services.spell, is_forced)
         self.cohort.track(slot)["is_changed"] = True
         if event := verdict.apply(finding):
             self._emit(slot, row, event)
 
+    def _judge(self, evidence: Evidence) -> Finding:
+        started = time.perf_counter()
+        failure = Unconfirmed(1.0, len(evidence.values), "failed")
+        finding: Finding = _guarded(judge, evidence, failure)
+        if self._services.on_reestimation:
+            self._services.on_reestimation(time.perf_counter() - started)
+        return finding
+
     def _release(self, slot: int) -> None:
-        self.cohort.track(slot)["is_held"] = False
+        track = self.cohort.track(slot)
+        track["is_held"], track["is_changed"] = False, True
         for columns in self._held.pop(slot, ()):
             rows = len(columns.values)
             self.held_rows -= rows

@@ -26,12 +26,13 @@ def part(batch, first, end):
     )
 
 
-def play(values, *, seconds=None, regressors=None, **settings):
+def play(values, *, seconds=None, name="feed", regressors=None, **settings):
     """All the events of one series."""
     if regressors:
         settings["model"] = settings.get("model", {}) | {"regressors": list(regressors)}
     engine = Engine(Detection(**settings))
-    return engine.feed(batch_of(values, seconds=seconds, regressors=regressors)) + engine.finish()
+    batch = batch_of(values, seconds=seconds, name=name, regressors=regressors)
+    return engine.feed(batch) + engine.finish()
 
 
 def of_kind(events, *kinds):

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from monitor.config.detection import Detection
 from monitor.engine.batch import Batch
 from monitor.engine.engine import Engine
-from tests.support.playing import START, part
+from tests.support.playing import START, batch_of, part, play
 
 ROWS = 1_500
 DETECTION = Detection(
@@ -117,9 +117,30 @@ def test_a_slow_verdict_holds_back_its_own_series_only():
         pool.submit(gate.wait)
         engine = Engine(DETECTION, pool=pool)
         early = engine.feed(mixed_feed()) + engine.collect()
-        is_waiting = engine.pending > 0 and engine.held > 0
+        is_waiting = engine.pending == 8 and engine.held > 0
+        spike = np.append(np.tile([0.0, 1.0, 3.0], 100), 1e3)
+        (other,) = engine.feed(batch_of(spike, name="other"))
         gate.set()
         late = engine.finish()
     assert is_waiting
-    assert [event.kind for event in early] == ["alarm"] * 8
+    assert {event.kind for event in early} == {"alarm"}
+    assert (other.kind, other.index) == ("alarm", 300)
+    late = [event for event in late if event.series != "other"]
     assert by_series(early + late) == by_series(in_one_batch())
+
+
+def test_no_look_runs_on_the_feeding_thread():
+    """Not even the one that closes an alarm because something far larger has happened."""
+    rows, threads, interrupted = np.arange(900), set(), 0
+    with ThreadPoolExecutor(1) as pool:
+        engine = Engine(
+            Detection(), pool=pool, on_reestimation=lambda _: threads.add(threading.get_ident())
+        )
+        for seed in range(10):
+            noise = np.random.default_rng(seed).normal(size=len(rows))
+            values = noise * np.where(rows >= 600, 2, 1) + 100 * (rows >= 680)
+            events = engine.feed(batch_of(values, name=str(seed))) + engine.drain()
+            assert events == play(values, name=str(seed))[: len(events)]
+            interrupted += sum(event.index == 680 for event in events) == 2
+    assert interrupted
+    assert threading.get_ident() not in threads
