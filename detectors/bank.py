@@ -11,7 +11,7 @@ from detectors.compiled import Floats, Integers, Record, kernel, lean
 from detectors.crossing import describe_crossing
 from detectors.errors import InputError
 from detectors.limits import LARGEST, MOST_LAGS, shortest_warmup
-from detectors.state import NAMES, NO_ALARM, Watchers, allocate
+from detectors.state import HABITS, NAMES, NO_ALARM, Watchers, allocate
 from detectors.watching import learn, observe
 
 
@@ -59,7 +59,9 @@ def _advance(
             continue
         state, window = watchers.states[one], watchers.windows[one]
         factor, vectors = watchers.factors[one], watchers.vectors[one]
-        detector = observe(plan, state, factor, vectors, window, given[0], given[1], 1.0, given[2:])
+        detector = observe(
+            plan, state, factor, vectors, window, given[0], given[1], 1.0, given[2:], True
+        )
         if detector != NO_ALARM:
             return row, detector
     return len(rows), NO_ALARM
@@ -149,7 +151,10 @@ class DetectorBank:
                 )
             )
             self._seen[one] = 0
-            watchers.states[one] = np.zeros((), watchers.states.dtype)
+            fresh = np.zeros((), watchers.states.dtype)
+            for habit in HABITS:
+                fresh[habit] = watchers.states[one][habit]
+            watchers.states[one] = fresh
 
     def ratios(self, detector: str) -> Floats:
         """Each series' statistic over its threshold; 0 during a warm-up."""

@@ -67,4 +67,5 @@ def make_plan(
         if "hansen" in spacings
         else math.inf
     )
+    plan["plateau"] = threshold("plateau", spacings["jump"]) if "jump" in spacings else math.inf
     return plan

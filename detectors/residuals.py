@@ -46,7 +46,8 @@ def recursive_residual(
     state.rows += 1
     if count + state.trend + state.lags + state.memory == 0:
         # Re-centring every earlier residual on the newest mean would leave the ranks as they are.
-        return float((value - state.level) / scale)
+        state.departure = (value - state.level) / scale
+        return float(state.departure)
 
     weight = 1.0 / scale
     elapsed = (time - state.origin) / state.span
@@ -58,6 +59,7 @@ def recursive_residual(
         departure -= vectors[FROZEN, j] * centred
         row[1 + j] = centred * weight
     departure = min(max(departure * weight, -_FURTHEST * state.spread), _FURTHEST * state.spread)
+    state.departure = departure
     row[1 + count] = elapsed * weight
     first_lag = 1 + count + state.trend + state.memory
     for m in range(state.memory):

@@ -20,6 +20,7 @@ UNDECLARED = -1
 
 WINDOW = 200
 STRIDE = 50
+SHORT_BLOCK = 12
 
 # What is declared, and the thresholds. A detector that is off has an infinite threshold.
 PLAN = np.dtype(
@@ -28,6 +29,30 @@ PLAN = np.dtype(
         ("trend", "<i8"),
         ("thresholds", "<f8", len(NAMES)),
         ("hansen_single", "<f8"),
+        ("plateau", "<f8"),
+    ]
+)
+
+# What ``dependence`` has measured. Each pair is for the scores, then their squares.
+RUNS = np.dtype(
+    [
+        ("rows", "<i8"),  # in the open block
+        ("sums", "<f8", 2),
+        ("doubtful_blocks", "<f8"),
+        ("doubtful", "<f8", 2),
+        ("blocks", "<f8"),
+        ("totals", "<f8", 2),
+    ]
+)
+
+PRECEDENTS = np.dtype(
+    [
+        ("age", "<i4"),  # in blocks, over all regimes
+        ("unprecedented", "<i4"),  # counts down from the latest departure beyond the records
+        ("block", "<f4", SHORT_BLOCK),
+        ("recent", "<f4", (5, 5)),
+        ("records", "<f4", 4),
+        ("records_before_alarm", "<f4", 4),
     ]
 )
 
@@ -49,6 +74,9 @@ STATE = np.dtype(
         # What changes with each observation.
         ("rows", "<i8"),
         ("scored", "<i8"),
+        ("alarm_age", "<i8"),  # 0, or counts up from the 1 that an open alarm's owner sets
+        ("departure", "<f8"),  # from the level, trend and regressors
+        ("is_plateau", "<i8"),  # whether the ratio of ``jump`` is that of its second statistic
         ("outlier", "<f8"),
         ("largest", "<f8"),
         ("tied", "<f8"),
@@ -59,8 +87,14 @@ STATE = np.dtype(
         ("means", "<f8", len(MEMORY_RATES)),
         ("recent", "<f8", MOST_LAGS),
         ("ranks", "<u2", BINS),
+        # What is known of the series' habits, which outlasts a regime.
+        ("excess", "<f8", len(NAMES)),  # the share by which each threshold is raised
+        ("runs", RUNS),
+        ("precedents", PRECEDENTS),
     ]
 )
+
+HABITS = ("excess", "runs", "precedents")
 
 # The rows of ``vectors``.
 CENTRES, FROZEN, COEFFICIENTS, ROW = range(4)

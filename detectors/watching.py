@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from detectors.compiled import Floats, Record, inlined, kernel, lean
+from detectors.dependence import caution, discard_blocks, note_score
+from detectors.precedents import forget_since_alarm, note_departure
 from detectors.residuals import recursive_residual
 from detectors.scores import BINS, expected_score, rank_and_count
 from detectors.selection import choose_model
@@ -26,6 +28,7 @@ from detectors.state import (
 from detectors.statistics.cusum import update_cusum
 from detectors.statistics.cusumsq import update_cusumsq
 from detectors.statistics.jump import update_jump
+from detectors.statistics.plateau import plateau_statistic
 from detectors.statistics.stability import stability_statistics, window_columns
 
 # The rolling tests' thresholds assume continuous scores, so they rest while most are ties.
@@ -44,10 +47,11 @@ def _roll(plan: Record, state: Record, window: Record) -> None:
     columns = window_columns(window, state.scored)
     individual = np.empty(len(columns))
     nyblom, joint = stability_statistics(columns, individual)
-    state.ratios[NYBLOM] = nyblom / plan.thresholds[NYBLOM]
-    state.ratios[HANSEN] = joint / plan.thresholds[HANSEN]
+    state.ratios[NYBLOM] = nyblom / (plan.thresholds[NYBLOM] * caution(state, NYBLOM))
+    hansen = joint / plan.thresholds[HANSEN]
     for statistic in individual:
-        state.ratios[HANSEN] = max(state.ratios[HANSEN], statistic / plan.hansen_single)
+        hansen = max(hansen, statistic / plan.hansen_single)
+    state.ratios[HANSEN] = hansen / caution(state, HANSEN)
 
 
 @inlined
@@ -61,9 +65,15 @@ def observe(
     value: float,
     scale: float,
     regressors: Floats,
+    is_new: bool,
 ) -> int:
-    """Take one observation; return the detector that is furthest past its threshold, if any."""
+    """Take one observation; return the detector that is furthest past its threshold, if any.
+
+    One that is not new is being learnt again, and has already counted towards the series' habits.
+    """
     residual = recursive_residual(state, factor, vectors, time, value, scale, regressors)
+    state.alarm_age += state.alarm_age > 0
+    plateau = plateau_statistic(state) / plan.plateau if note_departure(state, is_new) else 0.0
     if not math.isfinite(residual):
         state.score = math.nan
         return NO_ALARM
@@ -72,9 +82,14 @@ def observe(
     state.score = score
     state.tied += (high - low - state.tied) * (1.0 / STRIDE)
     ratios = state.ratios
-    ratios[CUSUM] = update_cusum(state.level_sums, score) / plan.thresholds[CUSUM]
-    ratios[CUSUMSQ] = update_cusumsq(state.variance_sums, square) / plan.thresholds[CUSUMSQ]
-    ratios[JUMP] = update_jump(state, residual) / plan.thresholds[JUMP]
+    level = update_cusum(state.level_sums, score)
+    variance = update_cusumsq(state.variance_sums, square)
+    ratios[CUSUM] = level / (plan.thresholds[CUSUM] * caution(state, CUSUM))
+    ratios[CUSUMSQ] = variance / (plan.thresholds[CUSUMSQ] * caution(state, CUSUMSQ))
+    jump = update_jump(state, residual) / plan.thresholds[JUMP]
+    ratios[JUMP], state.is_plateau = max(jump, plateau), plateau > jump
+    if is_new:
+        note_score(state, score, square, level, variance)
 
     position = state.scored % (WINDOW + 1)
     window[0, position] = score
@@ -110,6 +125,9 @@ def _replay(
     quiet: int,
 ) -> None:
     state.rows, state.scored, state.outlier, state.tied = 0, 0, 0.0, 0.0
+    state.alarm_age = 0
+    discard_blocks(state)
+    forget_since_alarm(state.precedents)
     for m in range(len(state.means)):
         state.means[m] = 0.0
     for i in range(BINS):
@@ -117,7 +135,8 @@ def _replay(
     _silence(state)
     times, values, scales, regressors = stretch
     for t in range(len(values)):
-        observe(plan, state, factor, vectors, window, times[t], values[t], scales[t], regressors[t])
+        time, value, scale = times[t], values[t], scales[t]
+        observe(plan, state, factor, vectors, window, time, value, scale, regressors[t], False)
         if t < judged:
             state.scored = 0
         if t + 1 == min(max(judged, quiet), len(values)):

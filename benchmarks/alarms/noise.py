@@ -27,6 +27,12 @@ def spiky(generator, n):
     return generator.normal(size=n) + spikes * generator.uniform(8, 30, n)
 
 
+def queue(generator, n):
+    """One server, busy 60% of the time."""
+    backlog = (generator.exponential(0.6, n) - generator.exponential(1.0, n)).cumsum()
+    return backlog - np.minimum.accumulate(backlog)
+
+
 def daily(n):
     return np.sin(2 * np.pi * np.arange(n) / DAY)
 
@@ -68,6 +74,13 @@ FURTHER = {
     "AR(0.8) with spikes": (lambda g, n: arma([0.8])(g, n) + spiky(g, n), {}),
     "AR(0.9), rounded": (lambda g, n: np.round(0.5 * arma([0.9])(g, n)), {}),
     "AR(0.98) under noise": (lambda g, n: 0.2 * arma([0.98])(g, n) + g.normal(size=n), {}),
+    "exp of AR(0.8)": (lambda g, n: np.exp(0.4 * arma([0.8])(g, n)), {}),
+    "AR(0.8), cut off at zero": (lambda g, n: np.maximum(arma([0.8])(g, n), 0), {}),
+    "a lag of 12": (arma([0] * 11 + [0.6]), {}),
+    "a moving average of 5": (arma([], [1] * 4), {}),
+    "each reading held for 5": (lambda g, n: g.normal(size=n).repeat(5)[:n], {}),
+    "stochastic volatility": (lambda g, n: np.exp(0.1 * arma([0.9])(g, n)) * g.normal(size=n), {}),
+    "waits in a queue": (queue, {}),
     "a faint trend": (lambda g, n: 0.0003 * np.arange(n) + g.normal(size=n), {}),
     "a trend, log-normal": (lambda g, n: 0.01 * np.arange(n) + g.lognormal(size=n), {}),
     "an undeclared cycle": (lambda g, n: 3 * daily(n) + g.normal(size=n), {}),

@@ -11,16 +11,17 @@ from pathlib import Path
 import numba
 import numpy as np
 
-from detectors.state import STRIDE, WINDOW
+from detectors.precedents import note_departure
+from detectors.state import STATE, STRIDE, WINDOW
 from detectors.statistics.cusum import update_cusum
 from detectors.statistics.cusumsq import update_cusumsq
 from detectors.statistics.jump import update_jump
+from detectors.statistics.plateau import plateau_statistic
 from detectors.statistics.stability import stability_statistics, window_columns
 
 TABLE = Path(__file__).parents[2] / "detectors" / "tables" / "thresholds.json"
 SPACINGS = [step * 10**power for power in range(2, 10) for step in (1, 3)]
 FEWEST_ALARMS = 40
-JUMP_STATE = np.dtype([("largest", "f8"), ("noise", "f8"), ("rows", "i8")])
 
 
 @numba.njit
@@ -64,6 +65,20 @@ def jump_statistics(generator, states, rows):
     return np.array(found)
 
 
+@numba.njit
+def plateau_statistics(generator, states, rows):
+    """Nor this one. It allows for a walk with t(5) steps, drawn back just enough to stay finite."""
+    state, found = states[0], []
+    state.noise = 1.0
+    for _ in range(rows):
+        state.rows += 1
+        state.departure = 0.999 * state.departure + generator.standard_t(5)
+        statistic = plateau_statistic(state) if note_departure(state, True) else 0.0
+        if statistic > 1.0:
+            found.append(statistic)
+    return np.array(found)
+
+
 def invert(levels, spacings, slope=None):
     """Thresholds at SPACINGS, from measured pairs; ``slope`` is that of level on log spacing."""
     logs, wanted = np.maximum.accumulate(np.log(spacings)), np.log(SPACINGS)
@@ -98,8 +113,8 @@ def rolling_table(path):
     return invert(levels, spacings)
 
 
-def jump_table(generator, rows=400_000_000):
-    statistics = jump_statistics(generator, np.zeros(1, JUMP_STATE), rows)
+def record_table(simulate, generator, rows=400_000_000):
+    statistics = simulate(generator, np.zeros(1, STATE), rows)
     levels = levels_of(statistics)
     return {"0": invert(levels, [rows / (statistics > level).sum() for level in levels])}
 
@@ -107,11 +122,12 @@ def jump_table(generator, rows=400_000_000):
 def main():
     generator = np.random.default_rng(0)
     tables = {"cusum": page_table(generator, False), "cusumsq": page_table(generator, True)}
-    tables["jump"] = jump_table(generator)
+    tables["jump"] = record_table(jump_statistics, generator)
     for regressors in (0, 1, 2, 4, 8, 16):
         paths = rolling_paths(generator, regressors, 6_000_000 // (1 + regressors) ** 2 + 200_000)
         for name, path in zip(("nyblom", "hansen", "hansen-single"), paths, strict=True):
             tables.setdefault(name, {})[str(regressors)] = rolling_table(path)
+    tables["plateau"] = record_table(plateau_statistics, generator)
     text = json.dumps({"spacings": SPACINGS, "thresholds": tables})
     TABLE.write_text(text.replace("], ", "],\n").replace("}, ", "},\n") + "\n")
 

@@ -52,6 +52,7 @@ def open_alarm(
     onset = count + 1 - min(crossing.rows, WINDOW)
     cohort.notes[slot].alarm = OpenAlarm(named.id, label, count, onset)
     track["phase"], track["last_alarm"] = layout.IN_ALARM, time.time()
+    cohort.watchers.states[slot]["alarm_age"] = 1
     track["look_due"] = count + 1 + LOOKS[0] * cohort.watch.lasting_after
     direction: Literal["up", "down"] = "up" if crossing.is_up else "down"
     return AlarmEvent(

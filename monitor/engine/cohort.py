@@ -15,6 +15,7 @@ from monitor.engine import layout
 from monitor.engine.arena import Arena
 from monitor.engine.history import Rows, read_rows
 from monitor.engine.notes import Notes
+from monitor.engine.rings import Ring
 
 
 class Cohort:
@@ -103,6 +104,11 @@ class Cohort:
     def track(self, slot: int) -> Record:
         """A series' own record; writing to its fields changes the series."""
         return self.arrays.tracks[slot]
+
+    def fine_ring(self, slot: int) -> Ring:
+        """The recent means of a series that has a cycle."""
+        track = self.track(slot)
+        return self.arena.block(int(track["block"]))[2 * self.length :][: track["buckets"]]
 
     def rows(self, slot: int, first: int, *, with_left_out: bool = False) -> Rows:
         """The remembered rows from count ``first`` on."""

@@ -1,11 +1,20 @@
-"""Looks for a daily or weekly cycle in a series that declares none."""
+"""Looks for a cycle in a series that declares none: a week, a day, or a scheduled job's."""
 
+import numpy as np
+
+from detectors.compiled import Floats, Integers
 from monitor.engine.cohort import Cohort
-from monitor.engine.layout import COARSE, DAY, WEEK
+from monitor.engine.layout import COARSE, DAY, FINE, HOUR, WEEK
 from monitor.engine.rings import fill_ring, unroll
 from offline.cycles.evidence import FOUND, KEPT, cycle_evidence
 
 _WIDTHS = [DAY // parts for parts in (48, 24, 12, 8, 6, 4, 3, 2, 1)]
+_SCHEDULES = [HOUR // parts for parts in (60, 12, 6, 4, 2, 1)]
+# A faster cycle is over before it could be confirmed as a break.
+_FEWEST_ROWS_A_CYCLE = 48
+_BUCKETS_A_CYCLE = 24
+# In fading alarms: more than one lately.
+_RESTLESS = 1.2
 
 
 def _start_coarse_ring(cohort: Cohort, slot: int) -> None:
@@ -20,8 +29,44 @@ def _start_coarse_ring(cohort: Cohort, slot: int) -> None:
     fill_ring(dial, cohort.arrays.coarse[slot], rows.microseconds, values)
 
 
+def _evidence(times: Integers, values: Floats, period: int) -> float:
+    is_known = ~np.isnan(values)
+    buckets = (times[-1] - times[is_known]) * _BUCKETS_A_CYCLE // period
+    # After a long gap, only the rows since then are compared.
+    is_recent = (buckets >= 0) & (buckets < len(times))
+    counts = np.bincount(buckets[is_recent])
+    totals = np.bincount(buckets[is_recent], values[is_known][is_recent])
+    return cycle_evidence(
+        (totals / np.where(counts, counts, np.nan))[::-1].copy(), _BUCKETS_A_CYCLE, 1
+    )
+
+
+def _suspected_schedules(cohort: Cohort, slot: int) -> list[int]:
+    """A cycle shows as repeated alarms, or as persistence; other series are spared the search."""
+    track, state = cohort.track(slot), cohort.watchers.states[slot]
+    if track["unrest"] <= _RESTLESS and not (state["lags"] or state["memory"]):
+        return []
+    return [period for period in _SCHEDULES if period >= _FEWEST_ROWS_A_CYCLE * track["pace"]]
+
+
+def _find_schedule(cohort: Cohort, slot: int, known: list[int]) -> list[int]:
+    """A cycle of an hour or less."""
+    track = cohort.track(slot)
+    if known and known[0] in _SCHEDULES:
+        dial = cohort.arrays.dials[slot, FINE]
+        means = unroll(dial, cohort.fine_ring(slot))
+        times = np.arange(len(means)) * int(dial["width"])
+        return known if _evidence(times, means, known[0]) >= KEPT else []
+    if not (periods := _suspected_schedules(cohort, slot)):
+        return []
+    rows = cohort.rows(slot, track["count"] - track["timed"], with_left_out=True)
+    values = rows.values + rows.offsets
+    evidence = [_evidence(rows.microseconds, values - values[-1], period) for period in periods]
+    return [periods[int(np.argmax(evidence))]] if max(evidence) >= FOUND else []
+
+
 def find_periods(cohort: Cohort, slot: int) -> list[int]:
-    """A week if the days differ from each other in a way that repeats, else a day, else none."""
+    """The longest cycle that shows something beyond the shorter ones, if there is any."""
     dial = cohort.arrays.dials[slot, COARSE]
     if dial["width"] == 0:
         _start_coarse_ring(cohort, slot)
@@ -29,7 +74,22 @@ def find_periods(cohort: Cohort, slot: int) -> list[int]:
     means, day = unroll(dial, cohort.arrays.coarse[slot]), DAY // int(dial["width"])
     if cycle_evidence(means, 7 * day, day) >= (KEPT if WEEK in known else FOUND):
         return [WEEK]
-    return [DAY] if cycle_evidence(means, day, 1) >= (KEPT if known else FOUND) else []
+    if known and known[0] >= DAY:
+        return [DAY] if cycle_evidence(means, day, 1) >= KEPT else []
+    schedule = _find_schedule(cohort, slot, known)
+    unit = max(max(schedule, default=0) // int(dial["width"]), 1)
+    return [DAY] if cycle_evidence(means, day, unit) >= FOUND else schedule
+
+
+def search_if_suspected(cohort: Cohort, slot: int) -> None:
+    """A short cycle must be found while its repeats are still in the history."""
+    track = cohort.track(slot)
+    if (
+        cohort.watch.model.period is None
+        and not track["buckets"]
+        and _suspected_schedules(cohort, slot)
+    ):
+        track["cycle_due"] = track["count"]
 
 
 def rows_until_next_search(cohort: Cohort, slot: int) -> int:

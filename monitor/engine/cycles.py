@@ -7,6 +7,7 @@ import numpy as np
 
 from detectors.compiled import Floats, Integers, Record
 from detectors.durations import parse_duration
+from detectors.state import HABITS
 from monitor.engine import layout
 from monitor.engine.cohort import Cohort
 from monitor.engine.cycle_search import find_periods, rows_until_next_search
@@ -107,8 +108,7 @@ def _rebuild(cohort: Cohort, slot: int, periods: list[int], step: float, keeps_r
         sources.append(_readings(coarse, cohort.arrays.coarse[slot], width))
     if track["buckets"]:
         if periods and keeps_ring:
-            ring = cohort.arena.block(int(track["block"]))[2 * length :][: track["buckets"]]
-            sources.append(_readings(dial, ring, width))
+            sources.append(_readings(dial, cohort.fine_ring(slot), width))
         cohort.arena.give_back(int(track["block"]))
         _restart_regime(cohort, slot)
     track["buckets"], track["slots"], notes.periods = 0, 0, periods
@@ -152,7 +152,7 @@ def _restart_regime(cohort: Cohort, slot: int) -> None:
     track["unrest"] = 0.0
     track["regime_start"] = track["comparable_from"] = track["count"]
     track["learn_due"] = track["count"] + max(cohort.watch.warmup // 2, 20)
-    for field in ("lags", "memory", "trend", "largest", "resolution", "ratios"):
+    for field in ("lags", "memory", "trend", "largest", "resolution", "ratios", *HABITS):
         state[field] = 0
 
 

@@ -200,7 +200,16 @@ def ingest(
             if keep and track.phase != layout.LEARNING:
                 seconds = track.last_time / layout.MICROSECONDS
                 track.detector = observe(
-                    plan, state, factor, vectors, window, seconds, value - offset, scale, given
+                    plan,
+                    state,
+                    factor,
+                    vectors,
+                    window,
+                    seconds,
+                    value - offset,
+                    scale,
+                    given,
+                    True,
                 )
                 run.stop = _after_observing(policy, track, state)
             if position % PATH_STRIDE == 0 or run.stop == layout.ALARM:

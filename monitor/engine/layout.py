@@ -12,7 +12,8 @@ from detectors.compiled import Floats
 from detectors.state import NAMES
 
 MICROSECONDS = 1_000_000
-DAY = 86_400 * MICROSECONDS
+HOUR = 3_600 * MICROSECONDS
+DAY = 24 * HOUR
 WEEK = 7 * DAY
 NEVER = 2**62
 
@@ -81,10 +82,8 @@ TRACK = np.dtype(
         ("learn_due", "<i8"),
         ("look_due", "<i8"),
         ("cycle_due", "<i8"),
-        (
-            "regime_position",
-            "<i8",
-        ),  # the latest break's time, or its index if the cycle counts rows
+        # The latest break's time, or its index if the cycle counts rows.
+        ("regime_position", "<i8"),
         ("timed", "<i8"),
         ("last_time", "<i8"),
         ("before_leap", "<i8"),

@@ -17,6 +17,7 @@ from monitor.engine import layout
 from monitor.engine.alarms import Speller, evidence_for, open_alarm
 from monitor.engine.batch import Label
 from monitor.engine.cohort import Cohort
+from monitor.engine.cycle_search import search_if_suspected
 from monitor.engine.cycles import tend_cycle
 from monitor.engine.extra_triggers import ExtraTriggers
 from monitor.engine.ingest import ingest, order_by_series
@@ -143,6 +144,7 @@ class Runner:
         cohort = self.cohort
         if stop == layout.REVIEW:
             review_model(cohort, slot)
+            search_if_suspected(cohort, slot)
         elif stop == layout.CYCLE:
             tend_cycle(cohort, slot)
         elif stop == layout.LOOK:

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from detectors.dependence import accept_blocks
 from detectors.selection import ENOUGH_TO_DROP
 from monitor.engine import layout
 from monitor.engine.alarms import Speller, stamp
 from monitor.engine.batch import Label
 from monitor.engine.cohort import Cohort
+from monitor.engine.cycle_search import search_if_suspected
 from monitor.engine.filters import expected_unrest, is_habit, is_wanted, unrest_at
 from monitor.engine.history import Rows
 from monitor.engine.learning import relearn
@@ -73,6 +75,8 @@ class Verdict:
         self._cohort.notes[self._slot].alarm = None
         self._track["look_due"], self._track["is_interruptible"] = layout.NEVER, False
         counts = self._rows.counts
+        if isinstance(finding, Unconfirmed):
+            accept_blocks(self._state)
         # One dismissal may be a mistake, so its rows do not reshape the model: that would hide
         # the change from the next alarm.
         is_in_doubt = (
@@ -84,6 +88,7 @@ class Verdict:
             counts[judged] if judged < len(counts) else layout.NEVER,
             trusted=self._alarm.onset if is_in_doubt else layout.NEVER,
         )
+        search_if_suspected(self._cohort, self._slot)
         return event
 
     def dismissal(self, reason: str, p_value: float) -> DismissedEvent:

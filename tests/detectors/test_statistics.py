@@ -10,6 +10,7 @@ from statsmodels.stats.diagnostic import breaks_hansen
 
 from detectors import recursive_residuals
 from detectors.calibration import make_plan, share_budget
+from detectors.dependence import caution
 from detectors.moments import centre_and_spread
 from detectors.residuals import recursive_residual
 from detectors.scores import BINS, expected_score, rank_and_count
@@ -80,7 +81,7 @@ def test_the_rolling_tests_equal_the_formulas_on_their_window(seed, strides):
     state, *arrays = plain_state()
     z = []
     for value in np.random.default_rng(seed).normal(size=50 * strides + 1):
-        observe(plan, state, *arrays, 0.0, value, 1.0, np.empty(0))
+        observe(plan, state, *arrays, 0.0, value, 1.0, np.empty(0), True)
         z.append(state["score"])
     y, x = np.array(z[-WINDOW:]), np.column_stack([np.ones(WINDOW), z[-WINDOW - 1 : -1]])
     hansen = max(
@@ -88,7 +89,10 @@ def test_the_rolling_tests_equal_the_formulas_on_their_window(seed, strides):
         hansen_individual_formula(y, x).max() / plan["hansen_single"],
     )
     nyblom = nyblom_formula(y, x) / plan["thresholds"][NYBLOM]
-    assert state["ratios"][[NYBLOM, HANSEN]] == pytest.approx([nyblom, hansen], rel=1e-5)
+    measured = [
+        state["ratios"][detector] * caution(state, detector) for detector in (NYBLOM, HANSEN)
+    ]
+    assert measured == pytest.approx([nyblom, hansen], rel=1e-5)
 
 
 @given(seeds, st.integers(0, 3), st.booleans(), st.integers(1, 2))

@@ -90,3 +90,19 @@ def test_a_period_shorter_than_the_sampling_is_reported_and_the_series_still_wat
     values = np.random.default_rng(0).normal(size=600) + 5 * (rows >= 400)
     assert breaks(values, rows * DAY, model={"period": "1h"}) == [400]
     assert "too short" in caplog.text
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(("step", "period"), [(1, 300), (10, 3_600)])
+def test_a_scheduled_jobs_cycle_stops_giving_breaks_and_hides_no_shift(shape, step, period):
+    seconds = step * np.arange(12_000)
+    values = SHAPES[shape](seconds % period / period) + 6 * (seconds >= step * 9_050)
+    values = values + np.random.default_rng(0).normal(size=len(values))
+    assert breaks(values, seconds, since=5 * period) == pytest.approx([9_050], abs=2)
+
+
+def test_a_day_takes_over_from_an_hour_only_if_the_hours_differ():
+    seconds, values = daily("sine", 10, 3)
+    hourly = 10 * (seconds % 3_600 < 1_800) + np.random.default_rng(1).normal(size=len(seconds))
+    assert "a cycle of 1h" in model_of(hourly, seconds)
+    assert "a cycle of 1d" in model_of(hourly + values, seconds)

@@ -28,6 +28,15 @@ def test_so_does_noise_that_is_further_from_the_model(name):
     assert rates(FURTHER[name], 20)["alarm"] <= 2
 
 
+@pytest.mark.parametrize(
+    "name",
+    ["AR(0.98) under noise", "a lag of 12", "a moving average of 5", "stochastic volatility"],
+)
+def test_so_does_noise_that_the_model_leaves_in_runs(name):
+    # Alarms on these come in clusters, so it takes more series to measure the rate.
+    assert rates(FURTHER[name], 80)["alarm"] <= 2
+
+
 def test_volatility_clusters_are_seldom_confirmed():
     assert rates(LISTED["GARCH(0.1, 0.85)"], 4)["break"] <= 3
 

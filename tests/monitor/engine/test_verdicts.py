@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from monitor.config.detection import Detection
 from monitor.engine.engine import Engine
@@ -123,3 +124,15 @@ def test_high_noise_just_before_a_large_step_does_not_pull_its_date():
     values = shifted(6)
     values[598:600] = 102.4
     assert of_kind(play(values), "break")[0].change.index == 600
+
+
+def test_a_step_that_the_lags_follow_is_found_in_a_feed_with_larger_spikes():
+    found = 0
+    for seed in range(20):
+        generator = np.random.default_rng(seed)
+        values = lfilter([1], [1, -0.97], generator.normal(size=3_000))
+        values[::250] += 100
+        values[2_100:] += 40
+        dates = [event.change.index for event in of_kind(play(values), "break")]
+        found += any(abs(date - 2_100) <= 2 for date in dates)
+    assert found >= 18
