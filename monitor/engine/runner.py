@@ -58,13 +58,13 @@ class Services(NamedTuple):
     counts: Integers
 
 
-def _guarded(weigh: Callable[[Evidence], Result], evidence: Evidence, failure: Result) -> Result:
+def _guarded(weigh: Callable[[Evidence], Result], evidence: Evidence) -> Result | Unconfirmed:
     try:
         return weigh(evidence)
     except (ArithmeticError, ValueError):
         # A replay would meet the same rows again, so one series must not stop the others.
         logger.exception("a re-estimation failed")
-        return failure
+        return Unconfirmed(1.0, len(evidence.values), "failed")
 
 
 class Runner:
@@ -171,8 +171,8 @@ class Runner:
             end = int(cohort.track(slot)["count"]) - crossing.rows
             yield from self._look(slot, row, label, end=end)
         elif evidence := evidence_of_trend(cohort, slot, crossing):
-            is_trend = yield partial(_guarded, is_steady_trend, evidence, False)
-            if is_trend and learn_trend(cohort, slot):
+            is_trend = yield partial(_guarded, is_steady_trend, evidence)
+            if is_trend is True and learn_trend(cohort, slot):
                 return
         self.triggers.forget(slot)
         self._emit(slot, row, open_alarm(cohort, slot, crossing, label, self._services.spell))
@@ -190,8 +190,7 @@ class Runner:
 
     def _judge(self, evidence: Evidence) -> Finding:
         started = time.perf_counter()
-        failure = Unconfirmed(1.0, len(evidence.values), "failed")
-        finding: Finding = _guarded(judge, evidence, failure)
+        finding = _guarded(judge, evidence)
         if self._services.on_reestimation:
             self._services.on_reestimation(time.perf_counter() - started)
         return finding
