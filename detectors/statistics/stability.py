@@ -10,13 +10,14 @@ from detectors.moments import dot, trace_of_ratio, write_cross_products, write_f
 
 @lean
 def _accumulate(columns: Floats) -> None:
-    """Running sums in place, two rows at a time because each sum waits on its last addition."""
-    for i in range(0, len(columns), 2):
-        other = min(i + 1, len(columns) - 1)
-        first = second = 0.0
+    """Running sums in place, three rows at a time because each sum waits on its last addition."""
+    for i in range(0, len(columns), 3):
+        j, k = min(i + 1, len(columns) - 1), min(i + 2, len(columns) - 1)
+        one, two, three = columns[i], columns[j], columns[k]
+        first = second = third = 0.0
         for t in range(columns.shape[1]):
-            first, second = first + columns[i, t], second + columns[other, t]
-            columns[i, t], columns[other, t] = first, second
+            first, second, third = first + one[t], second + two[t], third + three[t]
+            one[t], two[t], three[t] = first, second, third
 
 
 @lean

@@ -160,10 +160,15 @@ def ingest(
     regressors: Floats,
     now: float,
     counts: Integers,
-) -> None:
-    """Advance each run until its rows end or the series needs Python; ``stop`` says which."""
-    length, width = arrays.history.shape[1], regressors.shape[1]
+) -> int:
+    """Advance each run until its rows end or the series needs Python.
+
+    Those that need it, for the reason in ``stop``, are moved to the front. Returns their number.
+    """
+    length, width, stopped = arrays.history.shape[1], regressors.shape[1], 0
     for run in runs:
+        if run.next == run.end:
+            continue
         slot = run.slot
         track, state = arrays.tracks[slot], watchers.states[slot]
         factor, vectors = watchers.factors[slot], watchers.vectors[slot]
@@ -217,3 +222,7 @@ def ingest(
             is_due = track.count >= min(track.learn_due, track.look_due, track.cycle_due)
             if is_due and keep and run.stop != layout.ALARM:
                 run.stop = _work_due(track, state) or run.stop
+        if run.stop != layout.DONE:
+            runs[stopped] = run
+            stopped += 1
+    return stopped

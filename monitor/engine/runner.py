@@ -116,7 +116,7 @@ class Runner:
     def _run(self, runs: NDArray[Any], order: Integers, columns: Columns) -> None:
         cohort = self.cohort
         while len(runs):
-            ingest(
+            stopped = ingest(
                 cohort.plan,
                 cohort.policy,
                 cohort.watchers,
@@ -130,15 +130,15 @@ class Runner:
                 time.time(),
                 self._services.counts,
             )
-            runs = runs[np.flatnonzero(runs["stop"])]
-            for slot, position, end, stop in runs.tolist():
+            runs = runs[:stopped]
+            for number, (slot, position, end, stop) in enumerate(runs.tolist()):
                 if stop == layout.HELD:
                     self._held.setdefault(slot, deque()).append(columns.take(order[position:end]))
                     self.held_rows += end - position
+                    runs[number]["next"] = end
                 else:
                     row = int(order[position - 1])
                     self._attend(slot, stop, row, columns.labels[row])
-            runs = runs[(runs["stop"] != layout.HELD) & (runs["next"] < runs["end"])]
 
     def _attend(self, slot: int, stop: int, row: int, label: Label) -> None:
         cohort = self.cohort
