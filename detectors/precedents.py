@@ -4,6 +4,8 @@ Departures are summed up in blocks, and each block is compared with the one befo
 older blocks set the records, because the latest may be the start of what is being judged.
 """
 
+import numpy as np
+
 from detectors.compiled import Record, inlined, lean
 from detectors.state import SHORT_BLOCK
 
@@ -62,6 +64,12 @@ def note_departure(state: Record, is_new: bool) -> bool:
         return False
     _close_block(state, is_new)
     return True
+
+
+def widen_records(state: Record, factor: float) -> None:
+    """After a break that made the noise so many times larger."""
+    records = state["precedents"]["records_before_alarm"]
+    records[:] = np.minimum(records.astype(float) * factor, _LARGEST)
 
 
 @inlined

@@ -31,7 +31,13 @@ def as_summarised(shift: Shift, before: Regime, after: Regime) -> Shift:
     )
 
 
-def describe_shift(shift: Shift, step: float) -> str:
+def means_show_level(shifts: tuple[Shift, ...], before: Regime, after: Regime) -> bool:
+    """Whether the level changed, and by much the same as the means, whatever the trend."""
+    step = next((shift.effect for shift in shifts if shift.aspect == "level"), 0.0)
+    return abs(after.mean - before.mean - step) < 0.25 * abs(step)
+
+
+def describe_shift(shift: Shift, step: float, has_trend: bool) -> str:
     """``step`` is the usual seconds between observations, which picks the unit of a trend."""
     before, after, unit = shift.before, shift.after, ""
     subject = {"level": "level", "trend": "trend", "variance": "sd", "dynamics": "autocorrelation"}
@@ -39,6 +45,9 @@ def describe_shift(shift: Shift, step: float) -> str:
         name, seconds = next((u for u in _RATE_UNITS if u[1] >= step), ("year", 31_557_600.0))
         before, after, unit = before * seconds, after * seconds, f" per {name}"
     verb = "rose" if after > before else "fell"
+    if shift.aspect == "level" and has_trend:
+        # ``before`` is where the trend was heading, which the series may never have been.
+        return f"level {verb} by {number(abs(after - before))} against its trend"
     return (
         f"{subject.get(shift.aspect, f'slope on {shift.aspect}')} {verb} "
         f"from {number(before, after)} to {number(after, before)}{unit}"

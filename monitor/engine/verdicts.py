@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from detectors.dependence import accept_blocks
+from detectors.precedents import widen_records
 from detectors.selection import ENOUGH_TO_DROP
 from monitor.engine import layout
 from monitor.engine.alarms import Speller, stamp
@@ -16,7 +17,7 @@ from monitor.engine.cycle_search import search_if_suspected
 from monitor.engine.filters import expected_unrest, is_habit, is_wanted, unrest_at
 from monitor.engine.history import Rows
 from monitor.engine.learning import relearn
-from monitor.engine.sentences import as_summarised, describe_shift, number
+from monitor.engine.sentences import as_summarised, describe_shift, means_show_level, number
 from monitor.events import (
     Break,
     BreakEvent,
@@ -32,6 +33,8 @@ from offline.verdict.judge import INTERVAL_LEVEL
 from offline.wording import counted
 
 _DATES_LISTED = 10
+# Past this, the old records say nothing of the new regime, which soon sets its own.
+_MOST_WIDENING = 10.0
 _REASONS = {
     "no-change": "no lasting change was found",
     "steady-trend": "a steady trend explains it",
@@ -158,6 +161,8 @@ class Verdict:
         terms = [shift for shift in finding.shifts if shift.aspect not in ("level", "variance")]
         before = self._regime(0, date, {shift.aspect: shift.before for shift in terms})
         after = self._regime(finding.settled, finding.end, {s.aspect: s.after for s in terms})
+        if "variance" in changed and after.sd > before.sd > 0:
+            widen_records(state, min(after.sd / before.sd, _MOST_WIDENING))
         if not any(
             is_wanted(
                 self._cohort.watch,
@@ -171,9 +176,10 @@ class Verdict:
         track["last_break"], track["break_onset"] = time.time(), self._rows.seconds[date]
         common, step = self._common("break"), track["pace"] / layout.MICROSECONDS
         shifts = finding.shifts
-        if not (state["trend"] or self._cohort.watch.model.regressors):
+        is_trending = bool(state["trend"]) and not means_show_level(shifts, before, after)
+        if not (is_trending or self._cohort.watch.model.regressors):
             shifts = tuple(as_summarised(shift, before, after) for shift in shifts)
-        what = " and ".join(describe_shift(shift, step) for shift in shifts)
+        what = " and ".join(describe_shift(shift, step, is_trending) for shift in shifts)
         what += " (less the cycle)" if track["slots"][0] else ""
         likeliest = np.argsort(-finding.probabilities, kind="stable")[:_DATES_LISTED]
         return BreakEvent(

@@ -14,6 +14,7 @@ from offline.verdict.shape import autocorrelation, persistence_factor
 
 # As a chi-square with one degree of freedom: wrong about once in 400 times for each aspect.
 _CLEAR, _NEARLY = 9.0, 4.0
+_VISIBLE_RATIO = 1.15
 
 
 def _is_redundant(candidates: dict[str, Floats], rows: Flags) -> bool:
@@ -108,6 +109,16 @@ def _noise_findings(fit: _MeanChange, values: Floats) -> dict[str, float]:
     return {"dynamics": dynamics, "variance": 0.9 * variance / share}
 
 
+def _is_visible(shift: Shift) -> bool:
+    """Ranks can be sure of a change in the noise that its plain figures hardly show."""
+    if shift.aspect == "variance":
+        return max(shift.before, shift.after) >= _VISIBLE_RATIO * min(shift.before, shift.after)
+    if shift.aspect == "dynamics":
+        before, after = (math.atanh(0.999 * rho) for rho in (shift.before, shift.after))
+        return abs(after - before) >= math.log(_VISIBLE_RATIO)
+    return True
+
+
 def attribute(
     evidence: Evidence, reference: Reference, date: int, settled: int, end: int, is_ramp: bool
 ) -> tuple[tuple[Shift, ...], bool]:
@@ -141,4 +152,7 @@ def attribute(
             before = float(reference.slopes[evidence.names.index(name)])
             effect = size * float(np.sqrt((column * column).mean()))
         shifts.append(Shift(name, before, before + size, effect))
-    return tuple(shifts), any(_NEARLY <= strength < _CLEAR for strength in strengths.values())
+    visible = [shift for shift in shifts if _is_visible(shift)]
+    return tuple(visible or shifts), any(
+        _NEARLY <= strength < _CLEAR for strength in strengths.values()
+    )

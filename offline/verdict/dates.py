@@ -47,7 +47,7 @@ def date_probabilities(
     evidence: Evidence, reference: Reference, changed: Collection[str], end: int
 ) -> Floats:
     """A probability for each row of being the first of the new regime."""
-    first = max(reference.rows - _LOOK_BACK, 0)
+    first = max(reference.rows - _LOOK_BACK, reference.earliest - _SHORTEST_REGIME, 0)
     probabilities = np.zeros(len(evidence.values))
     if "level" in changed:
         gain = _filtered_step(reference, first, end)

@@ -24,6 +24,8 @@ class Reference:
     """The old regime, fitted to the first ``rows`` rows; the arrays cover all rows."""
 
     rows: int
+    # No break is dated before this row: a change needs some old regime to differ from.
+    earliest: int
     state: Record
     slopes: Floats
     weights: Floats  # of the running means, then the lags
@@ -140,7 +142,10 @@ def fit_reference(evidence: Evidence, rows: int) -> Reference:
     _standardise(innovations, state["dither"], state["noise"])
     scores = normal_scores(innovations, rows)
     extended = _extend(scores, innovations, rows)
-    return Reference(rows, state, slopes, weights, departures, innovations, scores, extended)
+    earliest = min(evidence.lasting_after, rows // 2)
+    return Reference(
+        rows, earliest, state, slopes, weights, departures, innovations, scores, extended
+    )
 
 
 def _effect_of_newcomers(centred: Floats, departures: Floats, rows: int) -> Floats | float:

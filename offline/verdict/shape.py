@@ -81,7 +81,8 @@ def compare_shapes(evidence: Evidence, reference: Reference) -> Shape:
     ramp_norms -= sum(along_ramps(column) ** 2 for column in basis)
     steps = _tail_sums(series) ** 2 / np.maximum(step_norms, 1e-6)
     ramps = along_ramps(series) ** 2 / np.maximum(ramp_norms, 1e-12)
-    steps[:3] = ramps[:3] = ramps[-3:] = 0.0
+    earliest = max(reference.earliest, 3)
+    steps[:earliest] = ramps[:earliest] = ramps[-3:] = 0.0
     unexplained = (series @ series - max(steps.max(), ramps.max())) / n
     lately = series[int(steps.argmax()) :]
     persistence = persistence_factor(old)

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -136,3 +137,17 @@ def test_a_step_that_the_lags_follow_is_found_in_a_feed_with_larger_spikes():
         dates = [event.change.index for event in of_kind(play(values), "break")]
         found += any(abs(date - 2_100) <= 2 for date in dates)
     assert found >= 18
+
+
+def test_a_step_on_a_trend_is_told_by_its_size():
+    rows = np.arange(1_500)
+    values = np.random.default_rng(0).normal(size=len(rows)) + 0.05 * rows - 20 * (rows >= 1_000)
+    (event,) = of_kind(play(values), "break")
+    size = re.match(r"level fell by (\S+) against its trend", event.summary)[1]
+    assert float(size) == pytest.approx(20, abs=0.6)
+
+
+def test_a_real_step_with_an_overshoot_and_more_noise_is_one_break(shared):
+    path = shared / "data/nab/realAWSCloudwatch/rds_cpu_utilization_cc0c53.csv"
+    breaks = of_kind(play(np.loadtxt(path, delimiter=",", skiprows=1, usecols=1)), "break")
+    assert [event.change.index for event in breaks if 2_900 < event.change.index < 3_400] == [3_080]
