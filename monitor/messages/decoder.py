@@ -8,7 +8,7 @@ import numpy as np
 from monitor.config.messages import MessageFormat
 from monitor.config.settings import Settings
 from monitor.engine.batch import Batch
-from monitor.messages.documents import ABSENT, field_at, parse_json
+from monitor.messages.documents import ABSENT, field_at, parse_json_message
 from monitor.messages.influx import parse_lines
 from monitor.messages.mapping import FieldMapping, Observation, Record
 from monitor.messages.plain import decode_plain
@@ -76,7 +76,7 @@ class Decoder:
             case "avro":
                 return self._unwrapped(self._avro.read(payload))
             case _:
-                return self._unwrapped(parse_json(payload, self._limits.max_nesting))
+                return self._unwrapped(parse_json_message(payload, self._limits.max_nesting))
 
     def _plainly(self, records: Sequence[Record]) -> Batch | None:
         return decode_plain(records, self._regressors, self._limits) if self._is_plain else None

@@ -19,7 +19,19 @@ _SAMPLE = 50
 _FIELDS_SHOWN = 20
 _TIME_NAME = re.compile(r"(?i:time|date|epoch|(?:^|[._])(?:ts|t|at)$)|At$")
 _IDENTITY = re.compile(r"(?i:(?:^|[._])id$)|Id$")
-_SERIES_NAME = re.compile(r"series|name|metric|host|sensor|device|service|symbol|key", re.I)
+_SERIES_NAME = re.compile(
+    r"series|name|metric|host|sensor|device|service|symbol|key|instance", re.I
+)
+_GENERAL_ADVICE = "Set format, series, time and value under [messages]."
+_ADVICE = {
+    "malformed": "Set format under [messages]: json, number, influx, telegraf or avro.",
+    "bad_time": "Set time_format or date_order under [messages], or name another field as time.",
+    "bad_value": "Send the value as a plain number, or name another field as value.",
+    "too_large": "Raise limits.max_message_bytes.",
+    "too_deep": "Raise limits.max_nesting.",
+    "name_too_long": "Raise limits.max_name_length, or name other fields as series.",
+}
+_STDIN_ADVICE = "Standard input takes one message a line. For a file, use breakline replay."
 
 Keys = dict[str, Any]
 Fields = dict[str, list[Any]]
@@ -30,10 +42,9 @@ def diagnose(settings: Settings, topic: str | None, records: Sequence[Record]) -
     records = records[:_SAMPLE]
     decoder = Decoder(settings, topic)
     rejections = decoder.decode(records)[1]
-    where = f"topic {topic}" if topic else "standard input"
-    lines = [f"The messages on {where} do not fit the mapping."]
-    if rejections:
-        lines[0] = f"{lines[0][:-1]}: {Counter(r.detail for r in rejections).most_common(1)[0][0]}."
+    commonest = Counter((each.reason, each.detail) for each in rejections).most_common(1)
+    reason, detail = commonest[0][0] if commonest else ("", "none gave an observation")
+    lines = [f"The messages on {source_words(topic)} do not fit the mapping: {detail}."]
     is_avro = settings.messages.for_topic(topic).format == "avro"
     documents = _documents(decoder if is_avro else _trial(settings, {}), records)
     if fields := _fields(documents):
@@ -43,12 +54,28 @@ def diagnose(settings: Settings, topic: str | None, records: Sequence[Record]) -
     elif first := next((record.value for record in records if record.value), None):
         lines.append(f"The first one starts with {first[:80]!r}")
     keys = _suggestion(settings, records, documents, is_avro=is_avro)
+    if keys is None and reason == "malformed" and topic is None:
+        return "\n".join([*lines, _STDIN_ADVICE])
     if keys is None:
-        return "\n".join([*lines, "Set format, series, time and value under [messages]."])
+        return "\n".join([*lines, _ADVICE.get(reason, _GENERAL_ADVICE)])
     has_own = settings.messages.topics and topic
     heading = ["[[messages.topics]]", f"match = {json.dumps(topic)}"] if has_own else ["[messages]"]
     config = [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items()]
     return "\n".join([*lines, "Try this in a file given to --config:", *heading, *config])
+
+
+def overlooked_time(settings: Settings, topic: str | None, records: Sequence[Record]) -> str | None:
+    """The field that looks like the time, in messages that lack the one which the mapping reads."""
+    form = settings.messages.for_topic(topic)
+    if form.time or form.format != "json":
+        return None
+    fields = _fields(_documents(Decoder(settings, topic), records[:_SAMPLE]))
+    times = (p for p, values in fields.items() if _TIME_NAME.search(p) and _is_time(p, values[0]))
+    return None if "time" in fields else next(times, None)
+
+
+def source_words(topic: str | None) -> str:
+    return f"topic {topic}" if topic else "standard input"
 
 
 def _trial(settings: Settings, keys: Keys) -> Decoder:

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import msgspec
@@ -13,9 +14,25 @@ ABSENT: Any = object()
 
 # Every field below it repeats a path, so a long one would multiply the size of a message.
 _MAX_PATH_LENGTH = 512
+# Confluent's JSON Schema serializer puts a zero and the schema's id before the text.
+_FRAME_BYTES = 5
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _decode = msgspec.json.Decoder().decode
+
+
+def parse_json_message(payload: bytes, max_nesting: int) -> Any:
+    """The document in a message, or a list of those on its lines."""
+    if payload.startswith(b"\0") and payload.startswith((b"{", b"["), _FRAME_BYTES):
+        payload = payload[_FRAME_BYTES:]
+    try:
+        return parse_json(payload, max_nesting)
+    except Unusable:
+        lines = [line for line in payload.split(b"\n") if line.strip()]
+        if len(lines) > 1:
+            with suppress(Unusable):
+                return [parse_json(line, max_nesting) for line in lines]
+        raise
 
 
 def parse_json(payload: bytes, max_nesting: int) -> Any:
@@ -29,7 +46,8 @@ def parse_json(payload: bytes, max_nesting: int) -> Any:
             document = json.loads(payload.decode("utf-8-sig"))
             msgspec.json.encode(document)  # refuses half a surrogate pair, which json lets by
         except ValueError:
-            raise Unusable("malformed", f"not JSON: {error}") from None
+            cause = str(error).removeprefix("JSON is malformed: ")
+            raise Unusable("malformed", f"not JSON: {cause}") from None
         return document
 
 

@@ -14,6 +14,8 @@ from monitor.messages.rejections import Unusable
 from monitor.times.instants import LATEST
 from monitor.times.parsing import parse_time
 
+_SHOWN_LENGTH = 60
+
 
 class Record(Protocol):
     """A message as kafka-python gives it. The timestamp is in milliseconds."""
@@ -183,4 +185,5 @@ def _name_part(value: Any, path: str) -> str:
 def _shown(value: Any) -> str:
     if isinstance(value, dict | list):
         return "an object" if isinstance(value, dict) else "an array"
-    return f"{value!r:.40}"
+    text = repr(value)
+    return text if len(text) <= _SHOWN_LENGTH else f"{text[:_SHOWN_LENGTH]}..."

@@ -34,6 +34,12 @@ FORMS = {
     "day first": ({"date_order": "dmy"}, PLAIN | {"time": "01/03/2026 12:00"}, ONE),
     "pattern": ({"time_format": "%Y%m%d%H"}, PLAIN | {"time": 2026030112}, ONE),
     "array": ({}, [PLAIN, PLAIN | {"series": "web.disk", "value": 7}], TWO),
+    "lines": (
+        {},
+        Record(b'%s\r\n{"value": 7}\n' % json.dumps(PLAIN).encode(), b"web.disk", SECONDS * 1000),
+        TWO,
+    ),
+    "after a schema's id": ({}, Record(b"\0\0\0\0[" + json.dumps(PLAIN).encode()), ONE),
     "nested": (
         {"series": ["tags.host", "tags.k8s.metric"], "time": "at", "value": "data.0.v"},
         {"tags": {"host": "web", "k8s.metric": "cpu"}, "at": ISO, "data": [{"v": 41.5}]},

@@ -24,6 +24,7 @@ def records(message, key=None):
         (records({"timestamp": SECONDS, "latency": 1.5}), ["latency"]),
         (records({"ts": SECONDS, "rows": [{"name": "a", "reading": 1.5}]}), ["a"]),
         (records({"name": "m", "tags": {}, "fields": {"f": 1.5}, "timestamp": SECONDS}), ["m.f"]),
+        (records({"name": "up", "instance": "a", "ts": SECONDS, "value": "1.5"}), ["up.a"]),
         (records(b"m,host=a f=1.5"), ["m.f,host=a"]),
         (records(b"1.5", b"key"), ["key"]),
     ],
@@ -41,6 +42,18 @@ def test_it_gives_the_cause_and_the_fields_as_text():
     assert "topic feed do not fit the mapping: no number at value" in advice
     assert r"Fields seen: 'host\x1b[2J' = 'a\nb', 'cpu' = 1.5" in advice
     assert "\x1b" not in advice
+
+
+@pytest.mark.parametrize(
+    ("topic", "message", "advice"),
+    [
+        ("feed", {"series": "a", "time": "week 9", "value": 1}, "time_format"),
+        ("feed", {"series": "a", "value": "1,5"}, "a plain number"),
+        (None, b"2026-03-01,1.5", "breakline replay"),
+    ],
+)
+def test_where_no_mapping_would_help_the_advice_follows_the_cause(topic, message, advice):
+    assert advice in diagnose(load_settings(), topic, records(message)).splitlines()[-1]
 
 
 def test_binary_messages_get_a_hint():
