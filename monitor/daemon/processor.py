@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from detectors.errors import InputError
 from monitor.daemon.idleness import IdleClock
-from monitor.daemon.regressors import RegressorCheck
+from monitor.daemon.oversights import OversightCheck
 from monitor.daemon.rejections import Message, Rejected
 from monitor.daemon.services import Services
 from monitor.engine.batch import Batch
@@ -35,7 +35,7 @@ class Processor:
         self._limits = services.settings.limits
         self._topic = topic
         self._decoder = Decoder(services.settings, topic)
-        self._regressor_check = RegressorCheck(services)
+        self._oversights = OversightCheck(services, topic)
         self.engine = Engine(
             services.settings,
             pool=services.pool,
@@ -60,7 +60,6 @@ class Processor:
     def feed(self, messages: Sequence[Message]) -> tuple[list[Event], list[Rejected], int]:
         """Return the events, what was rejected, and the number of rows that were decoded."""
         batch, rejections = self._decoder.decode(messages)
-        self._regressor_check.inspect(batch)
         rejected = [Rejected(messages[r.position], r.reason, r.detail) for r in rejections]
         events: list[Event] = []
         times = self._idle_times(batch, messages)
@@ -71,6 +70,7 @@ class Processor:
             if start < stop:
                 events += self.engine.feed(_rows(batch, start, stop))
             rejected += self._take_refused(batch, messages, start)
+        self._oversights.inspect(messages, batch, self.engine.counts())
         return events, rejected, len(batch)
 
     def _idle_times(self, batch: Batch, messages: Sequence[Message]) -> NDArray[np.int64]:

@@ -158,3 +158,30 @@ def test_an_absent_regressor_is_named_once(tmp_path, caplog, series, fields, war
     with processor_in(tmp_path, rules=rules) as processor:
         feed(processor, [reading(series, second) | {"x": fields} for second in range(30)], 10)
     assert caplog.text.count("regressor 'load' that 'cpu' needs") == warnings
+
+
+@pytest.mark.parametrize(
+    ("fields", "mapping", "warnings"),
+    [
+        ({"timestamp": START}, {}, 1),
+        ({"timestamp": START}, {"time": "timestamp"}, 0),
+        ({"timestamp": START, "time": START}, {}, 0),
+        ({"response_time": 250}, {}, 0),
+    ],
+)
+def test_a_time_that_the_mapping_overlooks_is_named_once(
+    tmp_path, caplog, fields, mapping, warnings
+):
+    with processor_in(tmp_path, messages=mapping) as processor:
+        feed(processor, [{"series": "a", "value": 1} | fields] * 30, 10)
+    assert caplog.text.count("looks like their time") == warnings
+    assert caplog.text.count("'timestamp'") == warnings
+
+
+def test_a_feed_that_is_sent_twice_is_reported_once(tmp_path, caplog):
+    messages = simulate(series=2, length=150)
+    with processor_in(tmp_path) as processor:
+        feed(processor, messages, 10)
+        assert "irregularities" not in caplog.text
+        feed(processor, messages, 10)
+    assert caplog.text.count("is older than the one before") == caplog.text.count("went back") == 1
