@@ -56,7 +56,6 @@ def connect_consumer(settings: KafkaSettings, **options: Any) -> Any:
         "isolation_level": "read_committed",
         "enable_auto_commit": False,
         "auto_offset_reset": "none",
-        "allow_auto_create_topics": False,
         "metrics_enabled": False,
     }
     return connect(KafkaConsumer, settings, **careful | options)

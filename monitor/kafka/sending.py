@@ -8,12 +8,14 @@ from kafka.errors import KafkaError, TopicAlreadyExistsError
 
 from detectors.errors import InputError
 from monitor.config.kafka import KafkaSettings
-from monitor.kafka.connection import connect
+from monitor.kafka.connection import REQUEST_SECONDS, connect
 
 log = logging.getLogger(__name__)
 
 # Waiting this often bounds the memory that unsent messages take.
 _FLUSH_EVERY = 20_000
+# One request at a time: a partition that is just being made may refuse a batch and take the next.
+_IN_ORDER = {"max_in_flight_requests_per_connection": 1, "batch_size": 256 << 10, "linger_ms": 20}
 
 
 def send_all(settings: KafkaSettings, topic: str, messages: Iterable[tuple[bytes, bytes]]) -> int:
@@ -22,7 +24,7 @@ def send_all(settings: KafkaSettings, topic: str, messages: Iterable[tuple[bytes
     sent = 0
     try:
         _ensure_topic(settings, topic)
-        with connect(KafkaProducer, settings, acks="all", linger_ms=20) as producer:
+        with connect(KafkaProducer, settings, **_IN_ORDER) as producer:
             for sent, (key, value) in enumerate(messages, start=1):
                 producer.send(topic, key=key, value=value).add_errback(failures.append)
                 if sent % _FLUSH_EVERY == 0:
@@ -48,4 +50,4 @@ def _ensure_topic(settings: KafkaSettings, topic: str) -> None:
             log.info("created the topic %s", topic)
         except TopicAlreadyExistsError:
             pass
-        admin.wait_for_topics([topic])
+        admin.wait_for_topics([topic], REQUEST_SECONDS * 1_000)

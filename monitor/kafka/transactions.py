@@ -51,7 +51,6 @@ class TransactionalWriter:
             linger_ms=50,
             # Each transaction first has to wait out the end of the one before.
             retry_backoff_ms=20,
-            allow_auto_create_topics=False,
             metrics_enabled=False,
         )
         self._unconfirmed: deque[tuple[Any, int]] = deque()
@@ -91,7 +90,10 @@ class TransactionalWriter:
         while self._unconfirmed and self._unconfirmed_bytes > down_to:
             future, size = self._unconfirmed.popleft()
             self._unconfirmed_bytes -= size
-            future.get(REQUEST_SECONDS)
+            try:
+                future.get(REQUEST_SECONDS)
+            except KafkaTimeoutError:
+                raise KafkaTimeoutError("a write got no answer") from None
 
     def close(self) -> None:
         """An open transaction is left to the next owner, or to its timeout."""
