@@ -11,6 +11,7 @@ from contextlib import ExitStack, suppress
 from monitor.config.settings import Settings
 from monitor.daemon.services import Services
 from monitor.daemon.stopping import Stop
+from monitor.daemon.watchdog import Watchdog
 from monitor.messages.rejections import REASONS
 from monitor.metrics.telemetry import Telemetry
 from monitor.sinks.stdout import StdoutSink
@@ -35,11 +36,13 @@ def run_daemon(settings: Settings, source: Callable[[Services], None], stop: Sto
             telemetry=telemetry,
             pool=pool,
             stop=stop,
+            watchdog=Watchdog(telemetry),
             stdout=StdoutSink(on_failure=stop.request),
             queued_sinks=webhooks,
             url=url,
         )
         stack.callback(services.warnings.summarise, final=True)
+        stack.enter_context(services.watchdog.running())
         tune_interpreter()
         _allow_many_sockets()
         source(services)

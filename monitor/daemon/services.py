@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from monitor.config.settings import Settings
 from monitor.daemon.stopping import Stop
 from monitor.daemon.throttle import ThrottledLog
+from monitor.daemon.watchdog import Watchdog
 from monitor.events import Event
 from monitor.metrics.telemetry import Telemetry
 from monitor.sinks.base import Sink
@@ -24,6 +25,7 @@ class Services:
     telemetry: Telemetry
     pool: Executor
     stop: Stop
+    watchdog: Watchdog
     stdout: StdoutSink
     url: str  # of the web server
     queued_sinks: Sequence[Sink] = ()

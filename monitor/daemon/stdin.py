@@ -57,6 +57,7 @@ class _Watch:
         self._services.telemetry.set_ready()
         self._services.announce("standard input")
         while not (self._lines.at_end or self._services.stop.requested):
+            self._services.watchdog.beat()
             self._step()
         self._services.telemetry.set_unready("stopping")
         self._report.explain_a_misfit(final=True)

@@ -2,6 +2,8 @@
 
 import logging
 import time
+from contextlib import suppress
+from typing import NamedTuple
 
 from kafka import KafkaAdminClient, TopicPartition
 from kafka.errors import KafkaError
@@ -9,8 +11,9 @@ from kafka.errors import KafkaError
 from detectors.errors import InputError
 from monitor.config.kafka import KafkaSettings
 from monitor.daemon.services import Services
-from monitor.kafka.connection import advertised_obstacle, connect, connect_consumer
-from monitor.kafka.membership import Membership
+from monitor.kafka.assignment import Assignment
+from monitor.kafka.connection import Unreachable, advertised_obstacle, connect, connect_consumer
+from monitor.kafka.membership import Membership, rebalance_timeout
 from monitor.kafka.series_names import SeriesNames
 from monitor.kafka.topics import Topics
 from monitor.kafka.worker import Worker
@@ -45,9 +48,17 @@ def _prepare(kafka: KafkaSettings, topics: Topics) -> list[str]:
             raise InputError(f"cannot use Kafka at {', '.join(kafka.brokers)}: {cause}") from None
 
 
+class _Fault(NamedTuple):
+    """Anyone who can connect may read the ``reason``, so only the log has the ``names``."""
+
+    reason: str
+    names: str
+
+
 class _Supervisor:
     def __init__(self, services: Services, topics: Topics) -> None:
         self._services = services
+        self._topics = topics
         self._telemetry = services.telemetry
         self._names = SeriesNames(topics.is_input)
         self._names_partition = TopicPartition(topics.series_names, 0)
@@ -61,23 +72,52 @@ class _Supervisor:
         self._consumer.assign([self._names_partition])
         self._ends: dict[TopicPartition, int] = {}
         self._is_reachable = True
-        self._membership = Membership(services, topics)
+        self._fault: _Fault | None = None
+        self._assignment = Assignment(services, topics)
+        self._membership = Membership(services, topics, self._assignment)
+        self._group_awaited_since = time.monotonic()
 
     def run(self) -> None:
         next_probe = 0.0
         while not self._services.stop.requested:
+            self._services.watchdog.beat()
             self._follow_names()
             if time.monotonic() >= next_probe:
                 self._probe()
                 next_probe = time.monotonic() + PROBE_SECONDS
-            workers = self._membership.workers()
-            self._report_load(workers)
-            self._report_readiness(workers)
+            self._replace_a_silent_membership()
+            self._report_load(self._assignment.workers())
+            self._report_readiness()
             self._services.warnings.summarise()
+        self._stop()
+
+    def _stop(self) -> None:
+        """Checkpoint every partition while heartbeats go on, and then leave the group."""
         self._telemetry.set_unready("stopping")
         self._probe()
-        self._membership.leave(is_reachable=self._is_reachable)
+        self._assignment.stop(checkpoint=self._is_reachable)
+        if self._is_reachable:
+            self._membership.leave()
+        else:
+            log.warning("stopping without a checkpoint; the next start replays from the last one")
         self._consumer.close(timeout_ms=1_000)
+
+    def _replace_a_silent_membership(self) -> None:
+        """Kafka answers, yet for longer than any rebalance the group has taken no heartbeat.
+
+        The workers go on meanwhile. If their partitions have new owners, they are fenced.
+        """
+        kafka, now = self._services.settings.kafka, time.monotonic()
+        if not self._is_reachable:
+            self._group_awaited_since = now
+        silence = now - max(self._membership.heard_at, self._group_awaited_since)
+        if silence < rebalance_timeout(kafka) + kafka.session_timeout:
+            return
+        log.warning("no word from group %s for %.0f s; joining it afresh", kafka.group, silence)
+        self._membership.abandon()
+        with suppress(Unreachable):  # The next silence brings another try.
+            self._membership = Membership(self._services, self._topics, self._assignment)
+        self._group_awaited_since = time.monotonic()
 
     def _follow_names(self) -> None:
         try:
@@ -99,17 +139,12 @@ class _Supervisor:
 
     def _probe(self) -> None:
         """Ask where our partitions end. That gives the lag, and shows that Kafka answers."""
-        partitions = [worker.partition for worker in self._membership.workers()]
-        was_reachable = self._is_reachable
+        partitions = [worker.partition for worker in self._assignment.workers()]
         try:
             self._ends |= self._end_offsets(partitions)
             self._is_reachable = True
         except KafkaError:
             self._is_reachable = False
-        if was_reachable and not self._is_reachable:
-            log.warning("Kafka does not answer; waiting for it")
-        elif self._is_reachable and not was_reachable:
-            log.info("Kafka answers again")
 
     def _end_offsets(self, partitions: list[TopicPartition]) -> dict[TopicPartition, int]:
         """Leaves out a partition that has no leader, for which the library raises KeyError."""
@@ -136,12 +171,29 @@ class _Supervisor:
         instruments.paused.set(any(processor.is_overloaded for processor in processors))
         instruments.pending_verdicts.set(sum(processor.engine.pending for processor in processors))
 
-    def _report_readiness(self, workers: list[Worker]) -> None:
-        if not self._is_reachable:
-            self._telemetry.set_unready("Kafka does not answer")
-        elif not self._membership.has_joined:
+    def _report_readiness(self) -> None:
+        has_joined = self._membership.has_joined  # First: by then its workers exist.
+        workers = self._assignment.workers()
+        fault = self._find_fault(workers, has_joined=has_joined)
+        if fault:
+            self._telemetry.set_unready(fault.reason)
+        elif not has_joined:
             self._telemetry.set_unready("joining the consumer group")
         elif not all(worker.tenure for worker in workers):
             self._telemetry.set_unready("restoring state")
         else:
             self._telemetry.set_ready()
+        if fault and fault != self._fault:
+            log.warning("%s (%s); waiting", *fault)
+        elif self._fault and not fault:
+            log.info("resolved: %s", self._fault.reason)
+        self._fault = fault
+
+    def _find_fault(self, workers: list[Worker], *, has_joined: bool) -> _Fault | None:
+        """What is wrong on Kafka's side, if anything."""
+        if not self._is_reachable:
+            return _Fault("Kafka does not answer", ", ".join(self._services.settings.kafka.brokers))
+        if has_joined and (missing := self._membership.missing_topics()):
+            return _Fault("an input topic is missing", ", ".join(missing))
+        leaderless = [w.name for w in workers if not self._membership.has_leader(w.partition)]
+        return _Fault("a partition has no leader", ", ".join(leaderless)) if leaderless else None

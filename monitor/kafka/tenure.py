@@ -51,7 +51,7 @@ class Tenure:
         self._source = source_name(partition)
         self.processor = Processor(services, partition.topic)
         self._report = RejectionReport(services, partition.topic, f"{self._source} at offset")
-        topics.ensure_state(partition.topic, partition.partition)
+        topics.ensure_for(partition.topic, partition.partition)
         state = TopicPartition(topics.state_of(partition.topic), partition.partition)
         self._writer = TransactionalWriter(
             services.settings.kafka, f"{state.topic}.{state.partition}"

@@ -2,6 +2,7 @@
 
 import difflib
 import hashlib
+import logging
 import re
 import threading
 from typing import Any
@@ -19,7 +20,9 @@ from kafka.errors import (
 
 from detectors.errors import InputError
 from monitor.config.settings import Settings
-from monitor.kafka.connection import connect
+from monitor.kafka.connection import REQUEST_SECONDS, connect
+
+log = logging.getLogger(__name__)
 
 MAX_NAME_LENGTH = 249
 # A series with long cycles is far larger than the usual 22 kB.
@@ -55,6 +58,8 @@ class Topics:
         self.series_names = _fitted(f"{self._prefix}.{group}")
         self._outputs = [name for name in (self.events, self.dead_letters) if name]
         self._state_partitions: dict[str, int] = {}
+        self._ever_seen: set[str] = set()
+        self._replicas = kafka.replication_factor
         self._lock = threading.Lock()
 
     def state_of(self, topic: str) -> str:
@@ -75,19 +80,19 @@ class Topics:
     def prepare(self, admin: Any) -> list[str]:
         """Check the input, then create what is missing. Returns the input topics."""
         inputs = self._inputs(admin)
-        for topic in self._outputs:
-            self._ensure(admin, topic, None, {})
-        self._ensure(admin, self.series_names, 1, _COMPACTED)
-        for topic in inputs:
-            self._ensure_state(admin, topic)
+        self._replicas = self._replicas or replicas_to_match(admin, inputs)
+        self._ensure_own(admin, inputs)
         return inputs
 
-    def ensure_state(self, topic: str, partition: int) -> None:
-        """Make room for the state of a topic or a partition that has appeared since the start."""
-        with self._lock:
-            if partition >= self._state_partitions.get(topic, 0):
-                with connect(KafkaAdminClient, self._kafka) as admin:
-                    self._ensure_state(admin, topic)
+    def ensure_for(self, topic: str, partition: int) -> None:
+        """Create what an input partition needs, if it is new since the start or since ``doubt``."""
+        if partition >= self._state_partitions.get(topic, 0):
+            with connect(KafkaAdminClient, self._kafka) as admin, self._lock:
+                self._ensure_own(admin, [topic])
+
+    def doubt(self) -> None:
+        """Call after a failure: a write to a deleted topic shows only as a timeout."""
+        self._state_partitions.clear()
 
     def _inputs(self, admin: Any) -> list[str]:
         existing = sorted(name for name in admin.list_topics() if not name.startswith("__"))
@@ -103,11 +108,14 @@ class Topics:
                 raise InputError(f"topic {topic} does not exist on {brokers}{hint}")
         return list(self._kafka.topics)
 
-    def _ensure_state(self, admin: Any, topic: str) -> None:
-        partitions = _count_partitions(admin, topic)
-        if partitions:
-            self._ensure(admin, self.state_of(topic), partitions, _COMPACTED)
-            self._state_partitions[topic] = partitions
+    def _ensure_own(self, admin: Any, inputs: list[str]) -> None:
+        for topic in self._outputs:
+            self._ensure(admin, topic, None, {})
+        self._ensure(admin, self.series_names, 1, _COMPACTED)
+        for topic in inputs:
+            if partitions := _count_partitions(admin, topic):
+                self._ensure(admin, self.state_of(topic), partitions, _COMPACTED)
+                self._state_partitions[topic] = partitions
 
     def _ensure(
         self, admin: Any, topic: str, partitions: int | None, configs: dict[str, str]
@@ -115,24 +123,37 @@ class Topics:
         present = _count_partitions(admin, topic)
         if present and configs:
             _require_compaction(admin, topic)
-        if present >= (partitions or 1):
-            return
+        if not present and topic in self._ever_seen:
+            log.warning("topic %s was deleted, with all that it held; creating it again", topic)
+        if present < (partitions or 1):
+            self._create(admin, topic, partitions, configs, is_present=bool(present))
+        self._ever_seen.add(topic)
+
+    def _create(
+        self,
+        admin: Any,
+        topic: str,
+        partitions: int | None,
+        configs: dict[str, str],
+        *,
+        is_present: bool,
+    ) -> None:
         layout = {
             "num_partitions": partitions or -1,
-            "replication_factor": self._kafka.replication_factor or -1,
+            "replication_factor": self._replicas or -1,
             "configs": configs,
         }
         try:
-            if present:
+            if is_present:
                 admin.create_partitions({topic: partitions})
             else:
                 admin.create_topics({topic: layout})
         except (TopicAlreadyExistsError, RetriableError):
             pass  # Another member was first, or the wait below will tell.
         except KafkaError as error:
-            if not (present and isinstance(error, InvalidPartitionsError)):
+            if not (is_present and isinstance(error, InvalidPartitionsError)):
                 raise _ask_for(topic, partitions, configs, error) from None
-        admin.wait_for_topics([topic])
+        admin.wait_for_topics([topic], REQUEST_SECONDS * 1_000)
 
 
 def _count_partitions(admin: Any, topic: str) -> int:
@@ -140,6 +161,18 @@ def _count_partitions(admin: Any, topic: str) -> int:
     if for_code(description["error_code"]) is TopicAuthorizationFailedError:
         raise InputError(f"Kafka does not allow this user to use topic {topic}")
     return len(description["partitions"])
+
+
+def replicas_to_match(admin: Any, topics: list[str]) -> int | None:
+    """As many as the input has, since brokers default to one. None leaves it to them.
+
+    Otherwise the loss of a broker that the input survives would stop the daemon.
+    """
+    described = admin.describe_topics(topics) if topics else []
+    # A partition has more than its share while it is being moved.
+    counts = [min(len(p["replica_nodes"]) for p in topic["partitions"]) for topic in described]
+    most = max(counts, default=1)
+    return most if most > 1 else None
 
 
 def _ask_for(

@@ -67,6 +67,7 @@ class Worker(threading.Thread):
 
     def _attempt(self) -> None:
         began = time.monotonic()
+        self._services.watchdog.beat()
         try:
             self._hold()
         except (KafkaError, Unreachable, SchemaUnavailable) as error:
@@ -83,6 +84,7 @@ class Worker(threading.Thread):
         with ExitStack() as resources:
             self.tenure = tenure = Tenure(self._services, self._topics, self.partition, resources)
             while not self._released.is_set():
+                self._services.watchdog.beat()
                 tenure.step()
                 self.position = tenure.feed.position
             if self._may_write:
@@ -96,6 +98,7 @@ class Worker(threading.Thread):
         else:
             instruments.restore_failures.inc()
         self.tenure = None
+        self._topics.doubt()
         self._services.warnings.warn(
             "interruptions of a partition",
             "%s will resume from its last checkpoint after: %s",
@@ -106,5 +109,6 @@ class Worker(threading.Thread):
         self._released.wait(self._retry_after)
         self._retry_after = min(2 * self._retry_after, LONGEST_RETRY_SECONDS)
         while not self._released.wait(FIRST_RETRY_SECONDS):
+            self._services.watchdog.beat()
             if self.position is None or self._is_confirmed_since(failed_at):
                 return

@@ -14,6 +14,7 @@ from monitor.events import Event
 from monitor.metrics.instruments import Instruments
 
 RECENT_EVENTS = 500
+STUCK = "a thread is stuck"
 
 
 class Watched(Protocol):
@@ -34,11 +35,13 @@ class Telemetry:
     Plain counters and timers are attributes of ``instruments``.
     ``reasons`` are the reasons for rejection, whose counters must exist from the start.
     ``note`` is shown at the top of the dashboard.
+    ``is_stuck`` makes both probes fail.
     """
 
     def __init__(self, *, reasons: Iterable[str] = (), note: str = "") -> None:
         self.instruments = Instruments(reasons)
         self.note = note
+        self.is_stuck = False
         self.started_at = time.time()
         self._lock = threading.Lock()
         self._engines: dict[str, Watched] = {}
@@ -115,7 +118,7 @@ class Telemetry:
     @property
     def unready_because(self) -> str | None:
         """None when the daemon is ready."""
-        return self._unready_because
+        return STUCK if self.is_stuck else self._unready_because
 
     @property
     def split_series(self) -> Mapping[str, Sequence[str]]:

@@ -9,7 +9,7 @@ from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4, generate_late
 
 from monitor.config.web import WebSettings
 from monitor.metrics.collector import BreaklineCollector
-from monitor.metrics.telemetry import Telemetry
+from monitor.metrics.telemetry import STUCK, Telemetry
 
 
 def operational_routes(
@@ -31,6 +31,8 @@ def operational_routes(
         return await asyncio.wrap_future(worker.submit(render, compress))
 
     async def healthy(_request: web.Request) -> web.Response:
+        if telemetry.is_stuck:
+            return web.Response(status=503, text=f"not healthy: {STUCK}\n")
         return web.Response(text="healthy\n")
 
     async def ready(_request: web.Request) -> web.Response:

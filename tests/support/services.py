@@ -9,6 +9,7 @@ from monitor.daemon.lines import Line
 from monitor.daemon.processor import Processor
 from monitor.daemon.services import Services
 from monitor.daemon.stopping import Stop
+from monitor.daemon.watchdog import Watchdog
 from monitor.metrics.telemetry import Telemetry
 from monitor.sinks.stdout import StdoutSink
 from monitor.state.directory import StateDirectory
@@ -18,12 +19,13 @@ from monitor.state.directory import StateDirectory
 def processor_in(folder, **settings):
     """Restores from the folder, and writes a checkpoint there if the block succeeds."""
     with ExitStack() as stack:
-        stop = Stop()
+        stop, telemetry = Stop(), Telemetry()
         services = Services(
             settings=Settings.model_validate(settings),
-            telemetry=Telemetry(),
+            telemetry=telemetry,
             pool=stack.enter_context(ThreadPoolExecutor(2)),
             stop=stop,
+            watchdog=Watchdog(telemetry),
             stdout=StdoutSink(stop.request),
             url="",
         )

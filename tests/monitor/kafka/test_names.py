@@ -1,12 +1,14 @@
 """The names of our topics, and the record of which partition holds which series."""
 
 import re
+from types import SimpleNamespace
 
+import pytest
 from kafka import TopicPartition
 
 from monitor.config.settings import Settings
 from monitor.kafka.series_names import SeriesNames, claim_key
-from monitor.kafka.topics import Topics
+from monitor.kafka.topics import Topics, replicas_to_match
 
 
 def topics(**kafka):
@@ -31,6 +33,18 @@ def test_a_pattern_takes_whole_names_and_leaves_our_own():
     ours = ["breakline-events", "dead", everything.state_of("a"), everything.series_names]
     assert list(filter(everything.is_input, [*ours, "__consumer_offsets", "deadly"])) == ["deadly"]
     assert list(filter(topics(pattern="a|b").is_input, ["a", "ab", "b", "cb"])) == ["a", "b"]
+
+
+@pytest.mark.parametrize(
+    ("inputs", "replicas"),
+    [({}, None), ({"a": [1, 1]}, None), ({"a": [1], "b": [3, 3]}, 3), ({"moving": [3, 5]}, 3)],
+)
+def test_our_topics_get_as_many_replicas_as_the_input(inputs, replicas):
+    def describe_topics(names):
+        return [{"partitions": [{"replica_nodes": range(n)} for n in inputs[t]]} for t in names]
+
+    admin = SimpleNamespace(describe_topics=describe_topics)
+    assert replicas_to_match(admin, list(inputs)) == replicas
 
 
 def test_a_series_is_split_from_its_second_claim_until_one_expires():

@@ -1,0 +1,46 @@
+"""The real command, in which one thread hangs: ``python -m tests.support.hang POINT run ...``."""
+
+import sys
+import threading
+import time
+
+from monitor.cli.main import invoke
+from monitor.kafka import membership
+from monitor.kafka.tenure import Tenure
+
+
+def hanging(point):
+    return (sys.executable, "-m", "tests.support.hang", point)
+
+
+def _hang_the_first_membership(*, once_assigned):
+    membership.SHORTEST_REBALANCE_TIMEOUT = 0  # so that it is soon given up
+    poll_group = membership.poll_group
+
+    def poll_or_hang(consumer):
+        if consumer.assignment() or not once_assigned:
+            membership.poll_group = poll_group
+            threading.Event().wait()
+        poll_group(consumer)
+
+    membership.poll_group = poll_or_hang
+
+
+def _hang_partition_zero_until_the_stop():
+    step = Tenure.step
+
+    def step_or_hang(tenure):
+        while tenure._source.endswith("/0") and not tenure._services.stop.requested:
+            time.sleep(0.1)
+        step(tenure)
+
+    Tenure.step = step_or_hang
+
+
+if __name__ == "__main__":
+    {
+        "before-joining": lambda: _hang_the_first_membership(once_assigned=False),
+        "after-joining": lambda: _hang_the_first_membership(once_assigned=True),
+        "partition-0": _hang_partition_zero_until_the_stop,
+    }[sys.argv[1]]()
+    sys.exit(invoke(sys.argv[2:]))
