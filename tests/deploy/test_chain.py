@@ -19,12 +19,14 @@ pytestmark = [pytest.mark.kafka, pytest.mark.programs]
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
 SERIES = 'db "main" <cpu>'
-GRAFANA_VARIABLES = {"$job": ".*", "$series": ".*", "$__rate_interval": "5m", "$__range": "1h"}
+GRAFANA_VARIABLES = {"$job": ".*", "$series": ".*", "$__rate_interval": "1h", "$__range": "1h"}
 
 
 def start_breakline(folder, broker, topic, hook):
     config = folder / "breakline.toml"
-    config.write_text(f'[[webhooks]]\nurl = "{hook}"\n[state]\ncheckpoint_every = 1\n')
+    config.write_text(
+        f'[[webhooks]]\nurl = "{hook}"\ntimeout = 60\n[state]\ncheckpoint_every = 1\n'
+    )
     flags = ["--config", config, "--kafka", broker.address, "--topic", topic, "--group", topic]
     return Daemon(folder, flags)
 
@@ -90,17 +92,24 @@ def chain(broker, tmp_path_factory):
 
 
 def test_a_break_in_kafka_reaches_the_person_on_call(chain):
-    (post, *_) = wait_until(lambda: chain.pager.posts, "a notification")
-    (alert,) = post.body["alerts"]
-    assert (alert["labels"]["alertname"], alert["labels"]["series"]) == ("BreaklineBreak", SERIES)
+    def breaks():
+        alerts = [alert for post in chain.pager.posts for alert in post.body["alerts"]]
+        return [alert for alert in alerts if alert["labels"]["alertname"] == "BreaklineBreak"]
+
+    alert, *_ = wait_until(breaks, "a notification")
+    assert alert["labels"]["series"] == SERIES
     assert "changed at 2026-03-01 05:00:00 +0000 UTC" in alert["annotations"]["summary"]
 
 
 def test_the_webhook_gets_the_event_that_kafka_gets(chain, broker):
     (post,) = wait_until(lambda: chain.hook.posts, "the webhook")
     assert post.body["break"]["index"] == 300
-    events = f"{chain.topic}-events"
-    assert post.body in [json.loads(record.value) for record in broker.read(events)]
+
+    def published():
+        return [json.loads(record.value) for record in broker.read(f"{chain.topic}-events")]
+
+    # The webhook does not wait for Kafka's transaction.
+    assert wait_until(lambda: post.body in published(), "the event on the topic")
 
 
 def grafana_queries():
@@ -118,7 +127,7 @@ def grafana_queries():
 def test_each_grafana_query_finds_data(chain, query):
     for variable, value in GRAFANA_VARIABLES.items():
         query = query.replace(variable, value)
-    assert wait_until(lambda: chain.query(query), query, seconds=120)
+    assert wait_until(lambda: chain.query(query), query)
 
 
 def test_the_demo_producer_feeds_the_daemon(chain, broker):

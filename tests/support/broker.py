@@ -10,13 +10,13 @@ import socket
 import subprocess
 import sys
 import tempfile
-import time
 import uuid
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
 
+from tests.support.daemon import PATIENCE_SECONDS, wait_until
 from tests.support.ports import reserve_port
 
 VERSION = "4.4.0"
@@ -92,25 +92,48 @@ def _check(command, **options):
         raise RuntimeError(f"{command[0]} failed:\n{done.stdout[-3000:]}{done.stderr[-3000:]}")
 
 
+def _accepts(address):
+    host, port = address.split(":")
+    with socket.socket() as probe:
+        return probe.connect_ex((host, int(port))) == 0
+
+
 class Broker:
     """What a test does with a broker, whoever started it."""
 
     def __init__(self, address):
         self.address = address
+        self._patiently = {
+            "bootstrap_servers": address,
+            "bootstrap_timeout_ms": PATIENCE_SECONDS * 1_000,
+        }
 
     def admin(self):
-        return KafkaAdminClient(bootstrap_servers=self.address, bootstrap_timeout_ms=120_000)
+        return KafkaAdminClient(**self._patiently)
 
     def create_topic(self, partitions=1, name=None, configs=None):
         name = name or f"test-{uuid.uuid4().hex[:12]}"
         layout = {"num_partitions": partitions, "configs": configs or {}}
         with self.admin() as admin:
-            admin.create_topics({name: layout}, wait_for_metadata=True)
+            admin.create_topics({name: layout})
+            admin.wait_for_topics([name], PATIENCE_SECONDS * 1_000)
         return name
 
+    def delete_topic(self, name):
+        with self.admin() as admin:
+            admin.delete_topics([name])
+            wait_until(lambda: name not in admin.list_topics(), "the deletion")
+
     def producer(self, **options):
-        defaults = {"linger_ms": 20, "batch_size": 262_144, "metrics_enabled": False}
-        return KafkaProducer(bootstrap_servers=self.address, **defaults | options)
+        defaults = {
+            "linger_ms": 20,
+            "batch_size": 262_144,
+            "metrics_enabled": False,
+            # A partition that is just being made may refuse a first batch and take the second.
+            "max_in_flight_requests_per_connection": 1,
+            "delivery_timeout_ms": PATIENCE_SECONDS * 1_000,
+        }
+        return KafkaProducer(**self._patiently | defaults | options)
 
     def produce(self, topic, messages, **options):
         """Send ``(key, value)`` pairs of bytes, or dicts of the arguments of ``send``."""
@@ -131,21 +154,29 @@ class Broker:
             "allow_auto_create_topics": False,
             "fetch_max_wait_ms": 100,
         }
-        return KafkaConsumer(bootstrap_servers=self.address, **defaults | options)
+        return KafkaConsumer(**self._patiently | defaults | options)
 
     def read(self, topic):
-        """Every committed record that the topic holds now; none if it does not exist."""
-        with self.consumer() as consumer:
+        """Every committed record that the topic holds now; none if it does not exist.
+
+        It waits for open transactions, because a commit returns before its markers are written.
+        """
+        with self.consumer(isolation_level="read_uncommitted") as consumer:
             partitions = [TopicPartition(topic, p) for p in consumer.partitions_for_topic(topic)]
             if not partitions:
                 return []
-            consumer.assign(partitions)
             ends = consumer.end_offsets(partitions)
-            records = []
-            while any(consumer.position(p) < ends[p] for p in partitions):
-                for polled in consumer.poll(timeout_ms=100, max_records=10_000).values():
-                    records += polled
-            return records
+        records = []
+        with self.consumer() as consumer:
+            consumer.assign(partitions)
+
+            def has_read_all():
+                for polled in consumer.poll(timeout_ms=20, max_records=10_000).values():
+                    records.extend(polled)
+                return all(consumer.position(p) >= ends[p] for p in partitions)
+
+            wait_until(has_read_all, f"the end of {topic}", every=0)
+        return records
 
 
 class LocalBroker(Broker):
@@ -193,17 +224,13 @@ class LocalBroker(Broker):
                 stdout=output,
                 stderr=subprocess.STDOUT,
             )
-        deadline = time.monotonic() + 180
-        while not self._listens():
-            if self._process.poll() is not None or time.monotonic() > deadline:
-                raise RuntimeError(f"the broker did not start:\n{log.read_text()[-3000:]}")
-            time.sleep(0.2)
-        self.admin().close()
 
-    def _listens(self):
-        host, port = self.address.split(":")
-        with socket.socket() as probe:
-            return probe.connect_ex((host, int(port))) == 0
+        def listens_everywhere():
+            assert self._process.poll() is None, f"the broker ended:\n{log.read_text()[-3000:]}"
+            return all(map(_accepts, self.addresses.values()))
+
+        wait_until(listens_everywhere, "the broker's listeners")
+        self.admin().close()
 
     @contextmanager
     def frozen(self):
@@ -217,7 +244,7 @@ class LocalBroker(Broker):
     def stop(self, how=signal.SIGTERM):
         if self._process:
             self._process.send_signal(how)
-            self._process.wait(timeout=120)
+            self._process.wait(PATIENCE_SECONDS)
             self._process = None
 
 

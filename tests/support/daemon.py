@@ -16,6 +16,8 @@ from prometheus_client.parser import text_string_to_metric_families
 COMMAND = (sys.executable, "-m", "monitor.cli.main")
 # A cold start compiles the kernels, on a machine that other tests keep busy.
 PATIENCE_SECONDS = 300
+# The daemon's own deadlines are for a machine that is not so busy.
+PATIENT = {"state.stop_timeout": PATIENCE_SECONDS, "kafka.connect_timeout": 60}
 
 
 def environment(settings):
@@ -23,7 +25,7 @@ def environment(settings):
     kept = {name: text for name, text in os.environ.items() if not name.startswith("BREAKLINE_")}
     return kept | {
         f"BREAKLINE_{key.upper().replace('.', '__')}": str(value)
-        for key, value in (settings or {}).items()
+        for key, value in (PATIENT | (settings or {})).items()
     }
 
 

@@ -4,6 +4,8 @@ import json
 import threading
 import uuid
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain, count, islice
 
 import numpy as np
 from kafka import TopicPartition
@@ -13,20 +15,28 @@ from monitor.engine.batch import Batch
 from monitor.engine.engine import Engine
 
 START = 1_767_225_600  # 2026-01-01
-# Failures are noticed sooner, and a short test spans many checkpoints.
-BRISK = {"kafka.session_timeout": "2s", "state.checkpoint_every": "1s"}
+# A short test spans many checkpoints.
+BRISK = {"state.checkpoint_every": "1s"}
+# For a member that will be killed, so that the group soon misses it. A busy machine can get it
+# evicted too, so nothing may rest on its staying.
+DOOMED = BRISK | {"kafka.session_timeout": "2s"}
 
 
-def simulate(series, length, *, seed=0, shift_every=250):
-    """Interleaved messages as dicts. Each series steps up and down by 4 sd, at its own times."""
+def simulated_steps(series, *, seed=0, shift_every=250):
+    """A message of each series at a time. Each steps up and down by 4 sd, at its own times."""
     random = np.random.default_rng(seed)
-    steps = np.arange(length)[:, None] - random.integers(0, shift_every, series)
-    values = random.normal(size=(length, series)) + 4 * (steps.clip(0) // shift_every % 2)
-    return [
-        {"series": f"s{number}", "time": START + step, "value": value}
-        for step, row in enumerate(values.round(4).tolist())
-        for number, value in enumerate(row)
-    ]
+    delays = random.integers(0, shift_every, series)
+    for step in count():
+        values = random.normal(size=series) + 4 * ((step - delays).clip(0) // shift_every % 2)
+        yield [
+            {"series": f"s{number}", "time": START + step, "value": value}
+            for number, value in enumerate(values.round(4).tolist())
+        ]
+
+
+def simulate(series, length, **options):
+    """The first steps, as one list of dicts."""
+    return list(chain.from_iterable(islice(simulated_steps(series, **options), length)))
 
 
 def keyed(messages):
@@ -96,39 +106,51 @@ class Pipeline:
 
 
 class Load:
-    """Sends a simulated feed from a thread, about 2,000 messages a second unless it is held."""
+    """Sends a simulated feed from a thread, about 2,000 messages a second while ``flowing``.
+
+    However long or short the block is, the feed neither runs out nor ends before its breaks.
+    """
 
     SERIES = 24
-    MAX_LENGTH = 15_000
+    LEAST_STEPS = 600
 
     def __init__(self, pipeline, seed):
         self.flowing = threading.Event()
         self._pipeline = pipeline
-        self._messages = simulate(self.SERIES, self.MAX_LENGTH, seed=seed)
-        self._sent = 0
+        self._steps = simulated_steps(self.SERIES, seed=seed)
+        self._sent = []
         self._ended = threading.Event()
-        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._thread = ThreadPoolExecutor(1)
 
     def __enter__(self):
-        self._thread.start()
+        self._sending = self._thread.submit(self._run)
         return self
 
     def __exit__(self, *_):
         self._ended.set()
-        self._thread.join()
+        self._thread.shutdown()
 
     def _run(self):
+        failures = []
         with self._pipeline.broker.producer() as producer:
-            while not self._ended.wait(0.1) and self._sent < len(self._messages):
+
+            def send(steps):
+                messages = list(chain.from_iterable(islice(self._steps, steps)))
+                for key, value in keyed(messages):
+                    future = producer.send(self._pipeline.topic, key=key, value=value)
+                    future.add_errback(failures.append)
+                self._sent += messages
+
+            while not self._ended.wait(0.1):
                 if self.flowing.is_set():
-                    chunk = self._messages[self._sent : self._sent + 10 * self.SERIES]
-                    for key, value in keyed(chunk):
-                        producer.send(self._pipeline.topic, key=key, value=value)
-                    self._sent += len(chunk)
+                    send(10)
+            send(max(self.LEAST_STEPS - len(self._sent) // self.SERIES, 0))
+            producer.flush()
+        assert not failures
 
     def expected(self):
         """The events of one undisturbed run over what was sent."""
-        assert self._sent < len(self._messages), "the feed ran out before the test did"
-        events = undisturbed_events(self._messages[: self._sent])
+        self._sending.result()
+        events = undisturbed_events(self._sent)
         assert sum(event["kind"] == "break" for event in events) >= self.SERIES
         return by_series(events)

@@ -89,8 +89,8 @@ def watching(series, telemetry=None, source="feeds/0"):
     return telemetry
 
 
-def serving(telemetry, **settings):
-    return serve(WebSettings(listen="127.0.0.1:0", **settings), telemetry)
+def serving(telemetry, port=0, **settings):
+    return serve(WebSettings(listen=f"127.0.0.1:{port}", **settings), telemetry)
 
 
 @contextmanager

@@ -8,6 +8,11 @@ from monitor.cli.main import invoke
 pytestmark = pytest.mark.kafka
 
 
+@pytest.fixture(autouse=True)
+def patience(monkeypatch):
+    monkeypatch.setenv("BREAKLINE_KAFKA__CONNECT_TIMEOUT", "60")
+
+
 def test_a_file_arrives_in_time_order_as_default_messages(broker, tmp_path, capsys):
     path, topic = tmp_path / "feed.csv", f"test-{uuid.uuid4().hex}"
     path.write_text("day;cpu;load\n13.01.2024;NA;2\n12.01.2024;1,5;1\n")

@@ -48,16 +48,24 @@ def test_a_feed_in_two_runs_gives_the_events_of_one(tmp_path, expected):
     assert by_series(first + second) == expected
 
 
+def has_saved(daemon, observations):
+    series = json.loads(daemon.get("/api/v1/series")[1])["series"]
+    if sum(each["observations"] for each in series) < observations:
+        return False
+    saved_at = daemon.metric("last_checkpoint_timestamp_seconds")
+    return all(each["last_seen"] <= saved_at for each in series)
+
+
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGINT, signal.SIGKILL])
 def test_state_outlives_a_signal(tmp_path, start_daemon, expected, how):
     is_abrupt = how == signal.SIGKILL
     settings = {"state.checkpoint_every": "1s" if is_abrupt else "1h"}
     daemon = start_daemon("--stdin", "--state", tmp_path, settings=settings)
     daemon.wait_until_ready()
-    daemon.write(as_lines(MESSAGES[:900]))  # small enough to be read at once
+    daemon.write(as_lines(MESSAGES[:900]))
     daemon.wait_for_metric("observations_total", 900)
     if is_abrupt:
-        daemon.wait_for_metric("checkpoint_seconds_count", 1)
+        daemon.wait_until(lambda: has_saved(daemon, 900), "a checkpoint of every line")
     daemon.process.send_signal(how)
     assert daemon.wait() == (-how if is_abrupt else 0)
     _, rest, _ = run(as_lines(MESSAGES[900:]), "--state", tmp_path)
@@ -109,7 +117,7 @@ def test_bad_usage_gets_one_line(capsys, arguments, cause):
 
 def test_webhooks_get_their_events_before_the_daemon_ends(expected):
     with receiver() as hook:
-        webhooks = json.dumps([{"url": hook.url, "kinds": ["alarm", "break"]}])
+        webhooks = json.dumps([{"url": hook.url, "kinds": ["alarm", "break"], "timeout": 60}])
         _, events, _ = run(as_lines(MESSAGES), settings={"webhooks": webhooks})
     assert by_series(events) == expected
     wanted = [event for event in events if event["kind"] in ("alarm", "break")]
@@ -122,7 +130,7 @@ def test_alarms_go_on_while_checkpoints_fail(tmp_path, start_daemon, expected):
     daemon.wait_until_ready()
     daemon.write(as_lines(MESSAGES[:2_000]))
     daemon.wait_for_metric("observations_total", 2_000)
-    daemon.wait_until(lambda: not daemon.metric("pending_verdicts"), "the verdicts")
+    daemon.wait_until(lambda: has_saved(daemon, 2_000), "a checkpoint of every line")
     # Room for the events and the log, but not for the state.
     resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (30_000, resource.RLIM_INFINITY))
     daemon.write(as_lines(MESSAGES[2_000:]))

@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 
 from tests.support.pipeline import (
-    BRISK,
+    DOOMED,
     START,
     Pipeline,
     by_series,
@@ -55,13 +55,13 @@ def test_five_percent_rubbish_and_a_crash(broker, start_daemon):
         records.insert(chance.randrange(len(records)), (b"s0", value))
     pipeline = Pipeline(broker)
     dead = f"{pipeline.group}-dead"
-    settings = BRISK | {
+    settings = {
         "kafka.dead_letter_topic": dead,
         "limits.max_message_bytes": 100_000,
         "state.checkpoint_every": "1h",
     }
     broker.produce(pipeline.topic, records[:5_000])
-    crashing = start_daemon(*pipeline.arguments, settings=settings)
+    crashing = start_daemon(*pipeline.arguments, settings=DOOMED | settings)
     crashing.wait_for_metric("dead_letters_total", 1)
     crashing.kill()
     broker.produce(pipeline.topic, records[5_000:])
@@ -137,8 +137,7 @@ def test_offsets_lost_to_retention_are_reported_and_so_is_a_new_topic(broker, st
     assert f"gap in {pipeline.topic}/0: retention deleted offsets 30 to 79" in daemon.log()
     assert daemon.stop() == 0
 
-    with broker.admin() as admin:
-        admin.delete_topics([pipeline.topic])
+    broker.delete_topic(pipeline.topic)
     broker.create_topic(name=pipeline.topic)
     pipeline.send(messages[100:])
     daemon = start_daemon(*pipeline.arguments)
@@ -151,7 +150,7 @@ def test_start_latest_skips_what_the_topic_held(broker, start_daemon):
     pipeline = Pipeline(broker)
     pipeline.send(messages[:30])
     daemon = start_daemon(*pipeline.arguments, settings={"kafka.start": "latest"})
-    daemon.wait_until_ready()
+    daemon.wait_for_log("reading from offset 30")
     pipeline.send(messages[30:])
     pipeline.wait_until_read(daemon)
     assert daemon.metric("observations_total") == 20

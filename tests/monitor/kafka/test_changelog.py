@@ -5,7 +5,8 @@ from contextlib import ExitStack, closing
 
 import pytest
 from kafka import TopicPartition
-from kafka.errors import KafkaError
+from kafka.errors import KafkaConnectionError, KafkaError
+from kafka.net.compat import KafkaNetClient
 
 from monitor.config.kafka import KafkaSettings
 from monitor.config.state import StateSettings
@@ -14,7 +15,7 @@ from monitor.kafka.restore import read_state
 from monitor.kafka.transactions import TransactionalWriter
 from monitor.state.envelope import DamagedState
 from monitor.state.records import Head, Manifest, Snapshot
-from tests.support.daemon import breakline, wait_until
+from tests.support.daemon import PATIENCE_SECONDS, breakline, wait_until
 from tests.support.pipeline import Pipeline, simulate
 
 pytestmark = pytest.mark.kafka
@@ -24,7 +25,8 @@ class Owner:
     """Takes a state partition over, as a member does."""
 
     def __init__(self, broker, partition):
-        self.writer = TransactionalWriter(KafkaSettings(brokers=broker.address), partition.topic)
+        settings = KafkaSettings(brokers=broker.address, connect_timeout=PATIENCE_SECONDS)
+        self.writer = TransactionalWriter(settings, partition.topic)
         self.writer.fence()
         with broker.consumer(fetch_max_wait_ms=10) as consumer:
             self.restored = read_state(consumer, partition, StateSettings())
@@ -70,6 +72,22 @@ def test_an_evicted_owner_cannot_overwrite_its_successor(take_over):
         evicted.checkpoint(15, {"a": b"evicted"})
     restored = take_over().restored
     assert (restored.head.offset, restored.stored.series) == (20, {"a": b"successor"})
+
+
+def test_a_transaction_outlasts_a_coordinator_that_is_away_for_a_moment(take_over, monkeypatch):
+    owner = take_over()
+    refusals = iter([KafkaConnectionError("connection refused")])
+    await_ready = KafkaNetClient.await_ready
+
+    def refuse_once(*arguments, **options):
+        if refusal := next(refusals, None):
+            raise refusal
+        return await_ready(*arguments, **options)
+
+    monkeypatch.setattr(KafkaNetClient, "await_ready", refuse_once)
+    owner.checkpoint(10, {"a": b"1"})
+    assert not list(refusals)
+    assert take_over().restored.stored.series == {"a": b"1"}
 
 
 def test_a_long_checkpoint_that_was_cut_off_is_passed_over(take_over):

@@ -8,7 +8,7 @@ import time
 import pytest
 
 from tests.support.daemon import COMMAND
-from tests.support.pipeline import BRISK, Load, Pipeline, by_series
+from tests.support.pipeline import BRISK, DOOMED, Load, Pipeline, by_series
 
 pytestmark = pytest.mark.kafka
 
@@ -33,7 +33,7 @@ def test_twenty_kills(broker, start_daemon):
         # There has to be state before a restore can be interrupted.
         load.flowing.set()
         daemon = start_daemon(*pipeline.arguments, settings=BRISK)
-        daemon.wait_for_metric("checkpoint_seconds_count", 2)
+        daemon.wait_for_metric("series", Load.SERIES)
         assert daemon.stop() == 0
         printed += daemon.events()
 
@@ -43,7 +43,7 @@ def test_twenty_kills(broker, start_daemon):
             if moment in POINTS:
                 countdown = str(chance.randint(1, POINTS[moment]))
                 command = (sys.executable, "-m", "tests.support.crash", moment, countdown)
-            daemon = start_daemon(*pipeline.arguments, settings=BRISK, command=command)
+            daemon = start_daemon(*pipeline.arguments, settings=DOOMED, command=command)
             daemon.wait_for_log("assigned")
             load.flowing.set()
             if moment not in POINTS:

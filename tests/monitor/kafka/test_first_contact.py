@@ -3,10 +3,13 @@
 import json
 import socket
 import uuid
+from contextlib import ExitStack
 
 import pytest
 
-from tests.support.daemon import breakline
+from monitor.config.kafka import KafkaSettings
+from monitor.kafka.connection import connect_consumer
+from tests.support.daemon import PATIENCE_SECONDS, breakline
 from tests.support.pipeline import Pipeline, by_series, keyed, simulate, undisturbed_events
 from tests.support.ports import reserve_port
 
@@ -31,6 +34,16 @@ def test_something_else_listens_at_the_address():
         address = f"127.0.0.1:{mute.getsockname()[1]}"
         line = refusal("--kafka", address, "--topic", "a", settings={"kafka.connect_timeout": 1})
     assert f"cannot reach Kafka at {address}: it takes connections but gives no answer" in line
+
+
+def test_brokers_that_hang_do_not_hide_the_one_that_answers(broker, monkeypatch):
+    monkeypatch.setattr("monitor.kafka.network.TURN_MS", 100)
+    with ExitStack() as stack:
+        mutes = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(9)]
+        addresses = [*(f"127.0.0.1:{mute.getsockname()[1]}" for mute in mutes), broker.address]
+        settings = KafkaSettings(brokers=addresses, connect_timeout=PATIENCE_SECONDS)
+        with connect_consumer(settings) as consumer:
+            assert broker.create_topic() in consumer.topics()
 
 
 def test_a_missing_topic_is_named_with_the_nearest_and_is_not_created(broker):
@@ -68,6 +81,7 @@ def test_messages_that_do_not_fit_get_a_suggestion(broker, start_daemon):
     broker.produce(pipeline.topic, [(None, json.dumps(each).encode()) for each in misfits])
     daemon = start_daemon(*pipeline.arguments)
     daemon.wait_for_log(r'value = "cpu"')
+    pipeline.wait_until_read(daemon)
     assert daemon.metric("rejected_total") == 5
     assert daemon.stop() == 0
     assert daemon.log().count('value = "cpu"') == 1

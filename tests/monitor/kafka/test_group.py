@@ -6,8 +6,10 @@ import pytest
 
 from monitor.daemon.processor import MAX_PENDING_VERDICTS
 from tests.support.daemon import wait_until
+from tests.support.hang import hanging
 from tests.support.pipeline import (
     BRISK,
+    DOOMED,
     Load,
     Pipeline,
     by_series,
@@ -46,7 +48,8 @@ def test_from_one_member_to_three_and_back(broker, start_daemon):
 
 def test_a_member_frozen_past_its_timeout(broker, start_daemon):
     pipeline = Pipeline(broker, partitions=4)
-    steady, frozen = (start_daemon(*pipeline.arguments, settings=BRISK) for _ in range(2))
+    steady = start_daemon(*pipeline.arguments, settings=BRISK)
+    frozen = start_daemon(*pipeline.arguments, settings=DOOMED)
     steady.wait_until_ready()
     with Load(pipeline, seed=3) as load:
         load.flowing.set()
@@ -61,7 +64,8 @@ def test_a_member_frozen_past_its_timeout(broker, start_daemon):
         assert steady.stop() == 0
         # The member that was frozen must now be able to restore every partition.
         wait_for_shares([frozen], [4])
-    assert by_series(pipeline.finish(frozen)) == load.expected()
+        assert frozen.stop() == 0
+    assert by_series(pipeline.finish(start_daemon(*pipeline.arguments))) == load.expected()
 
 
 def test_a_series_on_two_members_is_reported_and_exported_once(broker, start_daemon):
@@ -78,21 +82,22 @@ def test_a_series_on_two_members_is_reported_and_exported_once(broker, start_dae
     for member in members:
         member.wait_for_log(f"'s0' is on partitions {pipeline.topic}/0 and {pipeline.topic}/1")
         member.wait_for_metric("duplicate_series", 1)
+        pipeline.wait_until_read(member)
         assert member.metric("observations_total") == 10
     wait_until(
         lambda: sum(len(member.samples("alarm_active", series="s0")) for member in members) == 1,
         "one export",
-        seconds=30,
     )
 
 
-def test_partitions_added_later_are_watched(broker, start_daemon):
+def test_a_partition_added_later_is_watched_however_busy_the_first_is(broker, start_daemon):
+    """A member answers the group whatever its workers do, so no load can get it evicted."""
     pipeline = Pipeline(broker)
-    daemon = start_daemon(*pipeline.arguments)
-    daemon.wait_until_ready()
+    daemon = start_daemon(*pipeline.arguments, command=hanging("partition-0"))
+    daemon.wait_for_log("reading from offset 0")
     with broker.admin() as admin:
         admin.create_partitions({pipeline.topic: 2})
-    daemon.wait_until(lambda: len(daemon.lags()) == 2, "the new partition")
+    daemon.wait_for_log(f"{pipeline.topic}/1: restored")
     ((key, value),) = keyed(simulate(series=1, length=1))
     broker.produce(pipeline.topic, [{"key": key, "value": value, "partition": 1}])
     daemon.wait_for_metric("observations_total", 1)
@@ -125,7 +130,7 @@ def test_a_storm_of_alarms_drops_nothing_and_evicts_nobody(broker, start_daemon)
         message["value"] += 20
     pipeline = Pipeline(broker)
     pipeline.send(messages)
-    daemon = start_daemon(*pipeline.arguments, settings={"kafka.session_timeout": "3s"})
+    daemon = start_daemon(*pipeline.arguments)
     events = pipeline.finish(daemon)
     assert by_series(events) == by_series(undisturbed_events(messages))
     assert sum(event["kind"] == "break" for event in events) > MAX_PENDING_VERDICTS

@@ -13,7 +13,7 @@ from kafka.admin import (
 
 from monitor.config.kafka import KafkaSettings
 from monitor.kafka.connection import Unreachable, connect_consumer
-from tests.support.daemon import breakline
+from tests.support.daemon import PATIENCE_SECONDS, breakline
 from tests.support.pipeline import Pipeline, by_series, simulate, undisturbed_events
 from tests.support.ports import reserve_port
 from tests.support.programs import program, succeed
@@ -140,7 +140,8 @@ def test_a_wrong_password_is_reported_and_not_shown(secured, mechanism):
         ("SASL_PLAINTEXT", False, "kafka.tls or kafka.sasl"),
     ],
 )
-def test_the_wrong_kind_of_connection_is_explained(secured, listener, tls, cause):
+def test_the_wrong_kind_of_connection_is_explained(secured, monkeypatch, listener, tls, cause):
+    monkeypatch.setattr("monitor.kafka.connection.PROBE_SECONDS", PATIENCE_SECONDS)
     address = secured.addresses[listener]
     with pytest.raises(Unreachable, match=cause):
         connect_consumer(KafkaSettings(brokers=address, tls={"enabled": tls}, connect_timeout=1))
@@ -158,6 +159,8 @@ def allow(broker, resource_type, name, *operations):
     ]
     with broker.admin() as admin:
         assert not admin.create_acls(rules)["failed"]
+    # The broker learns of changes in order, so once it knows a later topic it knows the rules.
+    broker.create_topic()
 
 
 def test_a_user_with_few_rights_is_told_what_to_ask_for(secured, start_daemon):

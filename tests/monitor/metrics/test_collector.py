@@ -84,6 +84,7 @@ def test_a_name_split_over_members_is_left_to_the_first_unless_it_broke_here():
 
 @pytest.mark.parametrize(("quiet_for", "silent"), [(400, 0), (700, 1)])
 def test_a_series_is_silent_after_ten_of_its_own_steps(monkeypatch, quiet_for, silent):
+    later(monkeypatch, 0)  # The clock stands still, however long the kernels take to compile.
     telemetry = watching({"each minute": STEADY})
     later(monkeypatch, quiet_for)
     assert samples(scrape(telemetry), "silent") == {("each minute",): silent}

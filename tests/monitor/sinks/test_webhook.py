@@ -10,7 +10,7 @@ from monitor.events import AlarmEvent
 from monitor.metrics.instruments import totals_by_label
 from monitor.metrics.telemetry import Telemetry
 from monitor.sinks import webhook
-from tests.support.daemon import wait_until
+from tests.support.daemon import PATIENCE_SECONDS, wait_until
 from tests.support.ports import reserve_port
 from tests.support.web import receiver
 
@@ -111,8 +111,8 @@ def test_a_stuck_receiver_costs_the_oldest_events_and_never_blocks(telemetry):
 
 def test_a_request_that_times_out_is_sent_again(telemetry):
     release = threading.Event()
-    slow = receiver(lambda count: (count > 1 or release.wait(60)) and (200, {}))
-    with slow as server, sink_to(telemetry, url=server.url, timeout=0.5) as sink:
+    slow = receiver(lambda count: (count > 1 or release.wait(PATIENCE_SECONDS)) and (200, {}))
+    with slow as server, sink_to(telemetry, url=server.url, timeout=0.5, retries=100) as sink:
         sink.publish([alarm(1)])
         wait_until(lambda: outcomes(telemetry) == {"delivered": 1}, "the retry")
         release.set()
@@ -123,7 +123,7 @@ def test_a_dead_receiver_is_logged_once_without_its_address(telemetry, caplog):
     url = f"http://127.0.0.1:{reserve_port()}/s3cret"
     with sink_to(telemetry, url=url, name="chat", retries=100, timeout=0.5) as sink:
         sink.publish([alarm(1), alarm(2)])
-        wait_until(lambda: caplog.text, "the warning")
+        wait_until(lambda: "is failing" in caplog.text, "the warning")
     assert caplog.text.count("webhook chat is failing") == 1
     assert "s3cret" not in caplog.text
     assert outcomes(telemetry) == {"dropped": 2}

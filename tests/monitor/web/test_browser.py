@@ -5,6 +5,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from monitor.metrics.telemetry import Telemetry
+from tests.support.daemon import PATIENCE_SECONDS
+from tests.support.ports import reserve_port
 from tests.support.programs import program
 from tests.support.web import AWKWARD_NAMES, batch_of, noise, serving, watching
 
@@ -35,6 +37,7 @@ def page(browser):
     """Fails its test on a script error, a malformed drawing or a request that leaves loopback."""
     faults = []
     with browser.new_context(http_credentials={"username": "", "password": "s3cret"}) as context:
+        context.set_default_timeout(PATIENCE_SECONDS * 1_000)
         page = context.new_page()
         page.on("pageerror", faults.append)
         page.on("console", lambda m: "Failed to load" in m.text or faults.append(m.text))
@@ -56,7 +59,7 @@ def url():
     }
     # A step this small takes the detectors a few rows to notice.
     broken = dict.fromkeys(AWKWARD_NAMES, BROKEN) | {"db.cpu": noise(400) + 2 * (ROWS >= 300)}
-    with serving(watching(crowd | odd | broken)) as url:
+    with serving(watching(crowd | odd | broken), silent_after="1h") as url:
         yield url
 
 
@@ -126,7 +129,7 @@ def test_nothing_overflows_a_phone(page, url, route):
 
 def test_behind_a_token_the_page_follows_the_feed_and_says_when_it_cannot(page):
     telemetry = watching({"db.cpu": BROKEN[:300]})
-    with serving(telemetry, token="s3cret") as url:
+    with serving(telemetry, reserve_port(), token="s3cret") as url:
         page.goto(url)
         expect(page.locator("a.row .pill")).to_have_text("Steady")
         page.locator("a.row").focus()

@@ -14,6 +14,7 @@ from monitor.config.web import WebSettings
 from monitor.metrics.telemetry import Telemetry
 from monitor.web.documents import Documents
 from monitor.web.server import serve
+from tests.support.ports import reserve_port
 from tests.support.programs import program, succeed
 from tests.support.web import batch_of, get, noise, serving, watching
 
@@ -42,7 +43,7 @@ def test_metrics_are_compressed_only_on_request():
 
 def test_stopping_frees_the_port_and_every_thread():
     threads = set(threading.enumerate())
-    with serving(Telemetry()) as url:
+    with serving(Telemetry(), reserve_port()) as url:
         idle = connect(url)
         get(f"{url}/metrics")
     with idle, pytest.raises(ConnectionRefusedError):
