@@ -38,7 +38,7 @@ def run_daemon(settings: Settings, source: Callable[[Services], None], stop: Sto
             stop=stop,
             watchdog=Watchdog(telemetry),
             stdout=StdoutSink(on_failure=stop.request),
-            queued_sinks=webhooks,
+            webhooks=webhooks,
             url=url,
         )
         stack.callback(services.warnings.summarise, final=True)

@@ -9,6 +9,7 @@ from typing import Protocol
 
 from monitor.daemon.services import Services
 from monitor.messages.diagnosis import diagnose
+from monitor.messages.mapping import Record
 
 log = logging.getLogger(__name__)
 
@@ -16,17 +17,11 @@ SAMPLE_SIZE = 20
 PATIENCE_SECONDS = 2.0
 
 
-class Message(Protocol):
+class Message(Record, Protocol):
     """A Kafka record, or a line of standard input whose offset is its number."""
 
     @property
     def offset(self) -> int: ...
-    @property
-    def timestamp(self) -> int | None: ...
-    @property
-    def key(self) -> bytes | None: ...
-    @property
-    def value(self) -> bytes | None: ...
 
 
 @dataclass(frozen=True, slots=True)

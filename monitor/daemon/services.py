@@ -11,8 +11,8 @@ from monitor.daemon.throttle import ThrottledLog
 from monitor.daemon.watchdog import Watchdog
 from monitor.events import Event
 from monitor.metrics.telemetry import Telemetry
-from monitor.sinks.base import Sink
 from monitor.sinks.stdout import StdoutSink
+from monitor.sinks.webhook import WebhookSink
 
 log = logging.getLogger(__name__)
 
@@ -28,25 +28,25 @@ class Services:
     watchdog: Watchdog
     stdout: StdoutSink
     url: str  # of the web server
-    queued_sinks: Sequence[Sink] = ()
+    webhooks: Sequence[WebhookSink] = ()
     warnings: ThrottledLog = field(default_factory=ThrottledLog)
     diagnosed_topics: set[str | None] = field(default_factory=set)
 
     def publish(self, events: Sequence[Event], fresh: Sequence[Event]) -> None:
         """``fresh`` leaves out the events that a replay raised for the second time.
 
-        A queued sink gets those again, since a crash may have taken them with its queue.
+        A webhook gets those again, since a crash may have taken them with its queue.
         """
         if fresh:
             self.telemetry.publish(fresh)
             self.stdout.publish(fresh)
-        for sink in self.queued_sinks:
-            sink.publish(events)
+        for webhook in self.webhooks:
+            webhook.publish(events)
 
     def flush(self) -> None:
         """Call before a checkpoint, after which the events so far are never raised again."""
-        for sink in self.queued_sinks:
-            sink.flush()
+        for webhook in self.webhooks:
+            webhook.flush()
 
     def announce(self, source: str) -> None:
         """Log the start, once nothing is left that could refuse it."""

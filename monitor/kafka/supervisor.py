@@ -23,6 +23,8 @@ log = logging.getLogger(__name__)
 ROUND_SECONDS = 0.25
 PROBE_SECONDS = 1.0
 PROBE_TIMEOUT_SECONDS = 3.0
+# The last probe decides whether a stop writes checkpoints, so a slow answer is worth waiting for.
+LAST_PROBE_TIMEOUT_SECONDS = 8.0
 
 
 def watch_kafka(services: Services) -> None:
@@ -83,7 +85,7 @@ class _Supervisor:
             self._services.watchdog.beat()
             self._follow_names()
             if time.monotonic() >= next_probe:
-                self._probe()
+                self._probe(PROBE_TIMEOUT_SECONDS)
                 next_probe = time.monotonic() + PROBE_SECONDS
             self._replace_a_silent_membership()
             self._report_load(self._assignment.workers())
@@ -94,7 +96,8 @@ class _Supervisor:
     def _stop(self) -> None:
         """Checkpoint every partition while heartbeats go on, and then leave the group."""
         self._telemetry.set_unready("stopping")
-        self._probe()
+        share = self._services.settings.state.stop_timeout / 3
+        self._probe(min(LAST_PROBE_TIMEOUT_SECONDS, share))
         self._assignment.stop(checkpoint=self._is_reachable)
         if self._is_reachable:
             self._membership.leave()
@@ -137,21 +140,23 @@ class _Supervisor:
         if records:
             self._telemetry.set_split_series(self._names.split)
 
-    def _probe(self) -> None:
+    def _probe(self, timeout: float) -> None:
         """Ask where our partitions end. That gives the lag, and shows that Kafka answers."""
         partitions = [worker.partition for worker in self._assignment.workers()]
         try:
-            self._ends |= self._end_offsets(partitions)
+            self._ends |= self._end_offsets(partitions, timeout)
             self._is_reachable = True
         except KafkaError:
             self._is_reachable = False
 
-    def _end_offsets(self, partitions: list[TopicPartition]) -> dict[TopicPartition, int]:
+    def _end_offsets(
+        self, partitions: list[TopicPartition], timeout: float
+    ) -> dict[TopicPartition, int]:
         """Leaves out a partition that has no leader, for which the library raises KeyError."""
         asked = [self._names_partition, *partitions]
         while asked:
             try:
-                ends = self._consumer.end_offsets(asked, timeout_ms=PROBE_TIMEOUT_SECONDS * 1_000)
+                ends = self._consumer.end_offsets(asked, timeout_ms=timeout * 1_000)
             except KeyError as error:
                 asked.remove(error.args[0])
             else:

@@ -30,7 +30,7 @@ class Watched(Protocol):
 
 
 class Telemetry:
-    """Safe from any thread. It is also a sink: publish events to it once they are final.
+    """Safe from any thread.
 
     Plain counters and timers are attributes of ``instruments``.
     ``reasons`` are the reasons for rejection, whose counters must exist from the start.
@@ -75,12 +75,6 @@ class Telemetry:
             self.instruments.events.labels(event.kind).inc()
             with self._lock:
                 self._recent.append((now, event))
-
-    def flush(self) -> None:
-        """Nothing is buffered."""
-
-    def close(self) -> None:
-        """Nothing is open."""
 
     def reject(self, reason: str, count: int = 1) -> None:
         """Count messages that could not be used, whether the decoder or the engine refused them."""

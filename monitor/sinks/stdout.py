@@ -33,12 +33,6 @@ class StdoutSink:
                 self.failed = True
                 self._on_failure()
 
-    def flush(self) -> None:
-        """Nothing is buffered."""
-
-    def close(self) -> None:
-        """Standard output stays open."""
-
 
 def _write(descriptor: int, data: memoryview) -> int:
     try:

@@ -6,13 +6,7 @@ import pytest
 
 from tests.support import broker as brokers
 from tests.support.daemon import Daemon
-
-
-def skip_or_fail(reason):
-    """A missing program skips a test on a developer's machine, and fails it in CI."""
-    if os.environ.get("CI") == "true":
-        pytest.fail(reason, pytrace=False)
-    pytest.skip(reason)
+from tests.support.programs import skip_or_fail
 
 
 @pytest.fixture(scope="session")

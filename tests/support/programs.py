@@ -8,15 +8,17 @@ from contextlib import contextmanager
 import pytest
 
 
-def program(*names):
-    """The path of the first of these on PATH. Without one a test skips, but in CI it fails."""
-    for name in names:
-        if path := shutil.which(name):
-            return path
-    reason = f"{names[0]} is not on PATH; .ci/run shows which package has it"
+def skip_or_fail(reason):
+    """A missing program skips a test on a developer's machine, and fails it in CI."""
     if os.environ.get("CI") == "true":
-        pytest.fail(reason)
+        pytest.fail(reason, pytrace=False)
     pytest.skip(reason)
+
+
+def program(*names):
+    """The path of the first of these on PATH."""
+    path = next(filter(None, map(shutil.which, names)), None)
+    return path or skip_or_fail(f"{names[0]} is not on PATH; .ci/run shows which package has it")
 
 
 def succeed(*command, **options):
