@@ -6,11 +6,12 @@ from the checkpoint knows which not to publish again.
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 from kafka import TopicPartition
 from msgspec.structs import replace
 
-from monitor.kafka.transactions import TransactionalWriter
+from monitor.kafka.transactions import TransactionalWriter, delivered
 from monitor.state.envelope import seal
 from monitor.state.records import Head, JournalEntry, Snapshot
 
@@ -50,11 +51,14 @@ class Changelog:
 
     def checkpoint(self, snapshot: Snapshot, offset: int, *, has_everything: bool) -> None:
         """Store the state that reflects the input before ``offset``, and empty the journal."""
-        base = self._end if has_everything else self.head.base
         for name in snapshot.dropped:
             self._send(SERIES_PREFIX + name.encode(), None)
+        first = None
         for name, sealed in snapshot.series:
-            self._send(SERIES_PREFIX + name.encode(), sealed)
+            sent = self._send(SERIES_PREFIX + name.encode(), sealed)
+            first = first or sent
+        # The broker's word for it: a count that is one too high would lose a series.
+        base = delivered(first).offset if has_everything and first else self.head.base
         self._finish(Head(snapshot.manifest, offset=offset, read_to=offset, base=base))
 
     def _finish(self, head: Head) -> None:
@@ -62,7 +66,7 @@ class Changelog:
         self.head = head
         self._end += 1  # the commit marker
 
-    def _send(self, key: bytes, value: bytes | None) -> None:
-        self._writer.send(self._partition.topic, key, value, partition=self._partition.partition)
-        # We are the only writer, so counting tells where the end is, or a place before it.
-        self._end += 1
+    def _send(self, key: bytes, value: bytes | None) -> Any:
+        self._end += 1  # We are the only writer, so counting tells about where the end is.
+        topic, number = self._partition
+        return self._writer.send(topic, key, value, partition=number)

@@ -1,16 +1,18 @@
 """Reads the latest checkpoint back from a partition of a state topic."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 from kafka import TopicPartition
 from kafka.errors import KafkaTimeoutError
 
+from monitor.config.kafka import KafkaSettings
 from monitor.config.state import StateSettings
 from monitor.kafka.changelog import HEAD_KEY, JOURNAL_PREFIX, SERIES_PREFIX
-from monitor.kafka.connection import REQUEST_SECONDS
+from monitor.kafka.connection import REQUEST_SECONDS, connect_consumer
+from monitor.kafka.transactions import TransactionalWriter
 from monitor.state.damage import refusing_or_discarding
 from monitor.state.envelope import DamagedState, unseal
 from monitor.state.records import Head, JournalEntry, Stored
@@ -26,8 +28,32 @@ class Restored:
     published: list[str] = field(default_factory=list)
 
 
+def claim(
+    writer: TransactionalWriter, kafka: KafkaSettings, state: TopicPartition, outputs: Iterable[str]
+) -> None:
+    """Fence the earlier owners, and see that all they committed can be read."""
+    writer.fence()
+    with (
+        connect_consumer(kafka, isolation_level="read_uncommitted") as written,
+        connect_consumer(kafka) as committed,
+    ):
+        end = written.end_offsets([state])[state]
+        unsettled = range(committed.end_offsets([state])[state], end)
+        if not unsettled:
+            return
+        written.assign([state])
+        keys = [record.key for record in _read(written, state, unsettled)]
+        # A transaction that was cut off lacks the head, which each one ends with.
+        writer.settle(state, outputs, commit=keys[-1:] == [HEAD_KEY])
+        deadline = time.monotonic() + REQUEST_SECONDS
+        while committed.end_offsets([state])[state] < end:
+            if time.monotonic() > deadline:
+                raise KafkaTimeoutError(f"a transaction hangs in topic {state.topic}")
+            time.sleep(0.1)
+
+
 def read_state(consumer: Any, partition: TopicPartition, policy: StateSettings) -> Restored:
-    """Fence the earlier owner first, so that the end of the partition stands still."""
+    """``claim`` the partition first, so that the end of the partition stands still."""
     place = f"topic {partition.topic}, partition {partition.partition}"
     consumer.assign([partition])
     first = consumer.beginning_offsets([partition])[partition]

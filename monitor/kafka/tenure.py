@@ -16,7 +16,7 @@ from monitor.kafka.changelog import Changelog
 from monitor.kafka.connection import connect_consumer
 from monitor.kafka.feed import Feed, Rewound
 from monitor.kafka.outbox import Outbox
-from monitor.kafka.restore import read_state
+from monitor.kafka.restore import claim, read_state
 from monitor.kafka.series_names import source_name
 from monitor.kafka.topics import Topics
 from monitor.kafka.transactions import TransactionalWriter
@@ -57,7 +57,7 @@ class Tenure:
             services.settings.kafka, f"{state.topic}.{state.partition}"
         )
         resources.callback(self._writer.close)
-        self._writer.fence()
+        claim(self._writer, services.settings.kafka, state, topics.shared)
         self._changelog, published = self._restore(partition, state)
         self._outbox = Outbox(topics, partition, published)
         self.feed = resources.enter_context(closing(Feed(services, partition, self.saved_offset)))

@@ -57,6 +57,7 @@ class Topics:
         self.dead_letters = kafka.dead_letter_topic
         self.series_names = _fitted(f"{self._prefix}.{group}")
         self._outputs = [name for name in (self.events, self.dead_letters) if name]
+        self.shared = [*self._outputs, self.series_names]  # Every partition writes to these.
         self._state_partitions: dict[str, int] = {}
         self._ever_seen: set[str] = set()
         self._replicas = kafka.replication_factor

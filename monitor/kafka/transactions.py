@@ -2,12 +2,12 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from kafka import KafkaProducer
+from kafka import KafkaProducer, TopicPartition
 from kafka.errors import KafkaTimeoutError, TransactionalIdAuthorizationFailedError
 
 from detectors.errors import InputError
@@ -36,6 +36,10 @@ class TransactionalWriter:
     """Every owner of a partition uses the same id, so the broker fences all but the latest.
 
     After any error, close it and restore: a failed commit may or may not have taken effect.
+
+    A restarting broker can skip the markers of a commit for partitions that have no leader yet.
+    The transaction then stays open on those, until this id's next marker there settles it. So each
+    transaction also covers the partitions of the one before, which then share one fate.
     """
 
     def __init__(self, settings: KafkaSettings, transactional_id: str) -> None:
@@ -55,6 +59,7 @@ class TransactionalWriter:
         )
         self._unconfirmed: deque[tuple[Any, int]] = deque()
         self._unconfirmed_bytes = 0
+        self._written: set[TopicPartition] = set()
 
     def fence(self) -> None:
         """Shut out every earlier owner, and settle the transaction that it left open."""
@@ -68,10 +73,31 @@ class TransactionalWriter:
                 "transaction.state.log.replication.factor and .min.isr lowered"
             ) from None
 
+    def settle(self, state: TopicPartition, topics: Iterable[str], *, commit: bool) -> None:
+        """Have markers written wherever an earlier owner's last transaction may lack them."""
+        self._written = {state} | {
+            TopicPartition(topic, number)
+            for topic in topics
+            for number in self._producer.partitions_for(topic)
+        }
+        self._begin()
+        if commit:
+            _with_timeout(self._producer.commit_transaction)
+        else:
+            # The library tells the broker of an abort only if something was sent.
+            delivered(self.send(state.topic, b"aborted", None, partition=state.partition))
+            _with_timeout(self._producer.abort_transaction)
+
+    def _begin(self) -> None:
+        self._producer.begin_transaction()
+        manager = self._producer._transaction_manager
+        while self._written:
+            manager.maybe_add_partition_to_transaction(self._written.pop())
+
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """All that the block sends becomes visible together, or never."""
-        self._producer.begin_transaction()
+        self._begin()
         yield
         self._producer.flush(REQUEST_SECONDS / 2)
         self._confirm(down_to=-1)
@@ -90,14 +116,19 @@ class TransactionalWriter:
         while self._unconfirmed and self._unconfirmed_bytes > down_to:
             future, size = self._unconfirmed.popleft()
             self._unconfirmed_bytes -= size
-            try:
-                future.get(REQUEST_SECONDS)
-            except KafkaTimeoutError:
-                raise KafkaTimeoutError("a write got no answer") from None
+            self._written.add(delivered(future).topic_partition)
 
     def close(self) -> None:
         """An open transaction is left to the next owner, or to its timeout."""
         self._producer.close()
+
+
+def delivered(future: Any) -> Any:
+    """Wait for a record that was sent, and return its partition and offset."""
+    try:
+        return future.get(REQUEST_SECONDS)
+    except KafkaTimeoutError:
+        raise KafkaTimeoutError("a write got no answer") from None
 
 
 def _with_timeout(call: Callable[[], None]) -> None:

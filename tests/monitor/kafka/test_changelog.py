@@ -5,13 +5,14 @@ from contextlib import ExitStack, closing
 
 import pytest
 from kafka import TopicPartition
+from kafka.admin import ConfigResource
 from kafka.errors import KafkaConnectionError, KafkaError
 from kafka.net.compat import KafkaNetClient
 
 from monitor.config.kafka import KafkaSettings
 from monitor.config.state import StateSettings
 from monitor.kafka.changelog import Changelog
-from monitor.kafka.restore import read_state
+from monitor.kafka.restore import claim, read_state
 from monitor.kafka.transactions import TransactionalWriter
 from monitor.state.envelope import DamagedState
 from monitor.state.records import Head, Manifest, Snapshot
@@ -24,10 +25,10 @@ pytestmark = pytest.mark.kafka
 class Owner:
     """Takes a state partition over, as a member does."""
 
-    def __init__(self, broker, partition):
+    def __init__(self, broker, partition, outputs):
         settings = KafkaSettings(brokers=broker.address, connect_timeout=PATIENCE_SECONDS)
         self.writer = TransactionalWriter(settings, partition.topic)
-        self.writer.fence()
+        claim(self.writer, settings, partition, outputs)
         with broker.consumer(fetch_max_wait_ms=10) as consumer:
             self.restored = read_state(consumer, partition, StateSettings())
         head = self.restored.head or Head(Manifest(), 0, 0, self.restored.end)
@@ -61,7 +62,7 @@ def partition(broker):
 @pytest.fixture
 def take_over(broker, partition):
     with ExitStack() as stack:
-        yield lambda: stack.enter_context(closing(Owner(broker, partition)))
+        yield lambda *outputs: stack.enter_context(closing(Owner(broker, partition, outputs)))
 
 
 def test_an_evicted_owner_cannot_overwrite_its_successor(take_over):
@@ -88,6 +89,54 @@ def test_a_transaction_outlasts_a_coordinator_that_is_away_for_a_moment(take_ove
     owner.checkpoint(10, {"a": b"1"})
     assert not list(refusals)
     assert take_over().restored.stored.series == {"a": b"1"}
+
+
+@pytest.fixture
+def publish_without_markers(broker):
+    """Leaves the logs as a broker does that skips a commit's markers while it restarts."""
+
+    def verify_writes(value):
+        with broker.admin() as admin:
+            node = str(admin.describe_cluster()["brokers"][0]["broker_id"])
+            config = {"transaction.partition.verification.enable": value}
+            admin.alter_configs([ConfigResource("BROKER", node, config)])
+        broker.create_topic()  # The broker learns of changes in order.
+
+    def publish(owner, events, *, is_whole=True):
+        with pytest.MonkeyPatch.context() as patch:
+            manager = owner.writer._producer._transaction_manager
+            patch.setattr(manager, "maybe_add_partition_to_transaction", lambda _: None)
+            patch.setattr(manager, "is_send_to_partition_allowed", lambda _: True)
+            with owner.writer.transaction():
+                owner.writer.send(events, b"a", b"event")
+                owner.changelog.note_published(["x"], 5)
+                if not is_whole:
+                    owner.changelog._send(b"series/a", b"cut off")
+
+    verify_writes("false")
+    yield publish
+    verify_writes("true")
+
+
+def test_an_owner_goes_on_from_a_commit_without_markers(broker, take_over, publish_without_markers):
+    events = broker.create_topic()
+    owner = take_over(events)
+    publish_without_markers(owner, events)
+    owner.checkpoint(5, {"a": b"1", "b": b"2"})
+    owner.checkpoint(6, {"a": b"3", "b": b"4"})
+    assert take_over(events).restored.stored.series == {"a": b"3", "b": b"4"}
+    assert [record.value for record in broker.read(events)] == [b"event"]
+
+
+@pytest.mark.parametrize("is_whole", [True, False])
+def test_a_successor_settles_what_lacks_markers(
+    broker, take_over, publish_without_markers, is_whole
+):
+    events = broker.create_topic()
+    publish_without_markers(take_over(events), events, is_whole=is_whole)
+    restored = take_over(events).restored
+    assert (restored.published, restored.stored.series) == (["x"] if is_whole else [], {})
+    assert len(broker.read(events)) == is_whole
 
 
 def test_a_long_checkpoint_that_was_cut_off_is_passed_over(take_over):
