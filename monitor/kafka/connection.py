@@ -121,13 +121,15 @@ def _explain(error: KafkaError, settings: KafkaSettings) -> InputError:
 
 
 def advertised_obstacle(admin: Any, settings: KafkaSettings) -> str | None:
-    """Explain a broker that answers, but then sends its clients to an address that does not."""
+    """Explain a broker that answers, but then sends its clients only to addresses that do not."""
+    explanation = None
     # Every public way to list the brokers asks one of them.
     for broker in admin._client.cluster.brokers():
         address = f"{broker.host}:{broker.port}"
-        if cause := _obstacle_at(address, settings):
-            return f"it sends clients on to {address} ({cause}); check its advertised.listeners"
-    return None
+        if not (cause := _obstacle_at(address, settings)):
+            return None
+        explanation = f"it sends clients on to {address} ({cause}); check its advertised.listeners"
+    return explanation
 
 
 def _obstacle_at(address: str, settings: KafkaSettings) -> str | None:

@@ -6,13 +6,19 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from kafka import KafkaAdminClient, TopicPartition
-from kafka.errors import KafkaError
+from kafka.errors import KafkaError, RetriableError
 
 from detectors.errors import InputError
 from monitor.config.kafka import KafkaSettings
 from monitor.daemon.services import Services
 from monitor.kafka.assignment import Assignment
-from monitor.kafka.connection import Unreachable, advertised_obstacle, connect, connect_consumer
+from monitor.kafka.connection import (
+    REQUEST_SECONDS,
+    Unreachable,
+    advertised_obstacle,
+    connect,
+    connect_consumer,
+)
 from monitor.kafka.membership import Membership, rebalance_timeout
 from monitor.kafka.series_names import SeriesNames
 from monitor.kafka.topics import Topics
@@ -42,12 +48,20 @@ def watch_kafka(services: Services) -> None:
 
 
 def _prepare(kafka: KafkaSettings, topics: Topics) -> list[str]:
+    """Tries for a while: a broker that has just died is still listed, and may be the one asked."""
+    deadline = time.monotonic() + REQUEST_SECONDS
     with connect(KafkaAdminClient, kafka) as admin:
-        try:
-            return topics.prepare(admin)
-        except KafkaError as error:
-            cause = advertised_obstacle(admin, kafka) or error
-            raise InputError(f"cannot use Kafka at {', '.join(kafka.brokers)}: {cause}") from None
+        while True:
+            try:
+                return topics.prepare(admin)
+            except KafkaError as error:
+                obstacle = advertised_obstacle(admin, kafka)
+                if obstacle or not isinstance(error, RetriableError) or time.monotonic() > deadline:
+                    brokers = ", ".join(kafka.brokers)
+                    raise InputError(
+                        f"cannot use Kafka at {brokers}: {obstacle or error}"
+                    ) from None
+            time.sleep(ROUND_SECONDS)
 
 
 class _Fault(NamedTuple):

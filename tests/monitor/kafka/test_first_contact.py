@@ -4,11 +4,14 @@ import json
 import socket
 import uuid
 from contextlib import ExitStack
+from unittest.mock import Mock
 
 import pytest
+from kafka.errors import KafkaConnectionError
 
 from monitor.config.kafka import KafkaSettings
 from monitor.kafka.connection import connect_consumer
+from monitor.kafka.supervisor import _prepare
 from tests.support.daemon import PATIENCE_SECONDS, breakline
 from tests.support.pipeline import Pipeline, by_series, keyed, simulate, undisturbed_events
 from tests.support.ports import reserve_port
@@ -44,6 +47,12 @@ def test_brokers_that_hang_do_not_hide_the_one_that_answers(broker, monkeypatch)
         settings = KafkaSettings(brokers=addresses, connect_timeout=PATIENCE_SECONDS)
         with connect_consumer(settings) as consumer:
             assert broker.create_topic() in consumer.topics()
+
+
+def test_a_start_outlasts_a_request_to_a_broker_that_has_just_died(broker):
+    topics = Mock(**{"prepare.side_effect": [KafkaConnectionError("refused"), ["readings"]]})
+    kafka = KafkaSettings(brokers=broker.address, connect_timeout=PATIENCE_SECONDS)
+    assert _prepare(kafka, topics) == ["readings"]
 
 
 def test_a_missing_topic_is_named_with_the_nearest_and_is_not_created(broker):
