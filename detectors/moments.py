@@ -128,7 +128,7 @@ def centre_and_spread(values: Floats) -> tuple[float, float]:
     size = min(len(values), _SUBSAMPLE)
     sample = np.empty(size)
     for i in range(size):
-        sample[i] = values[i * len(values) // size]
+        sample[i] = values[i * len(values) // _SUBSAMPLE if size == _SUBSAMPLE else i]
     centre = _select(sample, size // 2)
     for i in range(size):
         sample[i] = abs(sample[i] - centre)

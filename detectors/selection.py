@@ -46,41 +46,44 @@ def _fit_static(design: Floats, response: Floats, coefficients: Floats) -> Float
     The last row of ``design`` is scratch space.
     """
     k, n = len(design) - 1, len(response)
-    residuals = response.copy()
+    residuals, clipped = response.copy(), design[k]
     step = np.empty(k)
     for i in range(k):
         coefficients[i] = 0.0
     for _ in range(8):
         centre, spread = centre_and_spread(residuals)
         for t in range(n):
-            design[k, t] = min(max(residuals[t], centre - CLIP * spread), centre + CLIP * spread)
+            clipped[t] = min(max(residuals[t], centre - CLIP * spread), centre + CLIP * spread)
         factor = factorise(cross_products(design), k)
         solve(factor, k, step)
         for i in range(k):
-            coefficients[i] += step[i]
+            change, column = step[i], design[i]
+            coefficients[i] += change
             for t in range(n):
-                residuals[t] -= step[i] * design[i, t]
-                design[k, t] -= step[i] * design[i, t]
+                residuals[t] -= change * column[t]
+                clipped[t] -= change * column[t]
         if factor[k, k] >= 0.7 * n * spread * spread or spread == 0.0:
             break
-    clipped: Floats = design[k].copy()
-    return clipped
+    kept: Floats = clipped.copy()
+    return kept
 
 
 @kernel
 def _dynamic_columns(noise: Floats, lags: int, memory: int, spread: float) -> Floats:
     """The running means, the lags, and last the series itself, over the rows that have them all."""
     columns = np.empty((memory + lags + 1, len(noise) - lags))
-    for m in range(memory):
-        mean = 0.0
-        for t in range(len(noise)):
-            if t >= lags:
-                columns[m, t - lags] = mean
-            mean = remember(mean, MEMORY_RATES[m], noise[t], spread)
+    # Both means in one loop, because each step waits on the last.
+    quick = slow = 0.0
+    for t in range(len(noise) if memory else 0):
+        if t >= lags:
+            columns[memory - 1, t - lags] = slow
+            columns[0, t - lags] = quick
+        quick = remember(quick, MEMORY_RATES[0], noise[t], spread)
+        slow = remember(slow, MEMORY_RATES[1], noise[t], spread)
     for lag in range(lags + 1):
-        target = columns[memory + (lag - 1 if lag else lags)]
+        target, source = columns[memory + (lag - 1 if lag else lags)], noise[lags - lag :]
         for t in range(len(target)):
-            target[t] = noise[t + lags - lag]
+            target[t] = source[t]
     return columns
 
 
@@ -145,12 +148,9 @@ def _grid_step(values: Floats) -> float:
     """The smallest move of values that often repeat (counts, rounded readings); otherwise 0."""
     repeats, grid = 0, math.inf
     for t in range(2, len(values)):
-        for earlier in (values[t - 1], values[t - 2]):
-            distance = abs(values[t] - earlier)
-            if distance == 0.0:
-                repeats += 1
-            else:
-                grid = min(grid, distance)
+        near, far = abs(values[t] - values[t - 1]), abs(values[t] - values[t - 2])
+        repeats += (near == 0.0) + (far == 0.0)
+        grid = min(grid, min(near or math.inf, far or math.inf))
     return grid if repeats >= 0.04 * len(values) and grid < math.inf else 0.0
 
 
@@ -170,26 +170,27 @@ def choose_model(
     and lags.
     """
     n, count = len(values), len(regressors)
-    centre = centre_and_spread(values)[0]
-    state.origin, state.span = 0.0, 0.0
+    centre, plain_spread = centre_and_spread(values)
+    origin = span = 0.0
     for t in range(n):
-        state.origin += times[t] / n
-        state.span = max(state.span, abs(times[t] - times[0]))
-    state.span = state.span or 1.0
+        origin += times[t] / n
+        span = max(span, abs(times[t] - times[0]))
+    span = span or 1.0
+    state.origin, state.span = origin, span
     design, response = np.empty((count + 3, n)), np.empty(n)
+    weights, elapsed = design[0], design[count + 1]
+    for t in range(n):
+        weights[t] = 1.0 / scales[t]
+        response[t] = (values[t] - centre) * weights[t]
+        elapsed[t] = (times[t] - origin) / span * weights[t]
     for j in range(count):
         vectors[CENTRES, j] = centre_and_spread(regressors[j])[0]
-    for t in range(n):
-        weight = 1.0 / scales[t]
-        response[t] = (values[t] - centre) * weight
-        design[0, t] = weight
-        design[count + 1, t] = (times[t] - state.origin) / state.span * weight
-        for j in range(count):
-            design[1 + j, t] = (regressors[j, t] - vectors[CENTRES, j]) * weight
+        for t in range(n):
+            design[1 + j, t] = (regressors[j, t] - vectors[CENTRES, j]) * weights[t]
     # Below this, differences are rounding.
-    floor = 1e-13 * abs(centre) + 1e-7 * centre_and_spread(response)[1] + 1e-120
+    floor = 1e-13 * abs(centre) + 1e-7 * plain_spread + 1e-120
     floor += state.resolution
-    leverage = dot(design[count + 1], design[count + 1])
+    leverage = dot(elapsed, elapsed)
     needed = _TREND_ENTERS
     if state.trend:
         needed = _TREND_STAYS if n >= ENOUGH_TO_DROP else 0.0

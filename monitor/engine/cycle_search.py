@@ -13,8 +13,10 @@ _SCHEDULES = [HOUR // parts for parts in (60, 12, 6, 4, 2, 1)]
 # A faster cycle is over before it could be confirmed as a break.
 _FEWEST_ROWS_A_CYCLE = 48
 _BUCKETS_A_CYCLE = 24
-# In fading alarms: more than one lately.
-_RESTLESS = 1.2
+# In fading alarms: two in quick succession, or more.
+_RESTLESS = 1.7
+# The share of the spread that the lags leave unexplained.
+_PERSISTENT = 0.8
 
 
 def _start_coarse_ring(cohort: Cohort, slot: int) -> None:
@@ -44,7 +46,7 @@ def _evidence(times: Integers, values: Floats, period: int) -> float:
 def _suspected_schedules(cohort: Cohort, slot: int) -> list[int]:
     """A cycle shows as repeated alarms, or as persistence; other series are spared the search."""
     track, state = cohort.track(slot), cohort.watchers.states[slot]
-    if track["unrest"] <= _RESTLESS and not (state["lags"] or state["memory"]):
+    if track["unrest"] <= _RESTLESS and state["noise"] >= _PERSISTENT * state["spread"]:
         return []
     return [period for period in _SCHEDULES if period >= _FEWEST_ROWS_A_CYCLE * track["pace"]]
 

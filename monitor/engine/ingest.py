@@ -19,6 +19,7 @@ from monitor.engine.admission import (
     transform,
 )
 from monitor.engine.layout import COARSE, FINE, PATH_STEPS, PATH_STRIDE, RUN, Tracks
+from monitor.engine.prefetch import prefetch_records, prefetch_rings
 from monitor.engine.rings import Ring, add_to_ring
 
 # Upkeep waits while a sum is this near its threshold, or it would learn the change as ordinary.
@@ -166,7 +167,11 @@ def ingest(
     Those that need it, for the reason in ``stop``, are moved to the front. Returns their number.
     """
     length, width, stopped = arrays.history.shape[1], regressors.shape[1], 0
-    for run in runs:
+    for number, run in enumerate(runs):
+        if number + 2 < len(runs):
+            following = runs[number + 1]
+            prefetch_records(watchers, arrays, runs[number + 2].slot)
+            prefetch_rings(watchers, arrays, following.slot, following.end - following.next)
         if run.next == run.end:
             continue
         slot = run.slot

@@ -53,7 +53,7 @@ MOST_PERIODS = 4
 # The scale of a slot in which the cycle moves too fast to be forecast; its rows are not judged.
 UNFORECAST = 0.0
 # For pages, each detector's ratio is kept once in this many rows, in this many steps to 1.
-PATH_STRIDE, PATH_STEPS = 6, 64
+PATH_STRIDE, PATH_STEPS = 8, 64
 PATHS = len(NAMES)
 
 POLICY = np.dtype(
