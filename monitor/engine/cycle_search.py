@@ -33,14 +33,15 @@ def _start_coarse_ring(cohort: Cohort, slot: int) -> None:
 
 def _evidence(times: Integers, values: Floats, period: int) -> float:
     is_known = ~np.isnan(values)
+    if not is_known.any():
+        return 0.0
     buckets = (times[-1] - times[is_known]) * _BUCKETS_A_CYCLE // period
     # After a long gap, only the rows since then are compared.
     is_recent = (buckets >= 0) & (buckets < len(times))
     counts = np.bincount(buckets[is_recent])
     totals = np.bincount(buckets[is_recent], values[is_known][is_recent])
-    return cycle_evidence(
-        (totals / np.where(counts, counts, np.nan))[::-1].copy(), _BUCKETS_A_CYCLE, 1
-    )
+    means = totals / np.where(counts, counts, np.nan)
+    return cycle_evidence(means[::-1].copy(), _BUCKETS_A_CYCLE, 1)
 
 
 def _suspected_schedules(cohort: Cohort, slot: int) -> list[int]:

@@ -106,3 +106,14 @@ def test_a_day_takes_over_from_an_hour_only_if_the_hours_differ():
     hourly = 10 * (seconds % 3_600 < 1_800) + np.random.default_rng(1).normal(size=len(seconds))
     assert "a cycle of 1h" in model_of(hourly, seconds)
     assert "a cycle of 1d" in model_of(hourly + values, seconds)
+
+
+@pytest.mark.parametrize("leap", [-1e9, -1e6, -1e3, 0, 1e3, 1e6, 1e10])
+@pytest.mark.parametrize("standstill", [0, 1_500])
+def test_a_short_cycle_is_learnt_again_after_any_fault_of_the_clock(leap, standstill):
+    steps = np.ones(9_000)
+    steps[2_000 : 2_000 + standstill] = 0
+    steps[2_000] = leap
+    seconds = steps.cumsum()
+    values = 10 * (seconds % 300 < 150) + np.random.default_rng(0).normal(size=len(seconds))
+    assert "a cycle of 5m" in model_of(values, seconds)
