@@ -58,15 +58,19 @@ def review_model(cohort: Cohort, slot: int) -> None:
         relearn(cohort, slot, track["judged"], track["count"] - _ROWS_STILL_IN_DOUBT)
 
 
-def evidence_of_trend(cohort: Cohort, slot: int, crossing: Crossing) -> Evidence | None:
-    """The rows to look at, if a crossing may only mean a trend that the warm-up could not show."""
+def may_be_trend(cohort: Cohort, slot: int, crossing: Crossing) -> bool:
+    """Whether a crossing may only mean a trend that the warm-up was too short to show."""
     track, state = cohort.track(slot), cohort.watchers.states[slot]
     count = int(track["count"])
     is_young = track["regime_start"] == track["comparable_from"] > count - 2 * cohort.length
     if crossing.detector == "jump" or not is_young:
-        return None
-    if cohort.plan["trend"] != UNDECLARED or state["trend"]:
-        return None
+        return False
+    return bool(cohort.plan["trend"] == UNDECLARED and not state["trend"])
+
+
+def evidence_of_trend(cohort: Cohort, slot: int, crossing: Crossing) -> Evidence:
+    """The rows up to such a crossing."""
+    count = int(cohort.track(slot)["count"])
     return evidence_for(cohort, slot, OpenAlarm("", None, count - 1, count - crossing.rows))[0]
 
 

@@ -22,7 +22,7 @@ from monitor.engine.cycles import tend_cycle
 from monitor.engine.extra_triggers import ExtraTriggers
 from monitor.engine.ingest import ingest, order_by_series
 from monitor.engine.inquiries import Inquiries, Inquiry, run_now
-from monitor.engine.learning import evidence_of_trend, learn_trend, review_model
+from monitor.engine.learning import evidence_of_trend, learn_trend, may_be_trend, review_model
 from monitor.engine.verdicts import Verdict
 from monitor.events import Event
 from offline.verdict.case import Evidence, Finding, Unconfirmed
@@ -150,7 +150,12 @@ class Runner:
         elif stop == layout.LOOK:
             self._inquire(slot, self._look(slot, row, label))
         elif crossing := self._crossing(slot, stop):
-            self._inquire(slot, self._raise_alarm(slot, row, label, crossing))
+            if cohort.track(slot)["phase"] == layout.IN_ALARM:
+                self._inquire(slot, self._replace_alarm(slot, row, label, crossing))
+            elif may_be_trend(cohort, slot, crossing):
+                self._inquire(slot, self._raise_unless_trend(slot, row, label, crossing))
+            else:
+                self._raise_alarm(slot, row, label, crossing)
 
     def _crossing(self, slot: int, stop: int) -> Crossing | None:
         if stop == layout.STEPPED:
@@ -165,17 +170,20 @@ class Runner:
             self.cohort.track(slot)["is_held"] = True
             self._inquiries.add(slot, inquiry)
 
-    def _raise_alarm(self, slot: int, row: int, label: Label, crossing: Crossing) -> Inquiry:
-        cohort = self.cohort
-        if cohort.track(slot)["phase"] == layout.IN_ALARM:
-            end = int(cohort.track(slot)["count"]) - crossing.rows
-            yield from self._look(slot, row, label, end=end)
-        elif evidence := evidence_of_trend(cohort, slot, crossing):
-            is_trend = yield partial(_guarded, is_steady_trend, evidence)
-            if is_trend is True and learn_trend(cohort, slot):
-                return
+    def _raise_alarm(self, slot: int, row: int, label: Label, crossing: Crossing) -> None:
         self.triggers.forget(slot)
-        self._emit(slot, row, open_alarm(cohort, slot, crossing, label, self._services.spell))
+        self._emit(slot, row, open_alarm(self.cohort, slot, crossing, label, self._services.spell))
+
+    def _replace_alarm(self, slot: int, row: int, label: Label, crossing: Crossing) -> Inquiry:
+        end = int(self.cohort.track(slot)["count"]) - crossing.rows
+        yield from self._look(slot, row, label, end=end)
+        self._raise_alarm(slot, row, label, crossing)
+
+    def _raise_unless_trend(self, slot: int, row: int, label: Label, crossing: Crossing) -> Inquiry:
+        evidence = evidence_of_trend(self.cohort, slot, crossing)
+        is_trend = yield partial(_guarded, is_steady_trend, evidence)
+        if not (is_trend is True and learn_trend(self.cohort, slot)):
+            self._raise_alarm(slot, row, label, crossing)
 
     def _look(
         self, slot: int, row: int, label: Label, *, end: int | None = None, is_forced: bool = False

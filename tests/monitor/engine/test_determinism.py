@@ -144,3 +144,17 @@ def test_no_look_runs_on_the_feeding_thread():
             interrupted += sum(event.index == 680 for event in events) == 2
     assert interrupted
     assert threading.get_ident() not in threads
+
+
+def test_an_alarm_that_needs_no_look_does_not_queue_behind_other_verdicts():
+    steady = np.tile([0.0, 1.0, 3.0], 100)
+    stepped = np.concatenate([steady, steady[:60] + 1e3])
+    with ThreadPoolExecutor(1) as pool:
+        gate = threading.Event()
+        pool.submit(gate.wait)
+        engine = Engine(Detection(), pool=pool)
+        events = [e for name in range(100) for e in engine.feed(batch_of(stepped, name=str(name)))]
+        waiting = engine.pending
+        gate.set()
+    assert waiting == 100
+    assert [(event.kind, event.index) for event in events] == [("alarm", 300)] * 100
