@@ -10,11 +10,11 @@ from collections.abc import Iterator
 import numpy as np
 
 import offline
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
+from offline.core.evidence import Evidence
+from offline.core.tables import Table
 from offline.dating.bai_perron import estimate
-from offline.evidence import Evidence
 from offline.stability.battery import TESTS
-from offline.tables import Table
 
 COEFFICIENTS = (1, 3, 5)
 BOUNDS = (0.03, 0.07)

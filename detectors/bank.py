@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from detectors.calibration import make_plan, share_budget
-from detectors.compiled import Floats, Integers, Record, kernel, lean
-from detectors.crossing import describe_crossing
+from detectors.calibration.budget import make_plan, share_budget
 from detectors.errors import InputError
 from detectors.limits import LARGEST, MOST_LAGS, shortest_warmup
-from detectors.state import HABITS, NAMES, NO_ALARM, Watchers, allocate
-from detectors.watching import learn, observe
+from detectors.numerics.compiled import Floats, Integers, Record, kernel, lean
+from detectors.online.crossing import describe_crossing
+from detectors.online.state import HABITS, NAMES, NO_ALARM, Watchers, allocate
+from detectors.online.watching import learn, observe
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from detectors.compiled import Floats, kernel
 from detectors.errors import InputError
-from detectors.givens import rotate_in, solve
+from detectors.numerics.compiled import Floats, kernel
+from detectors.numerics.givens import rotate_in, solve
 
 
 @kernel

@@ -16,9 +16,9 @@ from detectors.boundary.monitor import BoundaryMonitor
 from detectors.boundary.mosum import MosumMonitor
 from detectors.boundary.ols_cusum import OlsCusumMonitor
 from detectors.boundary.recursive_cusum import RecursiveCusumMonitor
-from detectors.crossing import Crossing
+from detectors.calibration.trigger_tables import trigger_threshold
 from detectors.errors import InputError
-from detectors.trigger_tables import trigger_threshold
+from detectors.online.crossing import Crossing
 
 HISTORY = 100
 MOSUM_WINDOW = 40

@@ -4,30 +4,30 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from offline.core.errors import TooLittleData as TooLittleData
+    from offline.core.results import Break as Break
+    from offline.core.results import Dating as Dating
+    from offline.core.sample import Sample as Sample
+    from offline.core.sample import prepare as prepare
     from offline.dating.dispatch import date as date
-    from offline.errors import TooLittleData as TooLittleData
     from offline.regimes.dispatch import fit as fit
     from offline.regimes.results import FitFailed as FitFailed
     from offline.regimes.results import FittedModel as FittedModel
-    from offline.results import Break as Break
-    from offline.results import Dating as Dating
-    from offline.sample import Sample as Sample
-    from offline.sample import prepare as prepare
     from offline.stability.battery import test as test
     from offline.stability.results import Battery as Battery
 
 # Loaded on first use, so that importing the package costs nothing.
 _HOMES = {
     "Battery": "offline.stability.results",
-    "Break": "offline.results",
-    "Dating": "offline.results",
+    "Break": "offline.core.results",
+    "Dating": "offline.core.results",
     "FitFailed": "offline.regimes.results",
     "FittedModel": "offline.regimes.results",
-    "Sample": "offline.sample",
-    "TooLittleData": "offline.errors",
+    "Sample": "offline.core.sample",
+    "TooLittleData": "offline.core.errors",
     "date": "offline.dating.dispatch",
     "fit": "offline.regimes.dispatch",
-    "prepare": "offline.sample",
+    "prepare": "offline.core.sample",
     "test": "offline.stability.battery",
 }
 

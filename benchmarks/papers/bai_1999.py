@@ -10,11 +10,11 @@ import sys
 import numpy as np
 
 import offline
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
+from offline.core.evidence import Evidence
+from offline.core.tables import Table
 from offline.dating import bai_perron, sequential
 from offline.dating.bai_perron.counting import rejections
-from offline.evidence import Evidence
-from offline.tables import Table
 
 ROWS, MIN_SEGMENT, PAPER_REPETITIONS = 150, 5, 5_000
 # Each regime's intercept and slope.

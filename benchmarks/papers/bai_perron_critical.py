@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
+from offline.core.tables import Table
 from offline.limits.multiple import double_max_roots, sup_f_roots
 from offline.limits.simulated import critical_value
-from offline.tables import Table
 
 # From the number of coefficients, the trimming and the table's own count, to the 5% value.
 LAWS: dict[str, Callable[[int, float, int], float]] = {

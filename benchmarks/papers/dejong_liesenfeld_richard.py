@@ -9,7 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.signal import lfilter
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
+from offline.core.tables import Table
 from offline.dating.joint.breaks import KINDS
 from offline.dating.joint.likelihood import Likelihood
 from offline.dating.joint.search import JointSearch
@@ -19,7 +20,6 @@ from offline.dating.probabilistic.forms import FORMS
 from offline.dating.probabilistic.gaussian import GaussianRegimes
 from offline.dating.probabilistic.locating import locate
 from offline.dating.probabilistic.options import resolve_options
-from offline.tables import Table
 
 ROWS, REFERENCE = 222, 33
 # By experiment: the rows before the break, and the innovations' sd before and after it.

@@ -14,13 +14,13 @@ import numpy as np
 from scipy.signal import lfilter
 
 import offline
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
+from offline.core.tables import Table
 from offline.dating.joint.hypotheses import JointTest, JointTests
 from offline.dating.joint.likelihood import Likelihood
 from offline.dating.joint.search import JointSearch
 from offline.dating.joint.selection import candidates, lowest
 from offline.dating.joint.sequential import Assumptions, sequential_breaks
-from offline.tables import Table
 
 PAPER_REPLICATIONS = 1000
 

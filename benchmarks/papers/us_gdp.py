@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import offline
-from offline.tables import Table
+from offline.core.tables import Table
 
 # By form and likelihood, from Tables I, III and V: the last old quarter and its 95% interval.
 PAPER = {

@@ -18,7 +18,7 @@ import numpy as np
 
 import offline
 from benchmarks.speed.comparison import Comparison
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
 from offline.dating.partition import optimal_partitions
 
 ROWS, BREAKS, MIN_SEGMENT = 1_000, 5, 150

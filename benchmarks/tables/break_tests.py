@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import offline.limits
-from detectors.compiled import Floats, Integers, kernel
+from detectors.numerics.compiled import Floats, Integers, kernel
 from offline.limits.simulated import SIMULATED_STEPS as STEPS
 from offline.limits.simulated import TAILS
 

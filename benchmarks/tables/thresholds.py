@@ -11,15 +11,15 @@ from pathlib import Path
 import numba
 import numpy as np
 
-from detectors.precedents import note_departure
-from detectors.state import STATE, STRIDE, WINDOW
+from detectors.online.extremes import note_departure
+from detectors.online.state import STATE, STRIDE, WINDOW
 from detectors.statistics.cusum import update_cusum
 from detectors.statistics.cusumsq import update_cusumsq
 from detectors.statistics.jump import update_jump
 from detectors.statistics.plateau import plateau_statistic
 from detectors.statistics.stability import stability_statistics, window_columns
 
-TABLE = Path(__file__).parents[2] / "detectors" / "tables" / "thresholds.json"
+TABLE = Path(__file__).parents[2] / "detectors" / "calibration" / "tables" / "thresholds.json"
 SPACINGS = [step * 10**power for power in range(2, 10) for step in (1, 3)]
 FEWEST_ALARMS = 40
 

@@ -20,7 +20,7 @@ from detectors.boundary.ols_cusum import bridge_boundary
 from detectors.boundary.recursive_cusum import recursive_boundary
 from detectors.triggers import HISTORY, KSWIN_SAMPLE, KSWIN_WINDOW, MOSUM_WINDOW, RECIPES
 
-TABLE = Path(__file__).parents[2] / "detectors" / "tables" / "triggers.json"
+TABLE = Path(__file__).parents[2] / "detectors" / "calibration" / "tables" / "triggers.json"
 SHARES = [0.05, 0.1, 0.15, 0.25, 0.35, 0.5, 0.75, 1.0]
 SIGNIFICANCES = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.2, 0.5]
 SPACINGS = [step * 10**power for power in range(2, 10) for step in (1, 2, 5)][2:]

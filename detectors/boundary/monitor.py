@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from river import base
 
-from detectors.compiled import Floats
 from detectors.errors import InputError
-from detectors.givens import rotate_in, solve
 from detectors.limits import LARGEST
+from detectors.numerics.compiled import Floats
+from detectors.numerics.givens import rotate_in, solve
 
 # Residuals below this share of the values are rounding, so a perfect fit raises no alarm.
 _ROUNDING = 1e-12

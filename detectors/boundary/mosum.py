@@ -6,9 +6,9 @@ from collections import deque
 import numpy as np
 
 from detectors.boundary.monitor import BoundaryMonitor
-from detectors.compiled import Floats
+from detectors.calibration.trigger_tables import trigger_tables
 from detectors.errors import InputError
-from detectors.trigger_tables import trigger_tables
+from detectors.numerics.compiled import Floats
 
 
 def mosum_shape(elapsed: float) -> float:

@@ -6,7 +6,7 @@ from functools import lru_cache
 from scipy.special import chdtri
 
 from detectors.boundary.monitor import BoundaryMonitor
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
 
 
 @lru_cache(maxsize=64)

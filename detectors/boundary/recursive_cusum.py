@@ -3,8 +3,8 @@
 import math
 
 from detectors.boundary.monitor import BoundaryMonitor
-from detectors.compiled import Floats
-from detectors.givens import rotate_in
+from detectors.numerics.compiled import Floats
+from detectors.numerics.givens import rotate_in
 
 
 def recursive_boundary(elapsed: float, significance: float) -> float:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from detectors.compiled import Floats, inlined
+from detectors.numerics.compiled import Floats, inlined
 
 SHIFTS = np.array([0.25, 0.5, 1.0, 2.0, -0.25, -0.5, -1.0, -2.0])
 

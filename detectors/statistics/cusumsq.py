@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from detectors.compiled import Floats, inlined
+from detectors.numerics.compiled import Floats, inlined
 
 RATIOS = np.array([1.5, 2.5, 1 / 1.5, 1 / 2.5])
 _GAINS = 0.5 * (1.0 - RATIOS**-2)

@@ -8,7 +8,7 @@ record, and so demand more.
 
 import math
 
-from detectors.compiled import Record, inlined
+from detectors.numerics.compiled import Record, inlined
 
 # About the record of a few thousand Gaussian residuals: a lower one is luck.
 _LOWEST_RECORD = 3.5

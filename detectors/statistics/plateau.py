@@ -6,9 +6,9 @@ or second highest, as a multiple of the record move. The median must go along, s
 count for nothing.
 """
 
-from detectors.compiled import Record, lean
-from detectors.precedents import CEILING, FLOOR, MEDIAN
-from detectors.state import SHORT_BLOCK
+from detectors.numerics.compiled import Record, lean
+from detectors.online.extremes import CEILING, FLOOR, MEDIAN
+from detectors.online.state import SHORT_BLOCK
 
 # The rows that a move spans.
 MOVE_ROWS = 2 * SHORT_BLOCK

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from detectors.compiled import Floats, kernel, lean
-from detectors.givens import solve
-from detectors.moments import dot, trace_of_ratio, write_cross_products, write_factor
+from detectors.numerics.compiled import Floats, kernel, lean
+from detectors.numerics.givens import solve
+from detectors.numerics.moments import dot, trace_of_ratio, write_cross_products, write_factor
 
 
 @lean

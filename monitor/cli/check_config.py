@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from offline.wording import printable
+from offline.core.wording import printable
 
 
 def command(path: Annotated[Path, typer.Argument(metavar="FILE", help="A TOML config.")]) -> None:

@@ -13,8 +13,8 @@ from monitor.cli.progress import progress
 from monitor.cli.samples import inputs_of, model_terms
 
 if TYPE_CHECKING:
-    from monitor.files.series import FileSeries
-    from offline.results import Dating
+    from monitor.sources.files.series import FileSeries
+    from offline.core.results import Dating
 
 
 def _search(metavar: str, explanation: str) -> Any:

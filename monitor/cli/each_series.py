@@ -10,7 +10,7 @@ from monitor.cli.options import ColumnOptions, FileOptions
 from monitor.cli.progress import progress
 
 if TYPE_CHECKING:
-    from monitor.files.series import FileSeries
+    from monitor.sources.files.series import FileSeries
     from offline import Battery, Dating, FittedModel
 
 log = logging.getLogger(__name__)
@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 
 def series_of(file: FileOptions, columns: ColumnOptions) -> "list[FileSeries]":
     """Every series of the file. What the reader skipped or assumed is logged."""
-    from monitor.files.reader import read_series
+    from monitor.sources.files.reader import read_series
 
     with progress("Reading") as advance:
         return read_series(file.path, columns.selection, file.dialect, on_progress=advance)

@@ -12,7 +12,7 @@ from monitor.cli.options import FileOptions, Json, ModelOptions, Plot
 from monitor.cli.samples import inputs_of, model_terms, time_named
 
 if TYPE_CHECKING:
-    from monitor.files.series import FileSeries
+    from monitor.sources.files.series import FileSeries
     from offline.regimes.results import FittedModel
 
 _MODELS = "rolling, recursive, backward, tvp, markov or intervention."

@@ -4,7 +4,7 @@ import logging
 import sys
 from functools import cache
 
-from offline.wording import printable
+from offline.core.wording import printable
 
 log = logging.getLogger(__name__)
 

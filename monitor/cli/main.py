@@ -12,7 +12,7 @@ import typer
 from detectors.errors import InputError
 from monitor.cli.groups import expand_groups
 from monitor.cli.logs import announce_compilation, set_up_logging
-from offline.wording import printable
+from offline.core.wording import printable
 
 COMMANDS = ("demo", "run", "replay", "date", "test", "fit", "send", "check-config")
 _WITHOUT_STATISTICS = ("send", "check-config")

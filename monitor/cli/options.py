@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from monitor.files.request import DateOrder, DecimalMark, Dialect, Selection
+from monitor.sources.files.request import DateOrder, DecimalMark, Dialect, Selection
 
 Json = Annotated[bool, typer.Option("--json", help="Write JSON, one line a result.")]
 Report = Annotated[

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from offline.wording import printable
+from offline.core.wording import printable
 
 
 @contextmanager

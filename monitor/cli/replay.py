@@ -14,8 +14,8 @@ from monitor.cli.progress import progress
 if TYPE_CHECKING:
     from monitor.engine.engine import Engine
     from monitor.events import Event
-    from monitor.files.stream import FileStream
     from monitor.reports.recording import Recording
+    from monitor.sources.files.stream import FileStream
 
 log = logging.getLogger(__name__)
 
@@ -39,8 +39,8 @@ def command(
     from monitor.cli.replay_output import EventTable, remarks, unwatched_series
     from monitor.config.loading import load_settings
     from monitor.engine.engine import Engine
-    from monitor.files.stream import open_stream
     from monitor.reports.files import check_targets
+    from monitor.sources.files.stream import open_stream
 
     check_targets(report=report, plot=plot)
     flags = {"false_alarm_every": false_alarm_every, "warmup": warmup}

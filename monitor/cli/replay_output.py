@@ -7,7 +7,7 @@ from monitor.config.detection import Detection
 from monitor.engine.views import STATES, SeriesTable
 from monitor.events import Event
 from monitor.reports.totals import event_totals
-from offline.wording import counted, printable
+from offline.core.wording import counted, printable
 
 _SERIES_NAMED = 10
 _COUNTED = {

@@ -95,9 +95,9 @@ def _run(settings: "Settings", *, stdin: bool) -> int:
         from monitor.daemon.lifecycle import run_daemon
 
         if stdin:
-            from monitor.daemon.stdin import watch_stdin
+            from monitor.sources.stdin.daemon import watch_stdin
 
             return run_daemon(settings, watch_stdin, stop)
-        from monitor.kafka.supervisor import watch_kafka
+        from monitor.sources.kafka.supervisor import watch_kafka
 
         return run_daemon(settings, watch_kafka, stop)

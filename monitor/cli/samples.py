@@ -8,13 +8,13 @@ from detectors.errors import InputError
 from monitor.cli.options import ModelOptions
 
 if TYPE_CHECKING:
-    from monitor.files.series import FileSeries
-    from offline.inputs import Inputs
+    from monitor.sources.files.series import FileSeries
+    from offline.core.inputs import Inputs
 
 
 def inputs_of(series: "FileSeries", model: ModelOptions) -> "Inputs":
     """The series with its regressors and times: it stands in for ``y`` anywhere in ``offline``."""
-    from offline.inputs import gather
+    from offline.core.inputs import gather
 
     changing = {name: series.regressors[name] for name in model.x or ()}
     fixed = {name: series.regressors[name] for name in model.fixed or ()}

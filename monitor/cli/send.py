@@ -11,7 +11,7 @@ from monitor.cli.options import ColumnOptions, Config, FileOptions
 from monitor.cli.progress import progress
 
 if TYPE_CHECKING:
-    from monitor.files.stream import FileStream
+    from monitor.sources.files.stream import FileStream
 
 
 def command(
@@ -31,8 +31,8 @@ def command(
 ) -> None:
     """Produce a file to a Kafka topic, one JSON message an observation."""
     from monitor.config.loading import load_settings
-    from monitor.files.stream import open_stream
-    from monitor.kafka.sending import send_all
+    from monitor.sources.files.stream import open_stream
+    from monitor.sources.kafka.sending import send_all
 
     connection = load_settings(config, {"kafka": {"brokers": kafka, "topics": topic}}).kafka
     if not connection.brokers or len(connection.topics) != 1:

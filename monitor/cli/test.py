@@ -10,7 +10,7 @@ from monitor.cli.options import FileOptions, Json, ModelOptions
 from monitor.cli.samples import inputs_of, model_terms, time_named
 
 if TYPE_CHECKING:
-    from monitor.files.series import FileSeries
+    from monitor.sources.files.series import FileSeries
 
 _NAMES = (
     "rec-cusum, ols-cusum, mosum, cusumsq, cusumsq-robust, nyblom, nyblom-hc, hansen, chow, "

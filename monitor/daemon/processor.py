@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detectors.errors import InputError
+from monitor.daemon.feed_warnings import OversightCheck
 from monitor.daemon.idleness import IdleClock
-from monitor.daemon.oversights import OversightCheck
 from monitor.daemon.rejections import Message, Rejected
 from monitor.daemon.services import Services
 from monitor.engine.batch import Batch

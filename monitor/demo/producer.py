@@ -14,7 +14,7 @@ from kafka import KafkaProducer
 from monitor.config.kafka import KafkaSettings
 from monitor.demo.playlist import simulated_rows
 from monitor.demo.simulated import HISTORY_ROWS
-from monitor.kafka.connection import connect
+from monitor.sources.kafka.connection import connect
 
 STEP = timedelta(seconds=1)
 

@@ -7,7 +7,7 @@ from itertools import count
 
 import numpy as np
 
-from detectors.compiled import Flags, Floats, Integers
+from detectors.numerics.compiled import Flags, Floats, Integers
 
 START = datetime(2026, 3, 1, tzinfo=UTC)
 STEP = timedelta(minutes=5)

@@ -13,16 +13,16 @@ from typing import Any
 
 import numpy as np
 
-from detectors.compiled import Floats, Integers
+from detectors.numerics.compiled import Floats, Integers
 from monitor.config.detection import Detection
-from monitor.engine import layout
-from monitor.engine.alarms import Speller
+from monitor.engine.admit.reordering import flush, reorder
 from monitor.engine.batch import Batch, Label
-from monitor.engine.cohort import Cohort
+from monitor.engine.confirm.alarms import Speller
 from monitor.engine.inspection import build_detail, build_table
-from monitor.engine.reordering import flush, reorder
 from monitor.engine.runner import Columns, Runner, Services
-from monitor.engine.snapshot import parse_snapshot, restore_snapshot, take_snapshot
+from monitor.engine.series import layout
+from monitor.engine.series.cohort import Cohort
+from monitor.engine.series.snapshot import parse_snapshot, restore_snapshot, take_snapshot
 from monitor.engine.views import SeriesDetail, SeriesTable
 from monitor.events import Event
 from monitor.times.spelling import spell_like

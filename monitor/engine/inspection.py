@@ -4,16 +4,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from detectors.compiled import Floats, Integers
 from detectors.durations import format_duration
-from detectors.state import NAMES
-from monitor.engine import layout
-from monitor.engine.cohort import Cohort
-from monitor.engine.history import Rows
+from detectors.numerics.compiled import Floats, Integers
+from detectors.online.state import NAMES
 from monitor.engine.runner import Runner
+from monitor.engine.series import layout
+from monitor.engine.series.cohort import Cohort
+from monitor.engine.series.history import Rows
 from monitor.engine.views import STATES, SeriesDetail, SeriesTable
 from monitor.events import BreakEvent, Event, parse_event
-from offline.wording import counted
+from offline.core.wording import counted
 
 
 def _ratios(runner: Runner, slots: Integers, detectors: tuple[str, ...]) -> Floats:

@@ -11,19 +11,19 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from detectors.compiled import Floats, Integers
-from detectors.crossing import Crossing, describe_crossing
-from monitor.engine import layout
-from monitor.engine.alarms import Speller, evidence_for, open_alarm
+from detectors.numerics.compiled import Floats, Integers
+from detectors.online.crossing import Crossing, describe_crossing
+from monitor.engine.baseline.cycle_search import search_if_suspected
+from monitor.engine.baseline.cycles import tend_cycle
 from monitor.engine.batch import Label
-from monitor.engine.cohort import Cohort
-from monitor.engine.cycle_search import search_if_suspected
-from monitor.engine.cycles import tend_cycle
-from monitor.engine.extra_triggers import ExtraTriggers
-from monitor.engine.ingest import ingest, order_by_series
-from monitor.engine.inquiries import Inquiries, Inquiry, run_now
-from monitor.engine.learning import evidence_of_trend, learn_trend, may_be_trend, review_model
-from monitor.engine.verdicts import Verdict
+from monitor.engine.confirm.alarms import Speller, evidence_for, open_alarm
+from monitor.engine.confirm.analyses import Inquiries, Inquiry, run_now
+from monitor.engine.confirm.verdicts import Verdict
+from monitor.engine.series import layout
+from monitor.engine.series.cohort import Cohort
+from monitor.engine.watch.extra_triggers import ExtraTriggers
+from monitor.engine.watch.ingest import ingest, order_by_series
+from monitor.engine.watch.learning import evidence_of_trend, learn_trend, may_be_trend, review_model
 from monitor.events import Event
 from offline.verdict.case import Evidence, Finding, Unconfirmed
 from offline.verdict.judge import is_steady_trend, judge

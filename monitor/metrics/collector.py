@@ -10,7 +10,7 @@ from prometheus_client import ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
 from monitor.config.web import WebSettings
-from monitor.engine.layout import COUNTERS
+from monitor.engine.series.layout import COUNTERS
 from monitor.engine.views import STATES
 from monitor.metrics.census import STATUSES, Census, take_census
 from monitor.metrics.telemetry import Telemetry

@@ -13,12 +13,12 @@ from monitor.reports.files import save_figure, save_page
 from monitor.reports.findings import sentences
 from monitor.reports.methods import INDEX, METHODS
 from monitor.reports.page import MOST_PLOTS, Section, embedded, render
+from offline.core.results import Dating
+from offline.core.tables import Table, probability
+from offline.core.wording import counted
 from offline.dating.probabilistic.results import DatingWithProbabilities
 from offline.plots.dating import draw_dating, height_of
 from offline.plots.style import new_figure
-from offline.results import Dating
-from offline.tables import Table, probability
-from offline.wording import counted
 
 log = logging.getLogger(__name__)
 

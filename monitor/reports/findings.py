@@ -3,10 +3,10 @@
 import numpy as np
 
 from monitor.reports.page import MOST_FINDINGS
-from offline.describe import largest_first
-from offline.results import Break, Dating
-from offline.tables import change
-from offline.wording import counted
+from offline.core.describe import largest_first
+from offline.core.results import Break, Dating
+from offline.core.tables import change
+from offline.core.wording import counted
 
 
 def sentences(dating: Dating) -> list[str]:

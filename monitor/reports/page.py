@@ -10,8 +10,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from monitor.reports.files import picture
-from offline.tables import Table
-from offline.wording import printable
+from offline.core.tables import Table
+from offline.core.wording import printable
 
 MOST_PLOTS, MOST_FINDINGS, MOST_ROWS = 12, 6, 500
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
 from monitor.engine.batch import Batch
 from monitor.events import Event
 from offline.plots.marks import BUCKETS, extremes

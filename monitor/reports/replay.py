@@ -6,16 +6,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from monitor.events import BreakEvent, Event
-from monitor.files.stream import FileStream
 from monitor.reports.files import save_figure, save_page
 from monitor.reports.methods import INDEX, REPLAY
 from monitor.reports.page import MOST_FINDINGS, MOST_PLOTS, Section, embedded, render
 from monitor.reports.recording import Outline, Recording, outlines
 from monitor.reports.replay_plot import HEIGHT, draw_replay
 from monitor.reports.totals import event_totals
+from monitor.sources.files.stream import FileStream
+from offline.core.tables import Table, change, probability
+from offline.core.wording import counted
 from offline.plots.style import entitle, new_figure
-from offline.tables import Table, change, probability
-from offline.wording import counted
 
 log = logging.getLogger(__name__)
 

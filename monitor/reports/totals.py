@@ -3,7 +3,7 @@
 from collections import Counter
 
 from monitor.events import KINDS
-from offline.wording import counted
+from offline.core.wording import counted
 
 
 def event_totals(counts: Counter[str]) -> str:

@@ -8,7 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
+from offline.core.regression import centred, has_intercept, segments
 from offline.dating.partition import (
     Partitions,
     cost_table,
@@ -18,7 +19,6 @@ from offline.dating.partition import (
     tail_costs,
 )
 from offline.dating.splitting import repartition
-from offline.regression import centred, has_intercept, segments
 
 # The exact search is left when rows x (coefficients + 1) passes this: some seconds of work.
 EXACT_SIZE = 60_000

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
-from offline.errors import TooLittleData, given_options, options_of, require_choice
-from offline.results import Dating
-from offline.sample import prepare
-from offline.season import Period
+from offline.core.errors import TooLittleData, given_options, options_of, require_choice
+from offline.core.results import Dating
+from offline.core.sample import prepare
+from offline.seasonal.phases import Period
 
 # Each is a module of this package, imported when it is first used.
 METHODS = ("auto", "bai-perron", "sequential", "joint", "probabilistic", "bayesian", "copula")

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from detectors.compiled import Floats
-from offline.covariance import Covariance, far_offsets
-from offline.regression import SegmentedFit, fit_segments, least_squares, rounding_floor
+from detectors.numerics.compiled import Floats
+from offline.core.covariance import Covariance, far_offsets
+from offline.core.regression import SegmentedFit, fit_segments, least_squares, rounding_floor
 
 
 def standard_errors(

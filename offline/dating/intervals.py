@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from detectors.compiled import Floats
-from offline.covariance import Covariance, far_offsets
-from offline.errors import require_share
+from detectors.numerics.compiled import Floats
+from offline.core.covariance import Covariance, far_offsets
+from offline.core.errors import require_share
+from offline.core.regression import fit_segments, rounding_floor
 from offline.limits.argmax import argmax_quantile
-from offline.regression import fit_segments, rounding_floor
 
 _CLASSICAL = Covariance()
 

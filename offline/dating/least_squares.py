@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from offline.autocorrelation import autocorrelation_notes
-from offline.covariance import Covariance
+from offline.core.autocorrelation import autocorrelation_notes
+from offline.core.covariance import Covariance
+from offline.core.describe import describe_breaks, describe_regimes
+from offline.core.regression import SegmentedFit, fit_segments, rounding_floor
+from offline.core.sample import Sample
 from offline.dating.inference import standard_errors
 from offline.dating.intervals import date_intervals
-from offline.describe import describe_breaks, describe_regimes
-from offline.regression import SegmentedFit, fit_segments, rounding_floor
-from offline.sample import Sample
 
 
 def describe_dates(

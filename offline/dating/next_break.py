@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from offline.covariance import Covariance
+from offline.core.covariance import Covariance
+from offline.core.evidence import Evidence
+from offline.core.regression import fixed_effects, least_squares, segments
+from offline.core.sample import Sample
 from offline.dating.inference import f_statistic
 from offline.dating.splitting import best_split
 from offline.dating.trimming import Search
-from offline.evidence import Evidence
 from offline.limits.multiple import next_break_p_value
-from offline.regression import fixed_effects, least_squares, segments
-from offline.sample import Sample
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ gives the first candidate, and branch and bound improves on it or proves it best
 
 import numpy as np
 
-from detectors.compiled import Floats, Integers, kernel
-from detectors.givens import rotate_in
+from detectors.numerics.compiled import Floats, Integers, kernel
+from detectors.numerics.givens import rotate_in
+from offline.core.regression import centred, fixed_effects, has_intercept, rounding_floor
 from offline.dating.coarse import coarse_partitions
 from offline.dating.partition import Partitions, cost_table, optimal_partitions, stack_rows
 from offline.dating.splitting import best_split
-from offline.regression import centred, fixed_effects, has_intercept, rounding_floor
 
 # Multiplications that the proof may spend: about a second.
 _BUDGET = 600_000_000

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from detectors.compiled import Floats, Integers, kernel
-from detectors.givens import rotate_in
-from offline.regression import has_intercept
+from detectors.numerics.compiled import Floats, Integers, kernel
+from detectors.numerics.givens import rotate_in
+from offline.core.regression import has_intercept
 
 # Below about a millisecond of arithmetic between two meetings, threads cost more than they save.
 _WORK_PER_THREAD = 500_000

@@ -1,11 +1,11 @@
 """The least-squares breaks of a sample, by whichever search suits its model and its length."""
 
 from detectors.errors import InputError
+from offline.core.sample import Sample
 from offline.dating.coarse import scalable_partitions
 from offline.dating.partial import partial_partitions
 from offline.dating.partition import Partitions, optimal_partitions
 from offline.dating.trimming import Search
-from offline.sample import Sample
 
 
 def search_partitions(sample: Sample, search: Search, *, exact: bool = False) -> Partitions:

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from detectors.errors import InputError
-from offline.covariance import Covariance
+from offline.core.covariance import Covariance
+from offline.core.errors import require_share
+from offline.core.evidence import Evidence, evidence_table
+from offline.core.regression import fixed_effects, rounding_floor
+from offline.core.results import Dating
+from offline.core.sample import Sample
+from offline.core.tables import Table
 from offline.dating import splitting
 from offline.dating.least_squares import describe_dates
 from offline.dating.next_break import Splitter
 from offline.dating.trimming import plan_search
-from offline.errors import require_share
-from offline.evidence import Evidence, evidence_table
-from offline.regression import fixed_effects, rounding_floor
-from offline.results import Dating
-from offline.sample import Sample
-from offline.tables import Table
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

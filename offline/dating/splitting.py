@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
 from offline.dating.partition import split_costs
 from offline.stability.split_scores import split_gains
 

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 from detectors.errors import InputError
-from offline.errors import TooLittleData, is_number, require_count, shown
-from offline.sample import Sample
-from offline.wording import counted
+from offline.core.errors import TooLittleData, is_number, require_count, shown
+from offline.core.sample import Sample
+from offline.core.wording import counted
 
 DEFAULT_TRIM = 0.15
 DEFAULT_MAX_BREAKS = 5

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 
 from scipy.special import chdtri, fdtrc
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
 from offline.limits.simulated import (
     SIMULATED_STEPS,
     between,

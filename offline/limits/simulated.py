@@ -12,7 +12,7 @@ from importlib.resources import files
 import numpy as np
 from scipy.special import chdtri, ndtr, ndtri
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
 
 # The length of the random walks that stand in for Brownian motion.
 SIMULATED_STEPS = 1_000

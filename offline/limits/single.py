@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import chdtrc, kolmogorov, ndtr
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
 from offline.limits.simulated import (
     between,
     chi_square_roots,

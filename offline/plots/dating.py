@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
-from detectors.compiled import Floats
-from offline.describe import largest_first
+from detectors.numerics.compiled import Floats
+from offline.core.describe import largest_first
+from offline.core.results import Dating
 from offline.plots.marks import BreakMark, draw_breaks, draw_probabilities, draw_series, extremes
 from offline.plots.style import ALARM, FIT, add_legend, dress, entitle, new_figure
 from offline.plots.timeline import timeline
-from offline.results import Dating
 
 if TYPE_CHECKING:
     from offline.dating.copula.results import CopulaDating

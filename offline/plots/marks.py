@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from detectors.compiled import Floats, Integers
+from detectors.numerics.compiled import Floats, Integers
 from offline.plots.style import BREAK, SERIES, caption, literal
 
 # More buckets than a plot has pixels across.

@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from offline.wording import printable
+from offline.core.wording import printable
 
 INK, MUTED, GRID = "#172033", "#626d80", "#e3e6ec"
 SERIES, FIT, BREAK, ALARM, TRANSIENT = "#8a95a8", "#2f62d8", "#cf2445", "#d98a00", "#0a7b8f"

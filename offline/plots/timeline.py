@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
 from offline.plots.style import MUTED, literal
 
 _DAY = 86_400.0

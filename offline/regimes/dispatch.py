@@ -4,10 +4,10 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
-from offline.errors import given_options, options_of, require_choice
+from offline.core.errors import given_options, options_of, require_choice
+from offline.core.sample import prepare
 from offline.regimes.results import FittedModel
-from offline.sample import prepare
-from offline.season import Period
+from offline.seasonal.phases import Period
 
 # The module of each ``fit_<name>``, imported on first use: the last three load statsmodels.
 MODELS = {

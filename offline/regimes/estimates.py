@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from detectors.compiled import Floats, Integers
+from detectors.numerics.compiled import Floats, Integers
 
 
 @dataclass(frozen=True)

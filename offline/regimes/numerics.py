@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
+from offline.core.regression import centred, least_squares, rounding_floor
 from offline.regimes.results import FitFailed
-from offline.regression import centred, least_squares, rounding_floor
 
 Bounds = Sequence[tuple[float | None, float | None]]
 

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from detectors.compiled import Floats, Integers
 from detectors.errors import InputError
-from offline.errors import TooLittleData, require_count, require_share
+from detectors.numerics.compiled import Floats, Integers
+from offline.core.errors import TooLittleData, require_count, require_share
+from offline.core.regression import least_squares
+from offline.core.sample import Sample
+from offline.core.tables import Table
 from offline.regimes.estimates import Path, normal_multiple, student_multiples
 from offline.regimes.results import FittedModel, entries_of
 from offline.regimes.windows import WindowFits, fit_windows
-from offline.regression import least_squares
-from offline.sample import Sample
-from offline.tables import Table
 
 _HEADLINES = {
     "rolling": "Rolling regression on the {window} rows up to each time",

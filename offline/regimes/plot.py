@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import PercentFormatter
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
 from offline.plots import style
 from offline.plots.marks import BUCKETS, draw_series, extremes
 from offline.plots.timeline import timeline

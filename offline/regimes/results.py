@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from detectors.compiled import Integers
 from detectors.errors import InputError
-from offline.json_types import plain
+from detectors.numerics.compiled import Integers
+from offline.core.json_types import plain
+from offline.core.sample import Sample
+from offline.core.tables import Table, number
+from offline.core.wording import printable
 from offline.regimes.estimates import Estimate, Path
-from offline.sample import Sample
-from offline.tables import Table, number
-from offline.wording import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

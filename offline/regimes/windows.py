@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from detectors.compiled import Floats, Integers, kernel
-from detectors.givens import rotate_in, solve
+from detectors.numerics.compiled import Floats, Integers, kernel
+from detectors.numerics.givens import rotate_in, solve
 
 
 class WindowFits(NamedTuple):

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from detectors.errors import InputError
+from offline.core.errors import MOST_DRAWS, as_list, require_choice, require_count, require_share
+from offline.core.sample import Sample, prepare
 from offline.dating.trimming import plan_search
-from offline.errors import MOST_DRAWS, as_list, require_choice, require_count, require_share
-from offline.sample import Sample, prepare
-from offline.season import Period
+from offline.seasonal.phases import Period
 from offline.stability import chow, fluctuation, scores
 from offline.stability.f_tests import FORMS, FUNCTIONALS, f_tests
 from offline.stability.locating import locate

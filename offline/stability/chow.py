@@ -3,7 +3,7 @@
 from scipy.special import fdtrc
 
 from detectors.errors import InputError
-from offline.regression import fit_segments, least_squares
+from offline.core.regression import fit_segments, least_squares
 from offline.stability.problem import Problem
 from offline.stability.results import StabilityTest
 

@@ -10,11 +10,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy.special import logsumexp
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
+from offline.core.longrun import andrews_bandwidth, quadratic_spectral
+from offline.core.regression import fixed_effects
 from offline.limits.simulated import critical_value, tail_probability
 from offline.limits.single import f_roots, log_odds_span, trend_factor
-from offline.longrun import andrews_bandwidth, quadratic_spectral
-from offline.regression import fixed_effects
 from offline.stability.problem import Problem
 from offline.stability.results import Process, StabilityTest
 from offline.stability.split_scores import split_roots, split_scores

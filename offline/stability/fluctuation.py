@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from detectors.compiled import Floats
 from detectors.errors import InputError
+from detectors.numerics.compiled import Floats
 from offline.limits import single
 from offline.limits.roots import invert_tail
 from offline.stability.problem import Problem

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from detectors.errors import InputError
-from offline.errors import shown
-from offline.sample import Sample
-from offline.season import typical_step
+from offline.core.errors import shown
+from offline.core.sample import Sample
+from offline.seasonal.phases import typical_step
 
 # pandas would guess which is the day in 3/2/2020, and take the decimal year 2002.5 for May.
 _AMBIGUOUS = re.compile(r"\s*\d\d?[-/.] ?\d\d?[-/.]|\d{4}\.\d+$")

@@ -5,10 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from offline.core.sample import Sample
+from offline.core.tables import probability
 from offline.plots import style
-from offline.sample import Sample
 from offline.stability.results import Battery, Process, StabilityTest
-from offline.tables import probability
 
 # These have the same path as sup-F.
 _AVERAGES = ("ave-f", "exp-f")

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from detectors.compiled import Floats, kernel
-from detectors.givens import rotate_in
+from detectors.numerics.compiled import Floats, kernel
+from detectors.numerics.givens import rotate_in
+from offline.core.regression import Fit, centred, centred_design, least_squares, rounding_floor
+from offline.core.sample import Sample
 from offline.dating.partition import stack_rows
-from offline.regression import Fit, centred, centred_design, least_squares, rounding_floor
-from offline.sample import Sample
 from offline.stability.split_scores import split_gains
 
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from detectors.compiled import Floats
-from offline.evidence import Evidence
-from offline.json_types import plain
-from offline.sample import Sample
-from offline.tables import Table, number, probability
-from offline.wording import printable
+from detectors.numerics.compiled import Floats
+from offline.core.evidence import Evidence
+from offline.core.json_types import plain
+from offline.core.sample import Sample
+from offline.core.tables import Table, number, probability
+from offline.core.wording import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
 from detectors.statistics.stability import stability_statistics
-from offline.covariance import far_offsets
-from offline.evidence import Evidence
+from offline.core.covariance import far_offsets
+from offline.core.evidence import Evidence
 from offline.limits.single import nyblom_p_value
 from offline.stability.problem import Problem
 from offline.stability.results import StabilityTest

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
+from offline.core.regression import least_squares
 from offline.dating.partition import split_costs
-from offline.regression import least_squares
 
 # Running sums of matrices are held for this many numbers at a time.
 _CHUNK = 1_000_000

@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
-from detectors.compiled import Flags, Floats
-from detectors.moments import centre_and_spread
-from detectors.selection import CLIP
+from detectors.numerics.compiled import Flags, Floats
+from detectors.numerics.moments import centre_and_spread
+from detectors.online.selection import CLIP
 from offline.verdict.case import Evidence, Shift
 from offline.verdict.reference import Reference, normal_scores
 from offline.verdict.shape import autocorrelation, persistence_factor

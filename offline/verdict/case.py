@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from detectors.compiled import Floats, Record
+from detectors.numerics.compiled import Floats, Record
 
 # The verdict looks at these multiples of ``lasting_after`` observations after the alarm.
 LOOKS = (1, 3, 9)

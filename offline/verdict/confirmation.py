@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtr
 
-from detectors.compiled import Floats, vectorised
-from detectors.selection import CLIP
+from detectors.numerics.compiled import Floats, vectorised
+from detectors.online.selection import CLIP
 from offline.verdict.case import LOOKS, Evidence
 from offline.verdict.reference import Reference, normal_scores
 

@@ -4,10 +4,10 @@ from collections.abc import Collection
 
 import numpy as np
 
-from detectors.compiled import Floats
 from detectors.limits import MOST_LAGS
-from detectors.moments import centre_and_spread
-from detectors.selection import CLIP
+from detectors.numerics.compiled import Floats
+from detectors.numerics.moments import centre_and_spread
+from detectors.online.selection import CLIP
 from offline.dating.probabilistic.coverage import normalise
 from offline.dating.probabilistic.profile import split_log_likelihood
 from offline.verdict.case import Evidence

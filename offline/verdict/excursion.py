@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from detectors.compiled import Floats, kernel
-from detectors.moments import centre_and_spread
-from detectors.selection import CLIP
+from detectors.numerics.compiled import Floats, kernel
+from detectors.numerics.moments import centre_and_spread
+from detectors.online.selection import CLIP
 from offline.verdict.case import Evidence
 from offline.verdict.reference import Reference
 from offline.verdict.shape import persistence_factor

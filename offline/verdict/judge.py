@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from detectors.selection import CLIP
-from detectors.state import UNDECLARED
+from detectors.online.selection import CLIP
+from detectors.online.state import UNDECLARED
 from offline.dating.probabilistic.coverage import coverage_interval, normalise
 from offline.verdict.attribution import attribute
 from offline.verdict.case import Confirmed, Evidence, Excursion, Finding, Shift, Unconfirmed

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from detectors.compiled import Floats, Integers, Record, kernel
 from detectors.limits import MOST_LAGS
-from detectors.residuals import uniform_at
-from detectors.scores import expected_score
-from detectors.selection import CLIP, choose_model, remember
-from detectors.state import CENTRES, COEFFICIENTS, FROZEN, MEMORY_RATES, copy_of
+from detectors.numerics.compiled import Floats, Integers, Record, kernel
+from detectors.online.residuals import uniform_at
+from detectors.online.scores import expected_score
+from detectors.online.selection import CLIP, choose_model, remember
+from detectors.online.state import CENTRES, COEFFICIENTS, FROZEN, MEMORY_RATES, copy_of
 from offline.verdict.case import Evidence
 
 # Innovations closer than this share of the noise are tied, as they are in the live histogram.

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from detectors.compiled import Floats
-from detectors.moments import centre_and_spread
-from detectors.selection import CLIP
+from detectors.numerics.compiled import Floats
+from detectors.numerics.moments import centre_and_spread
+from detectors.online.selection import CLIP
 from offline.dating.partition import optimal_partitions
 from offline.verdict.case import Evidence
 from offline.verdict.reference import Reference

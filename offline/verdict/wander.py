@@ -6,7 +6,7 @@ yardstick here spans earlier regimes too. It is a median, which a few real break
 
 import numpy as np
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
 from offline.verdict.case import Evidence, Shift
 from offline.verdict.reference import Reference
 from offline.verdict.shape import persistence_factor

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import detectors
 
-CALLEE = "from detectors.compiled import kernel\n@kernel\ndef inner():\n    return {}\n"
+CALLEE = "from detectors.numerics.compiled import kernel\n@kernel\ndef inner():\n    return {}\n"
 CALLER = """
 from detectors.callee import inner
-from detectors.compiled import kernel
+from detectors.numerics.compiled import kernel
 @kernel
 def outer():
     return inner()

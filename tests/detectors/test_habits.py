@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from detectors.dependence import accept_blocks, caution, note_score
-from detectors.precedents import note_departure
-from detectors.state import CUSUM, CUSUMSQ, SHORT_BLOCK, allocate
+from detectors.online.dependence import accept_blocks, caution, note_score
+from detectors.online.extremes import note_departure
+from detectors.online.state import CUSUM, CUSUMSQ, SHORT_BLOCK, allocate
 from detectors.statistics.plateau import plateau_statistic
 
 

@@ -9,16 +9,16 @@ from statsmodels.api import OLS
 from statsmodels.stats.diagnostic import breaks_hansen
 
 from detectors import recursive_residuals
-from detectors.calibration import make_plan, share_budget
-from detectors.dependence import caution
-from detectors.moments import centre_and_spread
-from detectors.residuals import recursive_residual
-from detectors.scores import BINS, expected_score, rank_and_count
-from detectors.state import HANSEN, NAMES, NYBLOM, WINDOW, allocate
+from detectors.calibration.budget import make_plan, share_budget
+from detectors.numerics.moments import centre_and_spread
+from detectors.online.dependence import caution
+from detectors.online.residuals import recursive_residual
+from detectors.online.scores import BINS, expected_score, rank_and_count
+from detectors.online.state import HANSEN, NAMES, NYBLOM, WINDOW, allocate
+from detectors.online.watching import observe
 from detectors.statistics.cusum import SHIFTS, update_cusum
 from detectors.statistics.cusumsq import RATIOS, update_cusumsq
 from detectors.statistics.stability import stability_statistics
-from detectors.watching import observe
 
 seeds = st.integers(0, 2**32)
 scores = st.lists(st.floats(-4, 4), min_size=1, max_size=60).map(np.array)

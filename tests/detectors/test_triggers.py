@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from detectors import InputError
-from detectors.trigger_tables import trigger_threshold
+from detectors.calibration.trigger_tables import trigger_threshold
 from detectors.triggers import RECIPES, Trigger
 
 every_trigger = pytest.mark.parametrize("name", RECIPES)

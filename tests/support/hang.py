@@ -5,8 +5,8 @@ import threading
 import time
 
 from monitor.cli.main import invoke
-from monitor.kafka import membership
-from monitor.kafka.tenure import Tenure
+from monitor.sources.kafka import membership
+from monitor.sources.kafka.task import Tenure
 
 
 def hanging(point):

@@ -5,13 +5,13 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 
 from monitor.config.settings import Settings
-from monitor.daemon.lines import Line
 from monitor.daemon.processor import Processor
 from monitor.daemon.services import Services
 from monitor.daemon.stopping import Stop
 from monitor.daemon.watchdog import Watchdog
 from monitor.metrics.telemetry import Telemetry
 from monitor.sinks.stdout import StdoutSink
+from monitor.sources.stdin.lines import Line
 from monitor.state.directory import StateDirectory
 
 

@@ -7,13 +7,13 @@ from typing import Literal
 
 import numpy as np
 
-from detectors.compiled import Floats
-from offline.dating.auto.cleaning import Cleaned
-from offline.dating.auto.persistence import as_turns
-from offline.dating.auto.search import Problem
-from offline.dating.auto.seasons import Season
-from offline.dating.auto.selection import Segmentation, settle
-from offline.dating.auto.waves import Wave
+from detectors.numerics.compiled import Floats
+from offline.dating.auto.alternatives.persistence import as_turns
+from offline.dating.auto.alternatives.waves import Wave
+from offline.dating.auto.preparation.cleaning import Cleaned
+from offline.dating.auto.segmentation.search import Problem
+from offline.dating.auto.segmentation.selection import Segmentation, settle
+from offline.seasonal.seasons import Season
 
 
 @dataclass(frozen=True, eq=False)

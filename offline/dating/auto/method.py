@@ -4,20 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from detectors.compiled import Floats
 from detectors.errors import InputError
-from offline.dating.auto.counting import with_count
-from offline.dating.auto.dates import date_breaks
+from detectors.numerics.compiled import Floats
+from offline.core.describe import describe_breaks
+from offline.core.errors import require_count, require_share
+from offline.core.sample import Sample
 from offline.dating.auto.explanation import Explanation
-from offline.dating.auto.reasons import choices_of, notes_of
-from offline.dating.auto.regimes import estimates_of, name_changes, regimes_of
-from offline.dating.auto.result import AutoDating
+from offline.dating.auto.reporting.dates import date_breaks
+from offline.dating.auto.reporting.reasons import choices_of, notes_of
+from offline.dating.auto.reporting.regimes import estimates_of, name_changes, regimes_of
+from offline.dating.auto.reporting.result import AutoDating
 from offline.dating.auto.rules import Task, explain, without_bursts
-from offline.dating.auto.search import EXACT_ROWS
+from offline.dating.auto.segmentation.counting import with_count
+from offline.dating.auto.segmentation.search import EXACT_ROWS
 from offline.dating.trimming import plan_search
-from offline.describe import describe_breaks
-from offline.errors import require_count, require_share
-from offline.sample import Sample
 
 # Date probabilities take a number for every row and break; beyond this many they are left out.
 _MOST_PROBABILITIES = 20_000_000

@@ -4,20 +4,26 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from detectors.compiled import Integers
-from offline.dating.auto.cleaning import Phases, clean, refine
-from offline.dating.auto.dynamics import Rival, with_changing_cycle, with_changing_lag
+from detectors.numerics.compiled import Integers
+from offline.core.sample import Sample
+from offline.dating.auto.alternatives.dynamics import Rival, with_changing_cycle, with_changing_lag
+from offline.dating.auto.alternatives.persistence import (
+    bends,
+    compounds,
+    confirmed,
+    major_turns,
+    wanders,
+)
+from offline.dating.auto.alternatives.waves import with_wave
 from offline.dating.auto.explanation import Explanation
-from offline.dating.auto.periods import find_seasons, repeats
-from offline.dating.auto.persistence import bends, compounds, confirmed, major_turns, wanders
-from offline.dating.auto.search import split_gains
-from offline.dating.auto.seasons import Season, even_grid
-from offline.dating.auto.selection import select
-from offline.dating.auto.spikes import burst_length
-from offline.dating.auto.variance import variance_breaks
-from offline.dating.auto.waves import with_wave
-from offline.sample import Sample
-from offline.season import Period, phases
+from offline.dating.auto.preparation.cleaning import Phases, clean, refine
+from offline.dating.auto.preparation.spikes import burst_length
+from offline.dating.auto.segmentation.search import split_gains
+from offline.dating.auto.segmentation.selection import select
+from offline.dating.auto.segmentation.variance import variance_breaks
+from offline.seasonal.periods import find_seasons, repeats
+from offline.seasonal.phases import Period, phases
+from offline.seasonal.seasons import Season, even_grid
 
 # Plateaus of fewer rows than this are a cycle's shape, whatever else they may be.
 _SHORTEST_PLATEAU = 10

@@ -2,15 +2,15 @@
 
 from functools import cached_property
 
-from offline.covariance import Covariance
+from offline.core.covariance import Covariance
+from offline.core.evidence import Evidence
+from offline.core.regression import rounding_floor, segments
+from offline.core.sample import Sample
 from offline.dating.inference import f_statistic
 from offline.dating.next_break import Splitter
 from offline.dating.partition import Partitions
 from offline.dating.trimming import Search
-from offline.evidence import Evidence
 from offline.limits import multiple
-from offline.regression import rounding_floor, segments
-from offline.sample import Sample
 
 
 class CountTests:

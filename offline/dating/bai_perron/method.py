@@ -1,6 +1,9 @@
 """Find the optimum for every count of breaks, choose a count, and describe it."""
 
-from offline.covariance import Covariance
+from offline.core.covariance import Covariance
+from offline.core.errors import require_choice, require_share
+from offline.core.regression import rounding_floor
+from offline.core.sample import Sample
 from offline.dating.bai_perron.counting import CountTests, rejections
 from offline.dating.bai_perron.criteria import bic, lwz
 from offline.dating.bai_perron.result import BaiPerron, Count
@@ -8,9 +11,6 @@ from offline.dating.least_squares import describe_dates
 from offline.dating.partition import Partitions
 from offline.dating.search import search_notes, search_partitions
 from offline.dating.trimming import plan_search
-from offline.errors import require_choice, require_share
-from offline.regression import rounding_floor
-from offline.sample import Sample
 
 SELECTIONS = ("bic", "lwz", "sequential", "lr")
 

@@ -3,11 +3,11 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from offline.covariance import Covariance
+from offline.core.covariance import Covariance
+from offline.core.evidence import Evidence, evidence_table
+from offline.core.results import Dating
+from offline.core.tables import Table, number
 from offline.dating.bai_perron.counting import CountTests
-from offline.evidence import Evidence, evidence_table
-from offline.results import Dating
-from offline.tables import Table, number
 
 
 @dataclass(frozen=True)

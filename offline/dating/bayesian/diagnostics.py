@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
 
 
 def split_r_hat(draws: Floats) -> float:

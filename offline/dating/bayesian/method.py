@@ -5,9 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from detectors.compiled import Floats
 from detectors.errors import InputError
-from offline.autocorrelation import autocorrelation_notes
+from detectors.numerics.compiled import Floats
+from offline.core.autocorrelation import autocorrelation_notes
+from offline.core.describe import describe_breaks, describe_regimes, fitted_values
+from offline.core.errors import MOST_DRAWS, require_count, require_share
+from offline.core.results import Regime
+from offline.core.sample import Sample
 from offline.dating.bayesian.diagnostics import effective_draws, split_r_hat
 from offline.dating.bayesian.model import ChangePointModel
 from offline.dating.bayesian.results import BayesianDating, Convergence, Estimate
@@ -16,10 +20,6 @@ from offline.dating.joint.breaks import COEFFICIENTS, JointBreaks
 from offline.dating.joint.planning import plan_joint_search
 from offline.dating.probabilistic.coverage import normalise
 from offline.dating.probabilistic.results import covering_intervals
-from offline.describe import describe_breaks, describe_regimes, fitted_values
-from offline.errors import MOST_DRAWS, require_count, require_share
-from offline.results import Regime
-from offline.sample import Sample
 
 _LEAST_DRAWS = 100
 _LARGEST_R_HAT, _LEAST_EFFECTIVE_DRAWS = 1.01, 400

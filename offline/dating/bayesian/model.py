@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from detectors.compiled import Floats, Integers
-from offline.regression import centred, least_squares
+from detectors.numerics.compiled import Floats, Integers
+from offline.core.regression import centred, least_squares
 
 PRIOR_VARIANCE = 100.0
 PRIOR_SHAPE = 0.001

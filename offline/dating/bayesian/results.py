@@ -3,8 +3,8 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from offline.core.tables import Table, number
 from offline.dating.probabilistic.results import DatingWithProbabilities
-from offline.tables import Table, number
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from detectors.compiled import Floats, Integers
+from detectors.numerics.compiled import Floats, Integers
 from offline.dating.bayesian.model import ChangePointModel
 
 CHAINS = 8

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri, spence
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
 from offline.limits.roots import invert_tail
 
 # Nearer to independence than this, the formulas divide rounding by rounding.

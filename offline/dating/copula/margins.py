@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from detectors.compiled import Floats, Integers
 from detectors.errors import InputError
+from detectors.numerics.compiled import Floats, Integers
+from offline.core.regression import least_squares, rounding_floor, segments
+from offline.core.sample import Sample, build
 from offline.dating.probabilistic.profile import split_log_likelihood, stable_log_likelihood
-from offline.regression import least_squares, rounding_floor, segments
-from offline.sample import Sample, build
 
 _SHORTEST_REGIME = 15
 

@@ -2,19 +2,25 @@
 
 import numpy as np
 
-from detectors.compiled import Floats
 from detectors.errors import InputError
-from offline.autocorrelation import is_autocorrelated
+from detectors.numerics.compiled import Floats
+from offline.core.autocorrelation import is_autocorrelated
+from offline.core.describe import describe_breaks
+from offline.core.errors import (
+    MOST_DRAWS,
+    TooLittleData,
+    require_choice,
+    require_count,
+    require_share,
+)
+from offline.core.regression import segments
+from offline.core.sample import Sample
 from offline.dating.copula.families import FAMILIES
 from offline.dating.copula.margins import Margin, rank_margin, split_columns
 from offline.dating.copula.resampling import bootstrap_interval, permutation_p_value
 from offline.dating.copula.results import CopulaDating, Dependence
 from offline.dating.copula.scan import allow_for_ranks, best_tau, likelihood_ratios, tabulate
 from offline.dating.trimming import plan_search
-from offline.describe import describe_breaks
-from offline.errors import MOST_DRAWS, TooLittleData, require_choice, require_count, require_share
-from offline.regression import segments
-from offline.sample import Sample
 
 _FEWEST_ROWS = 40
 # The tables take 1.5 kB a row.

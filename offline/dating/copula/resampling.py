@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
 from offline.dating.copula.scan import likelihood_ratios
 
 # Statistics this close are equal but for the order in which their rows were added.

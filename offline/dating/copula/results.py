@@ -3,10 +3,10 @@
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
-from detectors.compiled import Floats
-from offline.results import Dating
-from offline.sample import Sample
-from offline.tables import Table, number, probability
+from detectors.numerics.compiled import Floats
+from offline.core.results import Dating
+from offline.core.sample import Sample
+from offline.core.tables import Table, number, probability
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

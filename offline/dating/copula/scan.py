@@ -6,7 +6,7 @@ any run of rows is then a sum of rows, so a resample costs no new density.
 
 import numpy as np
 
-from detectors.compiled import Floats, Integers, kernel
+from detectors.numerics.compiled import Floats, Integers, kernel
 from offline.dating.copula.families import Family
 
 # Even in artanh(tau), in which the likelihood is about as wide at every strength of dependence.

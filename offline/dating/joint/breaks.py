@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from detectors.compiled import Integers
+from detectors.numerics.compiled import Integers
 
 # The kind of a break is a pair of bits, which compiled code can test.
 COEFFICIENTS, VARIANCE, BOTH = 1, 2, 3

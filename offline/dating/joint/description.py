@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
+from offline.core.describe import changed_coefficients, describe_regimes
+from offline.core.regression import centred_design, fit_segments, segments
+from offline.core.results import Regime
+from offline.core.sample import Sample
 from offline.dating.joint.breaks import COEFFICIENTS, VARIANCE, JointBreaks
 from offline.dating.joint.likelihood import JointFit, weighted_fit
-from offline.describe import changed_coefficients, describe_regimes
-from offline.regression import centred_design, fit_segments, segments
-from offline.results import Regime
-from offline.sample import Sample
 
 
 def what_changed(

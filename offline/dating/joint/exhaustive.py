@@ -6,7 +6,7 @@ can do no better than if every segment had coefficients and a variance of its ow
 
 import numpy as np
 
-from detectors.compiled import Floats, Integers, kernel
+from detectors.numerics.compiled import Floats, Integers, kernel
 from offline.dating.joint.breaks import BOTH, COEFFICIENTS, VARIANCE
 from offline.dating.joint.kernels import maximise
 

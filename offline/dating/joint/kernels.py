@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from detectors.compiled import Floats, Integers, inlined, kernel
+from detectors.numerics.compiled import Floats, Integers, inlined, kernel
 from offline.dating.joint.breaks import BOTH, COEFFICIENTS, VARIANCE
 from offline.dating.probabilistic.profile import gaussian_log_likelihood
 

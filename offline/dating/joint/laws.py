@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
 from offline.limits.multiple import sup_f_roots
 from offline.limits.simulated import TAILS
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from detectors.compiled import Floats, Integers
 from detectors.errors import InputError
+from detectors.numerics.compiled import Floats, Integers
+from offline.core.regression import Fit, centred_design, least_squares, segments
 from offline.dating.joint.breaks import COEFFICIENTS, VARIANCE, JointBreaks
 from offline.dating.joint.kernels import insertion_curve, maximise
 from offline.dating.probabilistic.profile import scale_and_floor
-from offline.regression import Fit, centred_design, least_squares, segments
 
 _MOST_SUMS = 250_000_000
 

@@ -3,7 +3,10 @@
 from dataclasses import replace
 
 from detectors.errors import InputError
-from offline.autocorrelation import autocorrelation_notes
+from offline.core.autocorrelation import autocorrelation_notes
+from offline.core.describe import describe_breaks
+from offline.core.errors import require_choice, require_count, require_share
+from offline.core.sample import Sample
 from offline.dating.joint.breaks import BOTH
 from offline.dating.joint.description import describe_fit, what_changed
 from offline.dating.joint.hypotheses import JointTests
@@ -15,9 +18,6 @@ from offline.dating.joint.sequential import sequential_breaks
 from offline.dating.probabilistic.locating import date_probabilities
 from offline.dating.probabilistic.results import covering_intervals
 from offline.dating.trimming import plan_search
-from offline.describe import describe_breaks
-from offline.errors import require_choice, require_count, require_share
-from offline.sample import Sample
 
 # Of each kind, as in the paper's applications.
 _DEFAULT_MAX_BREAKS = 2

@@ -1,12 +1,12 @@
 """From a sample and a request to a search."""
 
+from offline.core.regression import fixed_effects, least_squares
+from offline.core.sample import Sample
 from offline.dating.joint.breaks import VARIANCE
 from offline.dating.joint.likelihood import Likelihood
 from offline.dating.joint.search import JointSearch
 from offline.dating.joint.sequential import SPARE_ROWS, Assumptions
 from offline.dating.trimming import plan_search
-from offline.regression import fixed_effects, least_squares
-from offline.sample import Sample
 
 # More fixed columns than this (a long cycle) are estimated once, not at every candidate date.
 _MOST_FIXED = 12

@@ -3,10 +3,10 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from offline.core.tables import Table, number, probability
 from offline.dating.joint.hypotheses import JointTest
 from offline.dating.joint.selection import Candidate
 from offline.dating.probabilistic.results import DatingWithProbabilities
-from offline.tables import Table, number, probability
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -11,8 +11,8 @@ from functools import cached_property
 
 import numpy as np
 
-from detectors.compiled import Floats, Integers
 from detectors.errors import InputError
+from detectors.numerics.compiled import Floats, Integers
 from offline.dating.joint.breaks import BOTH, COEFFICIENTS, VARIANCE, JointBreaks, breaks_of_kind
 from offline.dating.joint.exhaustive import branch_and_bound
 from offline.dating.joint.kernels import segment_tables

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtri
 
-from offline.covariance import Covariance
+from offline.core.covariance import Covariance
 from offline.dating.joint.breaks import JointBreaks
 from offline.dating.joint.hypotheses import JointTests
 from offline.dating.joint.search import Optimum

@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 from scipy.special import chdtrc
 
+from offline.core.regression import segments
 from offline.dating.joint.breaks import BOTH, COEFFICIENTS, VARIANCE, JointBreaks
 from offline.dating.joint.kurtosis import hybrid_psi, skew_overlap
 from offline.dating.joint.likelihood import Likelihood
 from offline.dating.joint.search import JointSearch
 from offline.dating.joint.wald import adjacent_variance_wald, coefficient_wald
 from offline.limits.multiple import next_break_p_value
-from offline.regression import segments
 
 # Rows beyond its coefficients that a regime needs before its variance means anything.
 SPARE_ROWS = 4

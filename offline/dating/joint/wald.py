@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
+from offline.core.longrun import hybrid_long_run
 from offline.dating.joint.likelihood import JointFit
-from offline.longrun import hybrid_long_run
 
 # Standardised residuals have a variance of 1 unless the fit is all but perfect.
 _LEAST_VARIANCE = 1e-6

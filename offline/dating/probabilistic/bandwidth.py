@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from detectors.compiled import Floats
 from detectors.errors import InputError
+from detectors.numerics.compiled import Floats
 from offline.dating.probabilistic.density import KernelRegimes
 from offline.dating.probabilistic.gaussian import GaussianRegimes
 

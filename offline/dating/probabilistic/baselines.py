@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
 from offline.dating.intervals import date_intervals
 from offline.dating.partition import head_costs, stack_rows, tail_costs
 

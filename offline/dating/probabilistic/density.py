@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from detectors.compiled import Floats, kernel
+from detectors.numerics.compiled import Floats, kernel
 
 # Far from every reference row a density underflows; it is held here so that its log is finite.
 _LEAST_DENSITY = 1e-300

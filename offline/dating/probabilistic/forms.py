@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
 
 _MAX_ITERATIONS = 100
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from detectors.compiled import Floats, kernel
-from detectors.givens import rotate_in, solve
+from detectors.numerics.compiled import Floats, kernel
+from detectors.numerics.givens import rotate_in, solve
+from offline.core.regression import least_squares
 from offline.dating.probabilistic.profile import scale_and_floor
-from offline.regression import least_squares
 
 
 class GaussianRegimes:

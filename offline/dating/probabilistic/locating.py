@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
 from offline.dating.joint.breaks import KINDS, VARIANCE, JointBreaks, breaks_of_kind
 from offline.dating.joint.kurtosis import variance_trust
 from offline.dating.joint.likelihood import Likelihood

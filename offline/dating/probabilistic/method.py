@@ -4,7 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from offline.autocorrelation import autocorrelation_notes
+from offline.core.autocorrelation import autocorrelation_notes
+from offline.core.describe import describe_breaks
+from offline.core.errors import require_share
+from offline.core.sample import Sample
+from offline.core.tables import probability
 from offline.dating.joint.breaks import BOTH, KINDS, JointBreaks, breaks_of_kind
 from offline.dating.joint.description import describe_fit, what_changed
 from offline.dating.joint.likelihood import Likelihood
@@ -20,10 +24,6 @@ from offline.dating.probabilistic.locating import locate
 from offline.dating.probabilistic.options import Options, resolve_options
 from offline.dating.probabilistic.results import DatingWithProbabilities
 from offline.dating.trimming import plan_search
-from offline.describe import describe_breaks
-from offline.errors import require_share
-from offline.sample import Sample
-from offline.tables import probability
 
 # The date was chosen to make the regimes differ, so a second label needs strong evidence.
 _NAMING_LEVEL = 0.01

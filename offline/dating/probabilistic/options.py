@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from numbers import Real
 
 from detectors.errors import InputError
+from offline.core.errors import require_choice, require_count, require_share, shown
 from offline.dating.joint.breaks import KINDS
 from offline.dating.probabilistic.bandwidth import BANDWIDTHS
 from offline.dating.probabilistic.baselines import BASELINES
 from offline.dating.probabilistic.forms import FORMS
-from offline.errors import require_choice, require_count, require_share, shown
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from detectors.compiled import Floats, kernel
 from detectors.errors import InputError
-from detectors.givens import rotate_in, solve
-from offline.regression import rounding_floor
+from detectors.numerics.compiled import Floats, kernel
+from detectors.numerics.givens import rotate_in, solve
+from offline.core.regression import rounding_floor
 
 # Differences of running sums cannot resolve a variance below this share of the whole series'.
 _RESOLUTION = 1e-11

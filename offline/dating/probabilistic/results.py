@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
+from offline.core.results import Dating
+from offline.core.tables import Table
 from offline.dating.probabilistic.coverage import coverage_interval
-from offline.results import Dating
-from offline.tables import Table
 
 # The paper reports this coverage beside the 95% one, as macroeconomists do.
 _NARROW_LEVEL = 0.67

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from detectors.compiled import Floats, Integers
+from detectors.numerics.compiled import Floats, Integers
+from offline.core.regression import least_squares
 from offline.regimes.intervention.noise import Noise
 from offline.regimes.intervention.responses import Response
 from offline.regimes.numerics import Optimum, jacobian, maximise
 from offline.regimes.results import FitFailed
-from offline.regression import least_squares
 
 SLOWEST_DECAY = 0.999
 _DECAYS = (0.05, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.995)

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from detectors.compiled import Floats
 from detectors.errors import InputError
-from offline.autocorrelation import is_autocorrelated
+from detectors.numerics.compiled import Floats
+from offline.core.autocorrelation import is_autocorrelated
+from offline.core.errors import TooLittleData, require_choice, require_share
+from offline.core.sample import Sample, distinct_names
 from offline.dating.dispatch import date
-from offline.errors import TooLittleData, require_choice, require_share
 from offline.regimes.estimates import Estimate, Path, student_multiples
 from offline.regimes.intervention.likelihood import SLOWEST_DECAY, Likelihood, Solution
 from offline.regimes.intervention.noise import Noise, Order, parse_order
@@ -19,7 +20,6 @@ from offline.regimes.intervention.responses import RESPONSES
 from offline.regimes.intervention.results import Intervention
 from offline.regimes.numerics import jacobian, standard_errors, standardise
 from offline.regimes.results import FitFailed
-from offline.sample import Sample, distinct_names
 from offline.stability.locating import locate
 
 _SPARE_ROWS = 5

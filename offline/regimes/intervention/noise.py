@@ -8,9 +8,9 @@ import numpy as np
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 from statsmodels.tsa.statespace.tools import constrain_stationary_univariate
 
-from detectors.compiled import Floats, Integers
 from detectors.errors import InputError
-from offline.errors import shown
+from detectors.numerics.compiled import Floats, Integers
+from offline.core.errors import shown
 
 _MOST_TERMS, _MOST_DIFFERENCES = 24, 2
 

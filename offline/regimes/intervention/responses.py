@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from detectors.compiled import Floats, Integers
+from detectors.numerics.compiled import Floats, Integers
 
 Shape = Callable[[Integers, float], Floats]
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
 from offline.regimes.estimates import Estimate, Path
 from offline.regimes.intervention.responses import RESPONSES
 from offline.regimes.results import FittedModel, spell, spell_interval

@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from detectors.compiled import Floats
-from offline.autocorrelation import is_autocorrelated
+from detectors.numerics.compiled import Floats
+from offline.core.autocorrelation import is_autocorrelated
+from offline.core.regression import least_squares
+from offline.core.sample import Sample
 from offline.regimes.markov.likelihood import SwitchingModel
 from offline.regimes.markov.problem import Problem
 from offline.regimes.markov.search import collapsed_regimes
 from offline.regimes.numerics import Optimum
 from offline.regimes.results import FitFailed
-from offline.regression import least_squares
-from offline.sample import Sample
 
 # Dickey and Fuller's 5% value for a regression with an intercept.
 _UNIT_ROOT_T = -2.86

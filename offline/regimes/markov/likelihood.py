@@ -7,7 +7,7 @@ from scipy.special import softmax
 from statsmodels.tsa.regime_switching.markov_autoregression import MarkovAutoregression
 from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
 
-from detectors.compiled import Flags, Floats
+from detectors.numerics.compiled import Flags, Floats
 from offline.regimes.numerics import Bounds
 
 # A regime's variance may fall to this share of the one-regime residual variance, and no further:

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from detectors.compiled import Floats, Integers
-from offline.errors import require_count, require_share
+from detectors.numerics.compiled import Floats, Integers
+from offline.core.errors import require_count, require_share
+from offline.core.regression import segments
+from offline.core.sample import Sample
 from offline.regimes.estimates import normal_multiple
 from offline.regimes.markov.diagnosis import doubts, require_regimes
 from offline.regimes.markov.problem import pose
 from offline.regimes.markov.reporting import estimates, in_order
 from offline.regimes.markov.results import Episode, MarkovSwitching
 from offline.regimes.markov.search import search
-from offline.regression import segments
-from offline.sample import Sample
 
 
 def fit_markov(

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from detectors.compiled import Flags, Floats, Integers
 from detectors.errors import InputError
-from offline.errors import TooLittleData, as_list, require_choice, require_count
-from offline.inputs import gather
+from detectors.numerics.compiled import Flags, Floats, Integers
+from offline.core.errors import TooLittleData, as_list, require_choice, require_count
+from offline.core.inputs import gather
+from offline.core.regression import independent_columns
+from offline.core.sample import Sample
 from offline.regimes.markov.likelihood import SwitchingModel
 from offline.regimes.numerics import Standardised, standardise, standardise_columns
-from offline.regression import independent_columns
-from offline.sample import Sample
 
 SWITCHING = ("mean", "slopes", "variance", "dynamics")
 # The filter keeps a number for each row and each history of regimes.

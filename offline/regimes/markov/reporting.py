@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import expit, logit
 from statsmodels.tools.numdiff import approx_hess3
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
 from offline.regimes.estimates import Estimate
 from offline.regimes.markov.likelihood import Parameters
 from offline.regimes.markov.problem import Problem

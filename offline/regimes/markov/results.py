@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from detectors.compiled import Floats
+from detectors.numerics.compiled import Floats
+from offline.core.tables import Table, number
 from offline.regimes.results import FittedModel
-from offline.tables import Table, number
 
 _SHOWN_EPISODES = 30
 

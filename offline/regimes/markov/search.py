@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from detectors.compiled import Flags, Floats, Integers
+from detectors.numerics.compiled import Flags, Floats, Integers
 from offline.regimes.markov.likelihood import LEAST_LOG_VARIANCE, Parameters, SwitchingModel
 from offline.regimes.numerics import Optimum, maximise
 

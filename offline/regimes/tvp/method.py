@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
-from detectors.compiled import Floats, Integers
-from offline.errors import TooLittleData, require_share
+from detectors.numerics.compiled import Floats, Integers
+from offline.core.errors import TooLittleData, require_share
+from offline.core.sample import Sample
 from offline.regimes.estimates import Estimate, Path, normal_multiple
 from offline.regimes.numerics import Standardised, maximise, standardise
 from offline.regimes.results import FitFailed
 from offline.regimes.tvp.results import TimeVarying
-from offline.sample import Sample
 
 # Starts, as a coefficient's drift over the whole series in units of the residual sd.
 _DRIFTS = (0.3, 2.0, 8.0)

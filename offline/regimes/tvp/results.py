@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from offline.core.tables import Table, number
 from offline.regimes.estimates import Path
 from offline.regimes.results import FittedModel, entries_of
-from offline.tables import Table, number
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from monitor.cli.main import COMMANDS, invoke
-from offline.wording import printable
+from offline.core.wording import printable
 
 
 def python(code, **environment):

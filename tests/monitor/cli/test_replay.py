@@ -5,9 +5,9 @@ import pytest
 from monitor.cli.main import invoke
 from monitor.config.loading import load_settings
 from monitor.engine.engine import Engine
-from monitor.files.stream import open_stream
 from monitor.messages.decoder import Decoder
 from monitor.messages.encoding import encode_batch
+from monitor.sources.files.stream import open_stream
 from tests.support.feeds import Record, moments, stepped, table
 
 TIMES, VALUES = moments(600), stepped(size=8)

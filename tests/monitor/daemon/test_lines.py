@@ -1,6 +1,6 @@
 import os
 
-from monitor.daemon.lines import LineReader
+from monitor.sources.stdin.lines import LineReader
 
 
 def test_lines_come_when_complete_and_keep_their_numbers():

@@ -8,11 +8,11 @@ import pytest
 import offline
 from benchmarks.papers import bai_1999
 from detectors.errors import InputError
-from offline.covariance import COVARIANCES, Covariance
+from offline.core.covariance import COVARIANCES, Covariance
+from offline.core.longrun import quadratic_spectral
 from offline.dating import coarse
 from offline.dating.inference import standard_errors
 from offline.dating.intervals import date_intervals
-from offline.longrun import quadratic_spectral
 
 either_method = pytest.mark.parametrize("method", ["bai-perron", "sequential"])
 

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 import offline
-from offline.covariance import Covariance
+from offline.core.covariance import Covariance
+from offline.core.regression import fit_segments
 from offline.dating.inference import f_statistic, standard_errors
 from offline.dating.intervals import Side, break_sides, date_intervals, date_margins
 from offline.dating.next_break import Splitter
 from offline.dating.trimming import plan_search
 from offline.limits.multiple import wd_max
-from offline.regression import fit_segments
 from tests.support.reference import MBREAKS, STRUCCHANGE, mbreaks_case, strucchange_case
 
 KINDS = {"iid": "classical", "hac": "hac", "hac_prewhitened": "prewhitened"}

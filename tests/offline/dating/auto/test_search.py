@@ -8,15 +8,15 @@ from scipy.linalg import toeplitz
 from statsmodels.tsa.stattools import acovf
 
 from benchmarks.alarms.noise import arma
-from offline.dating.auto.noise import remaining_memory
-from offline.dating.auto.search import (
+from offline.dating.auto.preparation.noise import remaining_memory
+from offline.dating.auto.segmentation.search import (
     Problem,
     Terms,
     cheapest_among,
     cheapest_breaks,
     split_gains,
 )
-from offline.dating.auto.selection import regress, terms_for
+from offline.dating.auto.segmentation.selection import regress, terms_for
 
 
 def problem_of(values, *regressors, shortest=3):

@@ -1,0 +1,1 @@
+"""From a false-alarm rate to each detector's threshold."""

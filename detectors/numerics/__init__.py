@@ -1,0 +1,1 @@
+"""Compiling, least squares, robust scale, autoregression and long-run variance: each once."""

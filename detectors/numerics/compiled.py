@@ -1,0 +1,86 @@
+"""The decorators and array types shared by every compiled loop."""
+
+import hashlib
+import re
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+# One element of a structured array. Compiled code reads its fields as attributes; there it does
+# not keep its array alive.
+Record = Any
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+# The last three are stated because Numba would otherwise take them from the first caller.
+_DEFAULTS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "forceinline": False,
+    "fastmath": False,
+    "_nrt": True,
+}
+
+
+_ROOT = Path(__file__).parents[2]
+_OWN_IMPORT = re.compile(r"^from ((?:detectors|offline|monitor)[\w.]*) import ([\w, ]*)", re.M)
+
+
+@cache
+def _source(module: str) -> str:
+    path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
+    return path.read_text("utf-8") if path.is_file() else ""
+
+
+@cache
+def _fingerprint(module: str) -> str:
+    """A digest of a module's source, and of all of ours that it imports."""
+    found, digest = [module], hashlib.blake2b(digest_size=4)
+    for name in found:
+        digest.update(_source(name).encode())
+        for package, names in _OWN_IMPORT.findall(_source(name)):
+            candidates = [package, *(f"{package}.{one}" for one in re.findall(r"\w+", names))]
+            found += [other for other in candidates if other not in found and _source(other)]
+    return digest.hexdigest()
+
+
+def _compile(function: Function, **options: object) -> Function:
+    options = _DEFAULTS | options
+    # Numba files its cache under this name, and would not notice by itself that an upgrade has
+    # changed a callee or a constant in another module.
+    function.__qualname__ += f"_{_fingerprint(function.__module__)}"
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:
+        # A read-only install with no writable cache folder compiles at each start instead.
+        return cast(Function, numba.njit(**options)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, keep the result on disk and release the GIL."""
+    return _compile(function)
+
+
+def inlined(function: Function) -> Function:
+    """A kernel that is merged into its callers, and neither makes nor returns an array."""
+    return _compile(function, forceinline=True, _nrt=False)
+
+
+def lean(function: Function) -> Function:
+    """A kernel that neither makes nor returns an array, and so counts no references to views."""
+    return _compile(function, _nrt=False)
+
+
+def vectorised(function: Function) -> Function:
+    """A lean kernel whose sums may be reordered, which lets them use SIMD."""
+    return _compile(function, fastmath={"reassoc", "contract"}, _nrt=False)

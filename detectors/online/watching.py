@@ -1,0 +1,180 @@
+"""One series' path from observation to alarm: residual, rank, score, and every detector."""
+
+import math
+
+import numpy as np
+
+from detectors.numerics.compiled import Floats, Record, inlined, kernel, lean
+from detectors.online.dependence import caution, discard_blocks, note_score
+from detectors.online.extremes import forget_since_alarm, note_departure
+from detectors.online.residuals import recursive_residual
+from detectors.online.scores import BINS, expected_score, rank_and_count
+from detectors.online.selection import choose_model
+from detectors.online.state import (
+    CENTRES,
+    COEFFICIENTS,
+    CUSUM,
+    CUSUMSQ,
+    HANSEN,
+    JUMP,
+    NAMES,
+    NO_ALARM,
+    NYBLOM,
+    STRIDE,
+    WINDOW,
+    Watchers,
+    copy_of,
+)
+from detectors.statistics.cusum import update_cusum
+from detectors.statistics.cusumsq import update_cusumsq
+from detectors.statistics.jump import update_jump
+from detectors.statistics.plateau import plateau_statistic
+from detectors.statistics.stability import stability_statistics, window_columns
+
+# The rolling tests' thresholds assume continuous scores, so they rest while most are ties.
+_MOST_TIED = 0.4
+_DETECTORS = len(NAMES)
+
+# Times, values, scales, and regressors one to a row.
+Stretch = tuple[Floats, Floats, Floats, Floats]
+
+
+@kernel
+def _roll(plan: Record, state: Record, window: Record) -> None:
+    state.ratios[NYBLOM] = state.ratios[HANSEN] = 0.0
+    if state.tied > _MOST_TIED or min(plan.thresholds[NYBLOM], plan.thresholds[HANSEN]) == math.inf:
+        return
+    columns = window_columns(window, state.scored)
+    individual = np.empty(len(columns))
+    nyblom, joint = stability_statistics(columns, individual)
+    state.ratios[NYBLOM] = nyblom / (plan.thresholds[NYBLOM] * caution(state, NYBLOM))
+    hansen = joint / plan.thresholds[HANSEN]
+    for statistic in individual:
+        hansen = max(hansen, statistic / plan.hansen_single)
+    state.ratios[HANSEN] = hansen / caution(state, HANSEN)
+
+
+@inlined
+def observe(
+    plan: Record,
+    state: Record,
+    factor: Floats,
+    vectors: Floats,
+    window: Record,
+    time: float,
+    value: float,
+    scale: float,
+    regressors: Floats,
+    is_new: bool,
+) -> int:
+    """Take one observation; return the detector that is furthest past its threshold, if any.
+
+    One that is not new is being learnt again, and has already counted towards the series' habits.
+    """
+    residual = recursive_residual(state, factor, vectors, time, value, scale, regressors)
+    state.alarm_age += state.alarm_age > 0
+    plateau = plateau_statistic(state) / plan.plateau if note_departure(state, is_new) else 0.0
+    if not math.isfinite(residual):
+        state.score = math.nan
+        return NO_ALARM
+    low, high = rank_and_count(state.ranks, residual / state.noise)
+    score, square = expected_score(low, high)
+    state.score = score
+    state.tied += (high - low - state.tied) * (1.0 / STRIDE)
+    ratios = state.ratios
+    level = update_cusum(state.level_sums, score)
+    variance = update_cusumsq(state.variance_sums, square)
+    ratios[CUSUM] = level / (plan.thresholds[CUSUM] * caution(state, CUSUM))
+    ratios[CUSUMSQ] = variance / (plan.thresholds[CUSUMSQ] * caution(state, CUSUMSQ))
+    jump = update_jump(state, residual) / plan.thresholds[JUMP]
+    ratios[JUMP], state.is_plateau = max(jump, plateau), plateau > jump
+    if is_new:
+        note_score(state, score, square, level, variance)
+
+    position = state.scored % (WINDOW + 1)
+    window[0, position] = score
+    for j in range(len(regressors)):
+        window[1 + j, position] = regressors[j] - vectors[CENTRES, j]
+    state.scored += 1
+    if state.scored % STRIDE == 1 and state.scored > WINDOW // 2:
+        _roll(plan, state, window)
+
+    loudest, highest = NO_ALARM, 1.0
+    for detector in range(_DETECTORS):
+        if ratios[detector] > highest:
+            loudest, highest = detector, ratios[detector]
+    return loudest
+
+
+@inlined
+def _silence(state: Record) -> None:
+    for sums in (state.level_sums[:], state.variance_sums[:], state.ratios[:]):
+        for i in range(len(sums)):
+            sums[i] = 0.0
+
+
+@lean
+def _replay(
+    plan: Record,
+    state: Record,
+    factor: Floats,
+    vectors: Floats,
+    window: Record,
+    stretch: Stretch,
+    judged: int,
+    quiet: int,
+) -> None:
+    state.rows, state.scored, state.outlier, state.tied = 0, 0, 0.0, 0.0
+    state.alarm_age = 0
+    discard_blocks(state)
+    forget_since_alarm(state.precedents)
+    for m in range(len(state.means)):
+        state.means[m] = 0.0
+    for i in range(BINS):
+        state.ranks[i] = 0
+    _silence(state)
+    times, values, scales, regressors = stretch
+    for t in range(len(values)):
+        time, value, scale = times[t], values[t], scales[t]
+        observe(plan, state, factor, vectors, window, time, value, scale, regressors[t], False)
+        if t < judged:
+            state.scored = 0
+        if t + 1 == min(max(judged, quiet), len(values)):
+            _silence(state)
+    state.ratios[JUMP] = 0.0
+
+
+def learn(
+    plan: Record,
+    watchers: Watchers,
+    series: int,
+    stretch: Stretch,
+    *,
+    judged: int,
+    quiet: int,
+    trusted: int | None = None,
+) -> None:
+    """Start a series afresh from a stretch of its observations.
+
+    The first ``judged`` count as evidence for no detector, and the first ``quiet`` for the rolling
+    tests only. The model's shape is chosen on the first ``trusted``, by default all.
+    """
+    state, factor = watchers.states[series], watchers.factors[series]
+    vectors, window = watchers.vectors[series], watchers.windows[series]
+    choose_model(plan, state, vectors, *(np.ascontiguousarray(a[..., :trusted]) for a in stretch))
+    factor[:] = vectors[COEFFICIENTS] = 0.0
+    by_row = (*stretch[:3], stretch[3].T.copy())
+    _replay(plan, state, factor, vectors, window, by_row, judged, quiet)
+
+
+def still_fits(plan: Record, watchers: Watchers, series: int, stretch: Stretch) -> bool:
+    """Whether a fresh choice on this stretch would give much the same model."""
+    state = watchers.states[series]
+    trial = copy_of(state)
+    choose_model(plan, trial, watchers.vectors[series].copy(), *stretch)
+    return bool(
+        all(trial[term] == state[term] for term in ("lags", "memory"))
+        # A faint trend shows over the whole regime, though not within the history.
+        and trial["trend"] <= state["trend"]
+        and 0.67 * state["noise"] <= trial["noise"] <= 1.5 * state["noise"]
+    )

@@ -1,0 +1,1 @@
+"""First step: decide which rows are usable, and in what order."""

@@ -1,0 +1,1 @@
+"""Second step: what the series is expected to be at this time."""

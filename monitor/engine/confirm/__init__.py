@@ -1,0 +1,1 @@
+"""Last step: re-estimate, and give each alarm its verdict."""

@@ -1,0 +1,1 @@
+"""The state of every series, in memory and as it is stored."""

@@ -1,0 +1,1 @@
+"""Third step: the model and the detectors, which raise an alarm."""

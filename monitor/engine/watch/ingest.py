@@ -1,0 +1,233 @@
+"""The compiled path of a batch: order the rows by series, then take each series' rows in turn."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from detectors.limits import LARGEST
+from detectors.numerics.compiled import Floats, Integers, Record, inlined, kernel, lean
+from detectors.online.state import CUSUM, CUSUMSQ, JUMP, NO_ALARM, Watchers
+from detectors.online.watching import observe
+from monitor.engine.admit.admission import (
+    CLOCK_RESET,
+    DROPPED,
+    LEAP,
+    admit_time,
+    transform,
+)
+from monitor.engine.baseline.rings import Ring, add_to_ring
+from monitor.engine.series import layout
+from monitor.engine.series.layout import COARSE, FINE, PATH_STEPS, PATH_STRIDE, RUN, Tracks
+from monitor.engine.watch.prefetch import prefetch_records, prefetch_rings
+
+# Upkeep waits while a sum is this near its threshold, or it would learn the change as ordinary.
+_STIRRING = 0.5
+_LONGEST_POSTPONEMENT = 300
+
+
+@kernel
+def order_by_series(slots: Integers, run_of: Integers) -> tuple[Integers, NDArray[Any]]:
+    """A stable counting sort that skips negative slots. ``run_of`` is scratch, left as zeros."""
+    runs, found = np.zeros(min(len(slots), len(run_of)), RUN), 0
+    for slot in slots:
+        if slot >= 0:
+            if run_of[slot] == 0:
+                runs[found].slot = slot
+                found += 1
+                run_of[slot] = found
+            runs[run_of[slot] - 1].stop += 1
+    total = 0
+    for i in range(found):
+        runs[i].next = runs[i].end = total
+        total += runs[i].stop
+    order = np.empty(total, np.int64)
+    for row, slot in enumerate(slots):
+        if slot >= 0:
+            run = runs[run_of[slot] - 1]
+            order[run.end] = row
+            run.end += 1
+    for i in range(found):
+        run_of[runs[i].slot] = 0
+    return order, runs[:found]
+
+
+@inlined
+def _apply_cycle(
+    track: Record, dial: Record, arena: Ring, length: int, position: int, value: float, keep: bool
+) -> tuple[float, float]:
+    """The cycle's offset and scale for the newest row, also noted beside it in the history.
+
+    A block holds the rows' offsets, their scales, the ring, the scale profile, then each profile.
+    """
+    where = track.last_index if track.is_by_index else track.last_time
+    at = track.block + 2 * length
+    if keep:
+        add_to_ring(dial, arena[at : at + track.buckets], where, value)
+    offset, scale = np.float32(0.0), np.float32(1.0)
+    if track.slots[0]:
+        bucket = (where - dial.anchor) // dial.width
+        at += track.buckets
+        scale = arena[at + bucket % track.slots[0]]
+        at += track.slots[0]
+        for slots in track.slots:
+            if slots:
+                offset += arena[at + bucket % slots]
+                at += slots
+    arena[track.block + position], arena[track.block + length + position] = offset, scale
+    return float(offset), float(scale)
+
+
+@inlined
+def _forget_regime(policy: Record, track: Record, coarse: Record) -> None:
+    """Begin again after the clock was set back, or so many rows were lost that indices were too."""
+    if track.phase == layout.IN_ALARM:
+        return
+    track.phase = layout.LEARNING
+    track.regime_start = track.comparable_from = track.count
+    track.learn_due = track.count + policy.warmup
+    track.cycle_due = min(track.cycle_due, track.count + policy.warmup // 2)
+    coarse.width = 0
+
+
+@inlined
+def _admit(
+    policy: Record,
+    track: Record,
+    coarse: Record,
+    time: int,
+    value: float,
+    regressors: Floats,
+    counts: Integers,
+) -> tuple[float, bool]:
+    """The value to watch, NaN if the row gives none, and whether its time can be trusted."""
+    is_usable = math.isfinite(value)
+    for j in range(len(regressors)):
+        is_usable &= abs(regressors[j]) <= LARGEST
+    if not is_usable:
+        counts[layout.MISSING] += 1
+        return math.nan, False
+    timing = admit_time(policy, track, time, counts)
+    if timing == DROPPED:
+        return math.nan, False
+    counts[layout.OBSERVATIONS] += 1
+    if timing == CLOCK_RESET or track.index - 2 - track.last_index > layout.MOST_SKIPPED:
+        _forget_regime(policy, track, coarse)
+    return transform(policy, track, value, counts), timing != LEAP
+
+
+@inlined
+def _after_observing(policy: Record, track: Record, state: Record) -> int:
+    if track.phase == layout.IN_ALARM:
+        # A slow inquiry into something small must not hide something drastic.
+        track.detector = JUMP
+        is_drastic = state.ratios[JUMP] > 1.0 and track.is_interruptible
+        return layout.ALARM if is_drastic else layout.DONE
+    if track.detector != NO_ALARM:
+        return layout.ALARM
+    return layout.STEPPED if policy.single_steps else layout.DONE
+
+
+@inlined
+def _note_ratios(track: Record, state: Record, path: NDArray[np.uint8]) -> None:
+    for d in range(layout.PATHS):
+        steps = min(1.0 + state.ratios[d] * PATH_STEPS, 255.0)
+        path[d] = 0 if track.phase == layout.LEARNING else int(steps)
+
+
+@inlined
+def _work_due(track: Record, state: Record) -> int:
+    if track.phase == layout.IN_ALARM:
+        return layout.LOOK if track.count >= track.look_due else layout.DONE
+    is_stirring = max(state.ratios[CUSUM], state.ratios[CUSUMSQ]) > _STIRRING
+    postponed = _LONGEST_POSTPONEMENT if is_stirring and track.phase == layout.WATCHING else 0
+    if track.count - postponed >= track.learn_due:
+        return layout.REVIEW
+    return layout.CYCLE if track.count - postponed >= track.cycle_due else layout.DONE
+
+
+@lean
+def ingest(
+    plan: Record,
+    policy: Record,
+    watchers: Watchers,
+    arrays: Tracks,
+    arena: Ring,
+    runs: NDArray[Any],
+    order: Integers,
+    times: Integers,
+    values: Floats,
+    regressors: Floats,
+    now: float,
+    counts: Integers,
+) -> int:
+    """Advance each run until its rows end or the series needs Python.
+
+    Those that need it, for the reason in ``stop``, are moved to the front. Returns their number.
+    """
+    length, width, stopped = arrays.history.shape[1], regressors.shape[1], 0
+    for number, run in enumerate(runs):
+        if number + 2 < len(runs):
+            following = runs[number + 1]
+            prefetch_records(watchers, arrays, runs[number + 2].slot)
+            prefetch_rings(watchers, arrays, following.slot, following.end - following.next)
+        if run.next == run.end:
+            continue
+        slot = run.slot
+        track, state = arrays.tracks[slot], watchers.states[slot]
+        factor, vectors = watchers.factors[slot], watchers.vectors[slot]
+        window, coarse = watchers.windows[slot], arrays.coarse[slot]
+        position = (track.count - 1) % length
+        track.is_changed, track.last_seen = True, now
+        run.stop = layout.HELD if track.is_held else layout.DONE
+        while run.next < run.end and run.stop == layout.DONE:
+            row = order[run.next]
+            run.next += 1
+            track.index += 1
+            given, coarse_dial = regressors[row], arrays.dials[slot, COARSE]
+            value, keep = _admit(policy, track, coarse_dial, times[row], values[row], given, counts)
+            if math.isnan(value):
+                continue
+
+            position = position + 1 if position + 1 < length else 0
+            stored = arrays.history[slot, position]
+            stored.time, stored.value, stored.is_left_out = track.last_time, value, not keep
+            stored.skipped = min(track.index - 2 - track.last_index, layout.MOST_SKIPPED)
+            for j in range(width):
+                arrays.regressors[slot, position, j] = given[j]
+            track.count += 1
+            track.last_index, track.last_value = track.index - 1, value
+            if keep and coarse_dial.width:
+                add_to_ring(coarse_dial, coarse, track.last_time, value)
+            offset, scale = 0.0, 1.0
+            if track.buckets:
+                dial = arrays.dials[slot, FINE]
+                offset, scale = _apply_cycle(track, dial, arena, length, position, value, keep)
+                keep &= scale != layout.UNFORECAST
+                stored.is_left_out = not keep
+
+            if keep and track.phase != layout.LEARNING:
+                seconds = track.last_time / layout.MICROSECONDS
+                track.detector = observe(
+                    plan,
+                    state,
+                    factor,
+                    vectors,
+                    window,
+                    seconds,
+                    value - offset,
+                    scale,
+                    given,
+                    True,
+                )
+                run.stop = _after_observing(policy, track, state)
+            if position % PATH_STRIDE == 0 or run.stop == layout.ALARM:
+                _note_ratios(track, state, arrays.paths[slot, position // PATH_STRIDE])
+            is_due = track.count >= min(track.learn_due, track.look_due, track.cycle_due)
+            if is_due and keep and run.stop != layout.ALARM:
+                run.stop = _work_due(track, state) or run.stop
+        if run.stop != layout.DONE:
+            runs[stopped] = run
+            stopped += 1
+    return stopped

@@ -1,0 +1,1 @@
+"""First step: from a file's bytes to rows of cells."""

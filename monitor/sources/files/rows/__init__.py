@@ -1,0 +1,1 @@
+"""Last step: rows converted to numbers, and an account of those that could not be."""

@@ -1,0 +1,1 @@
+"""Second step: from rows of cells to named columns."""

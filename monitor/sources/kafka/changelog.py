@@ -1,0 +1,72 @@
+"""Writes one partition of a state topic.
+
+Every transaction ends with the head. A checkpoint writes the series that changed. Between
+checkpoints, each transaction that publishes events adds their ids to a journal, so that a replay
+from the checkpoint knows which not to publish again.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from kafka import TopicPartition
+from msgspec.structs import replace
+
+from monitor.sources.kafka.transactions import TransactionalWriter, delivered
+from monitor.state.envelope import seal
+from monitor.state.records import Head, JournalEntry, Snapshot
+
+HEAD_KEY = b"head"
+SERIES_PREFIX = b"series/"
+JOURNAL_PREFIX = b"journal/"
+
+IDS_PER_ENTRY = 10_000
+
+
+class Changelog:
+    """Call its writing methods inside a transaction. ``end`` is the partition's end offset."""
+
+    def __init__(
+        self, writer: TransactionalWriter, partition: TopicPartition, head: Head, end: int
+    ) -> None:
+        self.head = head
+        self._writer = writer
+        self._partition = partition
+        self._end = end
+
+    def note_published(self, ids: Sequence[str], read_to: int) -> None:
+        """Record that these events are out, as are the dead letters before ``read_to``."""
+        length = self.head.journal_length
+        for start in range(0, len(ids), IDS_PER_ENTRY):
+            entry = JournalEntry(list(ids[start : start + IDS_PER_ENTRY]))
+            self._send(JOURNAL_PREFIX + b"%d" % length, seal(entry))
+            length += 1
+        self._finish(replace(self.head, read_to=read_to, journal_length=length))
+
+    def needs_everything(self, changed: int, total: int) -> bool:
+        """Whether to write every series, which keeps a restore to two records a series.
+
+        Compaction alone would not: it runs when the broker pleases.
+        """
+        return self._end - self.head.base + changed >= 2 * total
+
+    def checkpoint(self, snapshot: Snapshot, offset: int, *, has_everything: bool) -> None:
+        """Store the state that reflects the input before ``offset``, and empty the journal."""
+        for name in snapshot.dropped:
+            self._send(SERIES_PREFIX + name.encode(), None)
+        first = None
+        for name, sealed in snapshot.series:
+            sent = self._send(SERIES_PREFIX + name.encode(), sealed)
+            first = first or sent
+        # The broker's word for it: a count that is one too high would lose a series.
+        base = delivered(first).offset if has_everything and first else self.head.base
+        self._finish(Head(snapshot.manifest, offset=offset, read_to=offset, base=base))
+
+    def _finish(self, head: Head) -> None:
+        self._send(HEAD_KEY, seal(head))
+        self.head = head
+        self._end += 1  # the commit marker
+
+    def _send(self, key: bytes, value: bytes | None) -> Any:
+        self._end += 1  # We are the only writer, so counting tells about where the end is.
+        topic, number = self._partition
+        return self._writer.send(topic, key, value, partition=number)

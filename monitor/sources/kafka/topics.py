@@ -1,0 +1,199 @@
+"""The topics that the daemon reads and owns: their names, and that they exist as it needs them."""
+
+import difflib
+import hashlib
+import logging
+import re
+import threading
+from typing import Any
+
+from kafka import KafkaAdminClient
+from kafka.admin import ConfigResource
+from kafka.errors import (
+    InvalidPartitionsError,
+    KafkaError,
+    RetriableError,
+    TopicAlreadyExistsError,
+    TopicAuthorizationFailedError,
+    for_code,
+)
+
+from detectors.errors import InputError
+from monitor.config.settings import Settings
+from monitor.sources.kafka.connection import REQUEST_SECONDS, connect
+
+log = logging.getLogger(__name__)
+
+MAX_NAME_LENGTH = 249
+# A series with long cycles is far larger than the usual 22 kB.
+MAX_STATE_RECORD_BYTES = 32 << 20
+_COMPACTED = {
+    "cleanup.policy": "compact",
+    "max.message.bytes": str(MAX_STATE_RECORD_BYTES),
+    # The segment being written is never compacted, and by default it may grow to 1 GiB.
+    "segment.bytes": str(128 << 20),
+}
+
+
+def _digest(text: str) -> str:
+    return hashlib.blake2b(text.encode(errors="replace"), digest_size=4).hexdigest()
+
+
+def _fitted(name: str) -> str:
+    return name if len(name) <= MAX_NAME_LENGTH else f"{name[:240]}-{_digest(name)}"
+
+
+class Topics:
+    """Safe from any thread."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._kafka = kafka = settings.kafka
+        self._prefix = settings.state.topic_prefix
+        # Without dots, so that no other group and topic give the same state topic.
+        group = re.sub(r"[^A-Za-z0-9_-]", "-", kafka.group)
+        if group != kafka.group:
+            group += f"-{_digest(kafka.group)}"
+        self.events = kafka.events_topic or f"{group}-events"
+        self.dead_letters = kafka.dead_letter_topic
+        self.series_names = _fitted(f"{self._prefix}.{group}")
+        self._outputs = [name for name in (self.events, self.dead_letters) if name]
+        self.shared = [*self._outputs, self.series_names]  # Every partition writes to these.
+        self._state_partitions: dict[str, int] = {}
+        self._ever_seen: set[str] = set()
+        self._replicas = kafka.replication_factor
+        self._lock = threading.Lock()
+
+    def state_of(self, topic: str) -> str:
+        """The topic whose partitions hold the state of the same partitions of ``topic``."""
+        return _fitted(f"{self.series_names}.{topic}")
+
+    def pattern(self) -> str | None:
+        """The configured pattern, made to match whole names and none of our own topics."""
+        if self._kafka.pattern is None:
+            return None
+        ours = [re.escape(self._prefix) + r"\..*", "__.*", *map(re.escape, self._outputs)]
+        return f"(?!(?:{'|'.join(ours)})$)(?:{self._kafka.pattern})$"
+
+    def is_input(self, topic: str) -> bool:
+        pattern = self.pattern()
+        return bool(re.match(pattern, topic)) if pattern else topic in self._kafka.topics
+
+    def prepare(self, admin: Any) -> list[str]:
+        """Check the input, then create what is missing. Returns the input topics."""
+        inputs = self._inputs(admin)
+        self._replicas = self._replicas or replicas_to_match(admin, inputs)
+        self._ensure_own(admin, inputs)
+        return inputs
+
+    def ensure_for(self, topic: str, partition: int) -> None:
+        """Create what an input partition needs, if it is new since the start or since ``doubt``."""
+        if partition >= self._state_partitions.get(topic, 0):
+            with connect(KafkaAdminClient, self._kafka) as admin, self._lock:
+                self._ensure_own(admin, [topic])
+
+    def doubt(self) -> None:
+        """Call after a failure: a write to a deleted topic shows only as a timeout."""
+        self._state_partitions.clear()
+
+    def _inputs(self, admin: Any) -> list[str]:
+        existing = sorted(name for name in admin.list_topics() if not name.startswith("__"))
+        if self._kafka.pattern:
+            return list(filter(self.is_input, existing))
+        for topic in self._kafka.topics:
+            if topic in self._outputs:
+                raise InputError(f"topic {topic} cannot be both read and written")
+            if not _count_partitions(admin, topic):
+                nearest = difflib.get_close_matches(topic, existing, n=1)
+                hint = f"; did you mean {nearest[0]}?" if nearest else ""
+                brokers = ", ".join(self._kafka.brokers)
+                raise InputError(f"topic {topic} does not exist on {brokers}{hint}")
+        return list(self._kafka.topics)
+
+    def _ensure_own(self, admin: Any, inputs: list[str]) -> None:
+        for topic in self._outputs:
+            self._ensure(admin, topic, None, {})
+        self._ensure(admin, self.series_names, 1, _COMPACTED)
+        for topic in inputs:
+            if partitions := _count_partitions(admin, topic):
+                self._ensure(admin, self.state_of(topic), partitions, _COMPACTED)
+                self._state_partitions[topic] = partitions
+
+    def _ensure(
+        self, admin: Any, topic: str, partitions: int | None, configs: dict[str, str]
+    ) -> None:
+        present = _count_partitions(admin, topic)
+        if present and configs:
+            _require_compaction(admin, topic)
+        if not present and topic in self._ever_seen:
+            log.warning("topic %s was deleted, with all that it held; creating it again", topic)
+        if present < (partitions or 1):
+            self._create(admin, topic, partitions, configs, is_present=bool(present))
+        self._ever_seen.add(topic)
+
+    def _create(
+        self,
+        admin: Any,
+        topic: str,
+        partitions: int | None,
+        configs: dict[str, str],
+        *,
+        is_present: bool,
+    ) -> None:
+        layout = {
+            "num_partitions": partitions or -1,
+            "replication_factor": self._replicas or -1,
+            "configs": configs,
+        }
+        try:
+            if is_present:
+                admin.create_partitions({topic: partitions})
+            else:
+                admin.create_topics({topic: layout})
+        except (TopicAlreadyExistsError, RetriableError):
+            pass  # Another member was first, or the wait below will tell.
+        except KafkaError as error:
+            if not (is_present and isinstance(error, InvalidPartitionsError)):
+                raise _ask_for(topic, partitions, configs, error) from None
+        admin.wait_for_topics([topic], REQUEST_SECONDS * 1_000)
+
+
+def _count_partitions(admin: Any, topic: str) -> int:
+    (description,) = admin.describe_topics([topic])
+    if for_code(description["error_code"]) is TopicAuthorizationFailedError:
+        raise InputError(f"Kafka does not allow this user to use topic {topic}")
+    return len(description["partitions"])
+
+
+def replicas_to_match(admin: Any, topics: list[str]) -> int | None:
+    """As many as the input has, since brokers default to one. None leaves it to them.
+
+    Otherwise the loss of a broker that the input survives would stop the daemon.
+    """
+    described = admin.describe_topics(topics) if topics else []
+    # A partition has more than its share while it is being moved.
+    counts = [min(len(p["replica_nodes"]) for p in topic["partitions"]) for topic in described]
+    most = max(counts, default=1)
+    return most if most > 1 else None
+
+
+def _ask_for(
+    topic: str, partitions: int | None, configs: dict[str, str], error: KafkaError
+) -> InputError:
+    needs = [f"partitions={partitions}"] if partitions else []
+    needs += [f"{key}={value}" for key, value in configs.items()]
+    how = f" with {', '.join(needs)}" if needs else ""
+    return InputError(f"cannot create topic {topic} ({type(error).__name__}): have it made{how}")
+
+
+def _require_compaction(admin: Any, topic: str) -> None:
+    try:
+        resource = ConfigResource("TOPIC", topic, ["cleanup.policy"])
+        described = admin.describe_configs([resource], config_filter="all")
+        policy = described["topic"][topic]["cleanup.policy"]["value"]
+    except (KafkaError, KeyError):
+        return  # Reading configs is a right of its own, which we can do without.
+    if policy != "compact":
+        raise InputError(
+            f"topic {topic} has cleanup.policy={policy}, which would delete state: "
+            "set cleanup.policy=compact"
+        )

@@ -1,0 +1,1 @@
+"""Messages from a pipe."""

@@ -1,0 +1,1 @@
+"""What every method shares: inputs, the sample, results, errors and tables."""

@@ -1,0 +1,33 @@
+"""How far residuals are from independent."""
+
+import numpy as np
+from scipy.special import chdtrc
+
+from detectors.numerics.compiled import Floats
+from offline.core.regression import centred
+
+# Below this, or below three standard errors, autocorrelation is not worth a note.
+_NOTABLE_CORRELATION = 0.25
+
+
+def is_autocorrelated(residuals: Floats, fitted_terms: int = 0) -> bool:
+    """Whether Ljung and Box's (1978) test rejects independence at the 1% level."""
+    n, deviations = len(residuals), centred(residuals)
+    lags = np.arange(1, min(5 + fitted_terms, n // 4) + 1)
+    if len(lags) <= fitted_terms or not deviations.any():
+        return False
+    products = np.array([deviations[lag:] @ deviations[:-lag] for lag in lags])
+    statistic = n * (n + 2) * ((products / (deviations @ deviations)) ** 2 / (n - lags)).sum()
+    return bool(chdtrc(len(lags) - fitted_terms, statistic) < 0.01)
+
+
+def autocorrelation_notes(standardised: Floats, remedy: str = "add lags") -> list[str]:
+    """A warning if the residuals are far from independent, as the likelihood takes them to be."""
+    n, power = len(standardised), standardised @ standardised
+    correlation = standardised[1:] @ standardised[:-1] / power if power > 1e-6 * n else 0.0
+    if correlation < max(_NOTABLE_CORRELATION, 3 / np.sqrt(n)):
+        return []
+    return [
+        f"The residuals have an autocorrelation of {correlation:.2f}, so breaks and their dates "
+        f"look surer than they are: {remedy}."
+    ]

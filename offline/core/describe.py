@@ -1,0 +1,166 @@
+"""From break positions to the breaks and regimes of a result."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import chdtrc
+
+from detectors.numerics.compiled import Floats
+from offline.core.regression import SegmentedFit, fit_segments, rounding_floor
+from offline.core.results import Break, Interval, Moments, Regime
+from offline.core.sample import Sample
+
+# Beside the clearest one, a kind of coefficient is named as changed only at this significance.
+_NAMING_LEVEL = 0.01
+
+
+def describe_breaks(
+    sample: Sample,
+    positions: Sequence[int],
+    intervals: Sequence[tuple[int, int]],
+    *,
+    level: float = 0.95,
+    changed: Sequence[Sequence[str]] | None = None,
+    fit: SegmentedFit | None = None,
+) -> tuple[Break, ...]:
+    """Breaks at ``positions``: usable rows, each the first of a new regime, in rising order.
+
+    ``intervals`` are pairs of positions, both included, and are clipped to the sample. Without
+    ``changed``, each break names the coefficients that differ across it. ``fit`` saves a refit.
+    """
+    if changed is None:
+        fit = fit or fit_segments(sample.y, sample.x, sample.fixed, positions)
+        changed = [changed_coefficients(sample, fit, i) for i in range(len(positions))]
+    moments = _moments(sample.y, positions)
+    return tuple(
+        Break(
+            index=int(sample.index[position]),
+            last_before=sample.label(position - 1),
+            first_after=sample.label(position),
+            changed=tuple(changed[i]),
+            interval=_interval(sample, intervals[i], level),
+            before=moments[i],
+            after=moments[i + 1],
+        )
+        for i, position in enumerate(positions)
+    )
+
+
+def largest_first(breaks: Sequence[Break]) -> list[Break]:
+    """By how far the mean and the sd moved, for where there is no room to show every break."""
+
+    def size(found: Break) -> float:
+        return abs(found.after.mean - found.before.mean) + abs(found.after.sd - found.before.sd)
+
+    return sorted(breaks, key=size, reverse=True)
+
+
+def describe_regimes(
+    sample: Sample,
+    positions: Sequence[int],
+    standard_errors: Floats | None = None,
+    *,
+    fit: SegmentedFit | None = None,
+) -> tuple[Regime, ...]:
+    """The regimes between breaks, with least-squares coefficients.
+
+    ``standard_errors`` has a row for each regime: the changing columns, then the fixed ones.
+    Without it they are the textbook ones, from each regime's own variance.
+    """
+    fit = fit or fit_segments(sample.y, sample.x, sample.fixed, positions)
+    fixed_errors = np.linalg.norm(fit.fixed.root, axis=1) * np.sqrt(fit.fixed.variance)
+    regimes = []
+    for i, (rows, own) in enumerate(zip(fit.regimes, fit.fits, strict=True)):
+        sd = float(np.sqrt(own.variance))
+        textbook = np.concatenate([np.linalg.norm(own.root, axis=1) * sd, fixed_errors])
+        errors = textbook if standard_errors is None else standard_errors[i]
+        coefficients = np.concatenate([own.coefficients, fit.fixed.coefficients])
+        regimes.append(describe_regime(sample, rows, coefficients.tolist(), errors.tolist(), sd))
+    return tuple(regimes)
+
+
+def describe_regime(
+    sample: Sample, rows: slice, coefficients: list[float], errors: list[float], sd: float
+) -> Regime:
+    """One regime. ``coefficients`` and ``errors`` are those of the changing columns, then fixed."""
+    names = sample.x_names + sample.fixed_names
+    return Regime(
+        from_index=int(sample.index[rows.start]),
+        to_index=int(sample.index[rows.stop - 1]),
+        from_time=sample.label(rows.start),
+        to_time=sample.label(rows.stop - 1),
+        n=rows.stop - rows.start,
+        coefficients=dict(zip(names, coefficients, strict=True)),
+        standard_errors=dict(zip(names, errors, strict=True)),
+        residual_sd=sd,
+    )
+
+
+def fitted_values(sample: Sample, positions: Sequence[int]) -> Floats:
+    """The least-squares fit of ``sample.y`` with coefficient breaks at ``positions``."""
+    return sample.y - fit_segments(sample.y, sample.x, sample.fixed, positions).residuals
+
+
+def changed_coefficients(sample: Sample, fit: SegmentedFit, which: int) -> tuple[str, ...]:
+    """The kinds of coefficient that differ across one break, by a Wald test of each kind.
+
+    The intercept alone says little once slopes move. The level is therefore compared at the
+    break's own time and at the mean of the other regressors.
+    """
+    kinds = np.array(sample.x_kinds)
+    if len(kinds) == 1:
+        return (sample.x_kinds[0],)
+    before, after = fit.regimes[which : which + 2]
+    anchor = sample.x[before.start : after.stop].mean(axis=0)
+    anchor[kinds == "trend"] = sample.x[after.start, kinds == "trend"]
+    contrasts = np.vstack([anchor, np.eye(len(kinds))[1:]])
+    sides = fit.fits[which : which + 2]
+    shift = contrasts @ (sides[1].coefficients - sides[0].coefficients)
+    floor = rounding_floor(sample.y)
+    spread = contrasts @ np.hstack([side.root * max(side.variance, floor) ** 0.5 for side in sides])
+    # A regressor that is constant on one side has no coefficient there to compare.
+    known = np.all([np.abs(side.root).sum(axis=1) > 0 for side in sides], axis=0)
+    evidence = {}
+    for kind in dict.fromkeys(kinds[known].tolist()):
+        columns = (kinds == kind) & known
+        scale = np.linalg.norm(spread[columns], axis=1)
+        # The shortest vector of standardised errors that would explain the shift.
+        errors = np.linalg.lstsq(spread[columns] / scale[:, None], shift[columns] / scale)[0]
+        evidence[kind] = float(chdtrc(len(scale), errors @ errors))
+    if "trend" in evidence:
+        rows = slice(before.start, after.stop)
+        path = np.where(kinds == "trend", sample.x[rows], anchor)
+        gaps = path @ (sides[1].coefficients - sides[0].coefficients)
+        variance = max(sides[0].variance, sides[1].variance, floor)
+        cost = _cost_of_a_kink(gaps, after.start - before.start) / variance
+        evidence["level"] = max(evidence["level"], float(chdtrc(1, cost)))
+    clearest = min(evidence.values())
+    return tuple(kind for kind, p in evidence.items() if p <= max(clearest, _NAMING_LEVEL))
+
+
+def _cost_of_a_kink(gaps: Floats, position: int) -> float:
+    """What it adds to the sum of squares to move a break to where the two trends meet.
+
+    Least squares puts the date of a mere kink a few rows off, where the lines show a false jump.
+    """
+    costs = [np.inf]
+    for outwards in (gaps[position:], gaps[position - 1 :: -1]):
+        if len(met := np.flatnonzero(outwards * gaps[position] <= 0)):
+            costs.append(float(np.sum(outwards[: met[0]] ** 2)))
+    return min(costs)
+
+
+def _moments(values: Floats, positions: Sequence[int]) -> list[Moments]:
+    """Each regime is measured from its first value, so that a constant one has an sd of just 0."""
+    starts, rows = [0, *positions], np.diff([0, *positions, len(values)])
+    shifted = values - np.repeat(values[starts], rows)
+    means = np.add.reduceat(shifted, starts) / rows
+    squares = np.add.reduceat((shifted - np.repeat(means, rows)) ** 2, starts)
+    sds = np.sqrt(squares / np.maximum(rows - 1, 1))
+    return [*map(Moments, (values[starts] + means).tolist(), sds.tolist())]
+
+
+def _interval(sample: Sample, ends: tuple[int, int], level: float) -> Interval:
+    first, last = (min(max(int(end), 1), sample.n - 1) for end in ends)
+    indices = int(sample.index[first]), int(sample.index[last])
+    return Interval(level, *indices, sample.label(first), sample.label(last))

@@ -1,0 +1,31 @@
+"""A test's statistic and p-value: the least that any test reports."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from offline.core.json_types import plain
+from offline.core.tables import Table, number, probability
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """``p_value`` is None where the limit law is not known for the settings used."""
+
+    name: str
+    statistic: float
+    p_value: float | None
+
+    def rejects(self, significance: float = 0.05) -> bool:
+        return self.p_value is not None and self.p_value <= significance
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(
+            plain({"name": self.name, "statistic": self.statistic, "p_value": self.p_value})
+        )
+
+
+def evidence_table(title: str, tests: Iterable[Evidence]) -> Table:
+    """One row for each test."""
+    rows = [(test.name, number(test.statistic), probability(test.p_value)) for test in tests]
+    return Table(title, ("test", "statistic", "p-value"), rows)

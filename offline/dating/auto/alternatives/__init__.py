@@ -1,0 +1,1 @@
+"""Third step: models that may explain the series better than those regimes do."""

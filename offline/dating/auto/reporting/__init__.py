@@ -1,0 +1,1 @@
+"""Last step: the dates, the regimes and the reasons, in the user's terms."""

@@ -1,0 +1,1 @@
+"""Second step: cut the series into regimes by penalised likelihood."""

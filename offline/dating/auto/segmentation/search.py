@@ -1,0 +1,162 @@
+"""The cheapest way to cut a series into regimes, when each break and each slope has a price."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from detectors.numerics.compiled import Floats, Integers
+from offline.dating.auto.segmentation.kernels import partition, sweep
+
+# Up to this many rows, every row is tried as a date. The time for that is quadratic.
+EXACT_ROWS = 1000
+_GRID = 200
+_OPEN_STARTS = 120
+# In standard errors: the contrast between two adjacent windows that makes a row worth trying.
+_PROMISING = 3.3
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """``rows`` holds the regressors, a time column and the response, all of moderate size.
+
+    A time column of zeros allows no slope. ``floor`` is the variance of the response's rounding.
+    ``noisy_share`` is the share of the rows that carry noise, as those of a frozen stretch do not.
+    """
+
+    rows: Floats
+    weights: Floats
+    shortest: int
+    floor: float
+    noisy_share: float = 1.0
+
+    @property
+    def n(self) -> int:
+        return len(self.rows)
+
+    @property
+    def response(self) -> Floats:
+        return self.rows[:, -1]
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The noise that a search assumes, and its prices in units of the noise's ``variance``."""
+
+    rho: float
+    variance: float
+    break_price: float
+    slope_price: float
+
+
+def cheapest_breaks(problem: Problem, terms: Terms) -> list[int]:
+    """The first row of each new regime."""
+    if problem.n <= EXACT_ROWS:
+        return cheapest_among(problem, terms, np.arange(problem.n))
+    found = cheapest_among(
+        problem, terms, _promising_rows(problem, terms), _OPEN_STARTS + problem.shortest
+    )
+    # A date that was not on offer is taken as two breaks around it, of which one now goes.
+    return cheapest_among(problem, terms, redate(problem, terms, found)) if found else []
+
+
+def cheapest_among(
+    problem: Problem, terms: Terms, offered: Sequence[int] | Integers, slots: int = EXACT_ROWS
+) -> list[int]:
+    """The cheapest breaks among the ``offered`` rows."""
+    n, width = problem.rows.shape
+    inner = np.unique(np.asarray(offered, dtype=np.int64))
+    inner = inner[(inner >= problem.shortest) & (inner <= n - problem.shortest)]
+    if not len(inner):
+        return []
+    edges = np.concatenate([[0], inner, [n]])
+    slots = min(slots, len(edges))
+    best, previous = np.zeros(len(edges)), np.zeros(len(edges), dtype=np.int64)
+    prices = terms.slope_price * terms.variance, terms.break_price * terms.variance
+    factors, live = np.zeros((slots + 1, width, width)), np.zeros((slots, 2), dtype=np.int64)
+    model = problem.rows, problem.weights, terms.rho
+    partition(
+        *model, *prices, problem.shortest, edges, factors, np.zeros(width), live, best, previous
+    )
+    found, edge = [], previous[-1]
+    while edge:
+        found.append(int(edges[edge]))
+        edge = previous[edge]
+    return found[::-1]
+
+
+def regime_factors(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Floats:
+    """The least-squares factor of each regime, as ``detectors.numerics.givens`` lays it out."""
+    return _grow(problem, terms, [*pairwise([0, *breaks, problem.n])], problem.n)[1]
+
+
+def _grow(
+    problem: Problem, terms: Terms, ends: list[tuple[int, int]], rows: int
+) -> tuple[Floats, Floats]:
+    """The costs after each of so many ``rows`` between the ``ends``, and the last factors."""
+    width = problem.rows.shape[1]
+    costs, factors = np.empty(rows), np.zeros((len(ends), width, width))
+    model = problem.rows, problem.weights, terms.rho, terms.slope_price * terms.variance
+    sweep(*model, np.array(ends, dtype=np.int64), factors, np.zeros(width), costs)
+    return costs, factors
+
+
+def split_gains(
+    problem: Problem, terms: Terms, start: int, stop: int, taken: Sequence[int] = ()
+) -> Floats:
+    """Twice the log-likelihood that a break at each row adds.
+
+    It is -inf too near to the ends, or to a row that is ``taken`` by a break of another kind.
+    """
+    costs = _grow(problem, terms, [(start, stop), (stop - 1, start - 1)], 2 * (stop - start))[0]
+    heads, tails = costs[: stop - start], costs[stop - start :][::-1]
+    gains = np.full(stop - start, -np.inf)
+    first, last = problem.shortest, stop - start - problem.shortest + 1
+    if first < last:
+        gains[first:last] = heads[-1] - heads[first - 1 : last - 1] - tails[first:last]
+    for row in taken:
+        if start < row < stop:
+            gains[max(row - start - first + 1, 0) : row - start + first] = -np.inf
+    return np.asarray(gains / terms.variance)
+
+
+def redate(
+    problem: Problem, terms: Terms, breaks: Sequence[int], taken: Sequence[int] = ()
+) -> list[int]:
+    """Move each break in turn to the best row between its neighbours."""
+    edges = [0, *breaks, problem.n]
+    for i in range(1, len(edges) - 1):
+        gains = split_gains(problem, terms, edges[i - 1], edges[i + 1], taken)
+        if gains.max() > -np.inf:
+            edges[i] = edges[i - 1] + int(gains.argmax())
+    return edges[1:-1]
+
+
+def best_addition(
+    problem: Problem, terms: Terms, breaks: Sequence[int], taken: Sequence[int]
+) -> int | None:
+    """The row at which one more break gains most, if any regime has room for one."""
+    regimes = pairwise([0, *breaks, problem.n])
+    gains = np.concatenate([split_gains(problem, terms, *ends, taken) for ends in regimes])
+    return int(gains.argmax()) if gains.max() > -np.inf else None
+
+
+def _promising_rows(problem: Problem, terms: Terms) -> Integers:
+    """An even grid, and at each scale below its spacing the rows where the level seems to move."""
+    n, response = problem.n, problem.response
+    innovations = response - terms.rho * np.concatenate([response[:1], response[:-1]])
+    sums = np.concatenate([[0.0], np.cumsum(innovations)])
+    precision = np.sqrt(problem.weights / terms.variance)
+    offered = [np.arange(_GRID) * n // _GRID]
+    offered.append(np.flatnonzero(np.abs(np.diff(response)) * precision[1:] > 6.0) + 1)
+    window = 4
+    while window < 4 * n // _GRID:
+        middle = slice(window, n - window + 1)
+        contrast = np.abs(sums[2 * window :] - 2 * sums[middle] + sums[: -2 * window])
+        contrast *= precision[middle]
+        tiles = contrast[: len(contrast) // window * window].reshape(-1, window)
+        clear = np.unique(np.flatnonzero(tiles > _PROMISING * np.sqrt(2 * window)) // window)
+        offered.append((clear + 1) * window + tiles[clear].argmax(axis=1))
+        window *= 3
+    return np.concatenate(offered)

@@ -1,0 +1,140 @@
+"""Choose the breaks and the noise together, by penalised likelihood.
+
+Persistent noise and many small breaks explain the same data. The search is therefore started from
+both explanations, and each is refined until it settles; the lower criterion wins.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from detectors.numerics.compiled import Floats
+from offline.dating.auto.preparation.noise import remaining_memory, spread
+from offline.dating.auto.segmentation.search import (
+    EXACT_ROWS,
+    Problem,
+    Terms,
+    cheapest_breaks,
+    regime_factors,
+)
+
+_ROUNDS, _MANY_BREAKS = 4, 20
+_NEGLIGIBLE, _DECISIVE = 0.04, 100.0
+# Prices are in units of -2 log-likelihood: a constant, plus a multiple of log(rows). They are set
+# so that about 2% of Gaussian series of any length get a break.
+_BREAK_PRICE, _BREAK_PRICE_PER_LOG, _SLOPE_PRICE = 4.5, 1.5, 2.0
+# Breaks can mimic persistence, so they must beat a persistent rival by a wider margin.
+_DOUBT, _MOST_DOUBTED_MEMORY = 3.0, 20.0
+
+
+@dataclass(frozen=True, eq=False)
+class Segmentation:
+    """Regimes fitted by generalised least squares. ``terms`` holds the noise that they leave.
+
+    ``coefficients`` has a row for each regime, and a slope of exactly 0 where none is worth its
+    price. ``innovations`` are unweighted.
+    """
+
+    breaks: tuple[int, ...]
+    terms: Terms
+    coefficients: Floats
+    residuals: Floats
+    innovations: Floats
+    criterion: float
+
+
+def terms_for(problem: Problem, rho: float, variance: float) -> Terms:
+    """The prices. A date is picked from many, so it costs more than a coefficient does."""
+    log_n, regressors = math.log(problem.n), problem.rows.shape[1] - 3
+    fresh_start = -math.log1p(-rho * rho)
+    break_price = (_BREAK_PRICE_PER_LOG + regressors) * log_n + _BREAK_PRICE + fresh_start
+    return Terms(rho, max(variance, problem.floor), break_price, log_n + _SLOPE_PRICE)
+
+
+def regress(problem: Problem, terms: Terms, breaks: Sequence[int]) -> tuple[Floats, Floats]:
+    """Each regime's coefficients, and the residuals."""
+    factors, k = regime_factors(problem, terms, breaks), problem.rows.shape[1] - 1
+    targets = factors[:, :k, k].copy()
+    saved = factors[:, k - 1, k - 1] * targets[:, -1] ** 2
+    targets[saved <= terms.slope_price * terms.variance, -1] = 0.0
+    triangles = np.triu(factors[:, :k, :k], 1) + np.eye(k)
+    coefficients = np.linalg.solve(triangles, targets[:, :, None])[:, :, 0].astype(np.float64)
+    by_row = np.repeat(coefficients, np.diff([0, *breaks, problem.n]), axis=0)
+    return coefficients, problem.response - np.einsum("ij,ij->i", problem.rows[:, :-1], by_row)
+
+
+def assess(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Segmentation:
+    """Fit the regimes under ``terms``, and learn the noise again from what they leave."""
+    n, starts = problem.n, [0, *breaks]
+    coefficients, residuals = regress(problem, terms, breaks)
+    past = np.roll(residuals, 1)
+    past[starts] = 0.0
+    weighted = past * problem.weights
+    rho = float(np.clip(weighted @ residuals / (weighted @ past + n * problem.floor), 0, 1 - 1 / n))
+    innovations = residuals - rho * past
+    innovations[starts] *= math.sqrt(1.0 - rho * rho)
+    slopes = int(np.count_nonzero(coefficients[:, -1]))
+    spent = coefficients[:, :-1].size + slopes + len(breaks)
+    correction = n / max(n - spent - 1, 0.5)
+    unpredictable, long_run = remaining_memory(
+        innovations * np.sqrt(problem.weights), problem.floor
+    )
+    terms = terms_for(problem, rho, long_run * correction / problem.noisy_share)
+    price = len(breaks) * terms.break_price + slopes * terms.slope_price
+    criterion = n * problem.noisy_share * math.log(unpredictable) + price * correction
+    return Segmentation(tuple(breaks), terms, coefficients, residuals, innovations, criterion)
+
+
+def settle(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Segmentation:
+    """Like ``assess``, where ``terms`` may be far from the noise that these breaks leave."""
+    fit = assess(problem, terms, breaks)
+    return fit if _are_alike(fit.terms, terms) else assess(problem, fit.terms, breaks)
+
+
+def select(problem: Problem) -> tuple[Segmentation, Segmentation]:
+    """The best segmentation, and the one without a break."""
+    steps = np.diff(problem.response)
+    steps = (steps - np.median(steps)) * np.sqrt(problem.weights[1:] / 2)
+    roughness = float(np.mean(np.minimum(steps**2, (4 * spread(steps)) ** 2)))
+    independent = terms_for(problem, 0.0, roughness / problem.noisy_share + problem.floor)
+    stable = settle(problem, independent, ())
+    tried = {stable.breaks: stable}
+    if stable.terms.rho > _NEGLIGIBLE:
+        if problem.n > EXACT_ROWS:
+            # Among many steps, a cheap slope would stand in for some of the small ones.
+            _descend(problem, replace(independent, slope_price=independent.break_price), tried)
+        if max(map(len, tried)) < _MANY_BREAKS:
+            _descend(problem, independent, tried)
+    leader = min(tried.values(), key=lambda fit: fit.criterion)
+    if leader.terms.rho > _NEGLIGIBLE or leader.criterion > stable.criterion - _DECISIVE:
+        # A break hides in the noise that is learnt without it, so this start gets a discount.
+        _descend(problem, replace(stable.terms, break_price=0.6 * stable.terms.break_price), tried)
+    doubt = _DOUBT * _log_memory(problem, stable)
+    best = min(tried.values(), key=lambda fit: fit.criterion + doubt * math.sqrt(len(fit.breaks)))
+    return best, stable
+
+
+def _descend(problem: Problem, terms: Terms, tried: dict[tuple[int, ...], Segmentation]) -> None:
+    """Search, and learn the noise again, until nothing moves. Each fit is added to ``tried``."""
+    for _ in range(_ROUNDS):
+        breaks = tuple(cheapest_breaks(problem, terms))
+        if breaks in tried:
+            return
+        tried[breaks] = settle(problem, terms, breaks)
+        terms, assumed = tried[breaks].terms, terms
+        if _are_alike(terms, assumed):
+            return
+
+
+def _are_alike(one: Terms, other: Terms) -> bool:
+    prices = [each.break_price * each.variance / (1.0 - each.rho) ** 2 for each in (one, other)]
+    return abs(one.rho - other.rho) < _NEGLIGIBLE and math.isclose(*prices, rel_tol=_NEGLIGIBLE)
+
+
+def _log_memory(problem: Problem, stable: Segmentation) -> float:
+    """The log of the rows that are worth one independent row, if the series has no break."""
+    long_run = stable.terms.variance / (1.0 - stable.terms.rho) ** 2
+    variance = np.mean(stable.residuals**2 * problem.weights) / problem.noisy_share + problem.floor
+    return math.log(min(max(long_run / variance, 1.0), _MOST_DOUBTED_MEMORY))

@@ -1,0 +1,95 @@
+"""A cycle of known length: where each row falls in it, and its shape."""
+
+from datetime import timedelta
+
+import numpy as np
+
+from detectors.durations import parse_duration
+from detectors.errors import InputError
+from detectors.numerics.compiled import Floats, Integers
+from offline.core.inputs import Inputs
+
+Period = int | str | timedelta
+_MOST_SLOTS = 2**53
+
+
+def typical_step(time: Floats) -> float:
+    """The median time between two rows, or 1 if time never advances."""
+    steps = np.diff(time[np.isfinite(time)])
+    steps = steps[steps > 0]
+    return float(np.median(steps)) if len(steps) else 1.0
+
+
+def _as_count(period: Period) -> Period:
+    """A count as an int, however it was written; a duration as it is."""
+    if isinstance(period, str) and period.strip().isdecimal():
+        period = int(period)
+    if isinstance(period, str | timedelta):
+        return period
+    if not 2 <= period < _MOST_SLOTS or period % 1 != 0:
+        raise InputError(f"period must be a duration or at least 2 whole rows, not {period}")
+    return int(period)
+
+
+def phases(inputs: Inputs, period: Period) -> tuple[Integers, int]:
+    """Each row's slot in the cycle, and the number of slots.
+
+    A count goes by position. A duration goes by the clock, so gaps do not shift the cycle.
+    """
+    period = _as_count(period)
+    if isinstance(period, int):
+        return np.arange(len(inputs.y)) % period, period
+    try:
+        seconds = parse_duration(period) if isinstance(period, str) else period.total_seconds()
+    except InputError as error:
+        raise InputError(f"{error}; for a year of months, give the count of rows: 12") from None
+    if not inputs.clock:
+        raise InputError(f"period {period} needs dates or times; without them give a count of rows")
+    step = typical_step(inputs.time)
+    slots = round(seconds / step)
+    if slots < 2:
+        raise InputError(f"period {period} must span at least 2 rows, which are {step:g} s apart")
+    known = inputs.time[np.isfinite(inputs.time)]
+    elapsed = np.nan_to_num(inputs.time - known[:1].sum())
+    return np.rint(elapsed / seconds * slots).astype(np.int64) % slots, slots
+
+
+def slips_of_count(inputs: Inputs, period: Period) -> Integers:
+    """For a period that counts rows: those at which a whole cycle took an unusual time.
+
+    Only on a grid of times, where that means an absent or a repeated row. Weekends fall in every
+    cycle, and so are usual.
+    """
+    count = _as_count(period)
+    if isinstance(count, str | timedelta) or count >= len(inputs.time):
+        return np.empty(0, np.int64)
+    cycles = (inputs.time[count:] - inputs.time[:-count]) / typical_step(inputs.time)
+    is_usual = np.abs(cycles - np.median(cycles)) < 0.5
+    return np.flatnonzero(~is_usual & (is_usual.mean() > 0.5)) + count
+
+
+def effect_columns(phase: Integers, slots: int) -> Floats:
+    """Seasonal effects that sum to zero, so the intercept stays the mean over a cycle."""
+    seen = np.unique(phase) if len(phase) else np.arange(slots)
+    columns: Floats = (phase[:, None] == seen[1:]).astype(np.float64)
+    columns[phase == seen[0]] = -1.0
+    return columns
+
+
+def cycle_shape(values: Floats, phase: Integers, slots: int) -> Floats:
+    """Each slot's median distance from the mean of the cycle around it; it sums to zero.
+
+    A level shift disturbs one cycle and a spike one row, so the medians follow neither.
+    """
+    values = values - np.median(values)
+    sums = np.concatenate([[0.0], np.cumsum(values)])
+    starts = np.clip(np.arange(len(values)) - slots // 2, 0, len(values) - slots)
+    distance = values - (sums[starts + slots] - sums[starts]) / slots
+    ordered = distance[np.lexsort((distance, phase))]
+    counts = np.bincount(phase, minlength=slots)
+    seen = counts > 0
+    first, size = (np.cumsum(counts) - counts)[seen], counts[seen]
+    medians = (ordered[first + (size - 1) // 2] + ordered[first + size // 2]) / 2
+    shape = np.zeros(slots)
+    shape[seen] = medians - medians.mean()
+    return shape

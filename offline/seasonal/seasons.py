@@ -1,0 +1,79 @@
+"""A period on a series' grid of times, and its exact length."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from detectors.numerics.compiled import Floats, Integers
+from offline.dating.auto.preparation.noise import spread
+from offline.seasonal.phases import typical_step
+
+# A period with a fraction puts rows at every phase, which needs at least this many slots.
+_FRACTIONAL_SLOTS = 20
+# In cycles: how far the last one may be out of step with the first under the period as found.
+_SLIPS = np.linspace(-0.15, 0.15, 21)
+# Twice the log-likelihood by which another period must win.
+_CLEARLY_BETTER = 15.0
+
+
+@dataclass(frozen=True)
+class Season:
+    """A period in steps of the series' grid, and its name if the calendar has one."""
+
+    period: float
+    name: str = ""
+
+    @property
+    def slots(self) -> int:
+        whole = round(self.period)
+        return whole if whole == self.period else max(whole, _FRACTIONAL_SLOTS)
+
+    def nests_with(self, other: "Season") -> bool:
+        """Whether one period is a whole multiple of the other."""
+        return max(self.period, other.period) % min(self.period, other.period) == 0
+
+    def phases(self, grid: Integers) -> Integers:
+        """The slot of the cycle in which each grid point falls."""
+        scaled = grid if self.period == self.slots else np.rint(grid * (self.slots / self.period))
+        return scaled.astype(np.int64) % self.slots
+
+
+def even_grid(time: Floats, index: Integers, clock: bool) -> tuple[Integers, float | None]:
+    """Each row's step on an even grid, gaps included, and the seconds in a step if known."""
+    if np.isfinite(time).all() and (np.diff(time) >= 0).all():
+        steps = np.rint(np.diff(time) / typical_step(time))
+        if 0.8 * len(steps) <= steps.sum() <= 4 * len(steps) and len(steps):
+            grid = np.concatenate([[0], np.cumsum(steps)]).astype(np.int64)
+            return grid, float(np.ptp(time) / grid[-1]) if clock else None
+    return index - index[0], None
+
+
+def slot_means(values: Floats, phase: Integers, slots: int) -> Floats:
+    """For each row, the mean of its slot."""
+    counts = np.maximum(np.bincount(phase, minlength=slots), 1)
+    return np.asarray(np.bincount(phase, values, slots) / counts)[phase]
+
+
+def sharpened(season: Season, values: Floats, grid: Integers) -> Season:
+    """The nearby period at which the values themselves repeat best, a whole one if possible.
+
+    Differences are the safe way to find a cycle, but say too little of a long one's length.
+    """
+    n, width = len(values), round(season.period)
+    sums = np.concatenate([[0.0], np.cumsum(values - np.median(values))])
+    starts = np.clip(np.arange(n) - width // 2, 0, n - width)
+    swings = np.diff(sums) - (sums[starts + width] - sums[starts]) / width
+
+    def rest(each: Season) -> Floats:
+        return np.asarray(swings - slot_means(swings, each.phases(grid), each.slots))
+
+    reach = 2.5 * spread(rest(season))
+
+    def misfit(each: Season) -> float:
+        variance = np.minimum(rest(each) ** 2, reach**2).sum() / max(n - each.slots, 1)
+        prices = (each != season) + (each.period != each.slots)
+        return float(n * np.log(variance + 1e-300) + prices * _CLEARLY_BETTER)
+
+    nearby = season.period * (1 + _SLIPS * season.period / grid[-1])
+    periods = dict.fromkeys([season.period, *np.rint(nearby).tolist(), *nearby.tolist()])
+    return min(map(Season, periods), key=misfit)

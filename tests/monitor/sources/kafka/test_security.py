@@ -1,0 +1,188 @@
+"""TLS, SASL and access rules, on a real broker that has them all."""
+
+import pytest
+from kafka.admin import (
+    ACL,
+    ACLOperation,
+    ACLPermissionType,
+    ResourcePattern,
+    ResourceType,
+    ScramMechanism,
+    UserScramCredentialUpsertion,
+)
+
+from monitor.config.kafka import KafkaSettings
+from monitor.sources.kafka.connection import Unreachable, connect_consumer
+from tests.support.daemon import PATIENCE_SECONDS, breakline
+from tests.support.pipeline import Pipeline, by_series, simulate, undisturbed_events
+from tests.support.ports import reserve_port
+from tests.support.programs import program, succeed
+
+pytestmark = pytest.mark.kafka
+
+PASSWORD = "correct-horse-battery"
+MESSAGES = simulate(series=2, length=600)
+MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512")
+
+
+@pytest.fixture(scope="module")
+def keys(tmp_path_factory):
+    """One self-signed certificate serves the broker and its client."""
+    folder = tmp_path_factory.mktemp("keys")
+    succeed(
+        *(program("openssl"), "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-days", "2"),
+        *("-subj", "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1"),
+        *("-keyout", folder / "key.pem", "-out", folder / "cert.pem"),
+    )
+    both = (folder / "key.pem").read_text() + (folder / "cert.pem").read_text()
+    (folder / "both.pem").write_text(both)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def secured(local_broker, keys):
+    modules = "org.apache.kafka.common.security"
+    plain = (
+        f'{modules}.plain.PlainLoginModule required user_watcher="{PASSWORD}" user_guest="guest";'
+    )
+    scram = f"{modules}.scram.ScramLoginModule required;"
+    properties = {
+        "ssl.keystore.type": "PEM",
+        "ssl.keystore.location": keys / "both.pem",
+        "ssl.truststore.type": "PEM",
+        "ssl.truststore.location": keys / "cert.pem",
+        "listener.name.ssl.ssl.client.auth": "required",
+        "sasl.enabled.mechanisms": ",".join(MECHANISMS),
+        "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
+        "super.users": "User:ANONYMOUS;User:watcher;User:CN=test",
+    }
+    for listener in ("sasl_ssl", "sasl_plaintext"):
+        for mechanism in MECHANISMS:
+            key = f"listener.name.{listener}.{mechanism.lower()}.sasl.jaas.config"
+            properties[key] = plain if mechanism == "PLAIN" else scram
+    listeners = {name: name for name in ("SSL", "SASL_SSL", "SASL_PLAINTEXT")}
+    with local_broker(
+        listeners=listeners | {"ASTRAY": "PLAINTEXT"},
+        advertised={"ASTRAY": f"127.0.0.1:{reserve_port()}"},
+        properties=properties,
+    ) as broker:
+        with broker.admin() as admin:
+            for mechanism in (ScramMechanism.SCRAM_SHA_256, ScramMechanism.SCRAM_SHA_512):
+                credential = UserScramCredentialUpsertion("watcher", mechanism, PASSWORD)
+                admin.alter_user_scram_credentials([credential])
+        yield broker
+
+
+def through(listener, pipeline):
+    return ("--kafka", pipeline.broker.addresses[listener], *pipeline.arguments[2:])
+
+
+def login(mechanism="PLAIN", username="watcher", password=PASSWORD):
+    given = {"mechanism": mechanism, "username": username, "password": password}
+    return {f"kafka.sasl.{key}": value for key, value in given.items() if value}
+
+
+def refusal(listener, pipeline, settings):
+    arguments = ("run", "--listen", "127.0.0.1:0", *through(listener, pipeline))
+    status, _, log = breakline(*arguments, settings=settings)
+    assert status == 2
+    assert "Traceback" not in log
+    return log.splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    ("listener", "mechanism"),
+    [
+        ("SSL", None),
+        ("SASL_SSL", "PLAIN"),
+        ("SASL_SSL", "SCRAM-SHA-512"),
+        ("SASL_PLAINTEXT", "SCRAM-SHA-256"),
+    ],
+)
+def test_the_whole_path_works_and_shows_no_secret(
+    secured, keys, tmp_path, start_daemon, listener, mechanism
+):
+    settings = {"kafka.tls.ca_file": keys / "cert.pem"} if listener.endswith("SSL") else {}
+    if mechanism is None:
+        settings |= {
+            "kafka.tls.cert_file": keys / "cert.pem",
+            "kafka.tls.key_file": keys / "key.pem",
+        }
+    elif mechanism == "PLAIN":
+        settings |= login()
+    else:
+        (tmp_path / "password").write_text(f"{PASSWORD}\n")
+        settings |= login(mechanism, password=None)
+        settings["kafka.sasl.password_file"] = tmp_path / "password"
+    pipeline = Pipeline(secured)
+    pipeline.send(MESSAGES)
+    daemon = start_daemon(*through(listener, pipeline), settings=settings)
+    daemon.wait_until_ready()
+    pages = [daemon.get(path) for path in ("/", "/metrics", "/-/ready", "/api/v1/status")]
+    assert by_series(pipeline.finish(daemon)) == by_series(undisturbed_events(MESSAGES))
+    assert [status for status, _ in pages] == [200] * len(pages)
+    assert PASSWORD not in daemon.log() + str(pages)
+
+
+@pytest.mark.parametrize("mechanism", ["PLAIN", "SCRAM-SHA-256"])
+def test_a_wrong_password_is_reported_and_not_shown(secured, mechanism):
+    line = refusal("SASL_PLAINTEXT", Pipeline(secured), login(mechanism, password="hunter2"))
+    assert f"refused the {mechanism} login of 'watcher'" in line
+    assert "hunter2" not in line
+
+
+@pytest.mark.parametrize(
+    ("listener", "tls", "cause"),
+    [
+        ("SASL_SSL", True, "its certificate is not trusted"),
+        ("PLAINTEXT", True, "the TLS handshake failed"),
+        ("SSL", False, "kafka.tls or kafka.sasl"),
+        ("SASL_PLAINTEXT", False, "kafka.tls or kafka.sasl"),
+    ],
+)
+def test_the_wrong_kind_of_connection_is_explained(secured, monkeypatch, listener, tls, cause):
+    monkeypatch.setattr("monitor.sources.kafka.connection.PROBE_SECONDS", PATIENCE_SECONDS)
+    address = secured.addresses[listener]
+    with pytest.raises(Unreachable, match=cause):
+        connect_consumer(KafkaSettings(brokers=address, tls={"enabled": tls}, connect_timeout=1))
+
+
+def test_a_broker_that_advertises_a_dead_address(secured):
+    assert "check its advertised.listeners" in refusal("ASTRAY", Pipeline(secured), {})
+
+
+def allow(broker, resource_type, name, *operations):
+    resource = ResourcePattern(ResourceType[resource_type], name)
+    rules = [
+        ACL("User:guest", "*", ACLOperation[operation], ACLPermissionType.ALLOW, resource)
+        for operation in operations
+    ]
+    with broker.admin() as admin:
+        assert not admin.create_acls(rules)["failed"]
+    # The broker learns of changes in order, so once it knows a later topic it knows the rules.
+    broker.create_topic()
+
+
+def test_a_user_with_few_rights_is_told_what_to_ask_for(secured, start_daemon):
+    pipeline = Pipeline(secured)
+    pipeline.send(MESSAGES)
+    guest = login(username="guest", password="guest")
+    names = f"breakline-state.{pipeline.group}"
+    assert f"topic {pipeline.topic}" in refusal("SASL_PLAINTEXT", pipeline, guest)
+
+    allow(secured, "TOPIC", pipeline.topic, "READ")
+    allow(secured, "GROUP", pipeline.group, "READ")
+    allow(secured, "TOPIC", secured.create_topic(name=pipeline.events_topic), "WRITE")
+    for topic in (names, pipeline.state_topic):
+        allow(secured, "TOPIC", topic, "READ", "WRITE")
+    secured.create_topic(name=names, configs={"cleanup.policy": "compact"})
+    line = refusal("SASL_PLAINTEXT", pipeline, guest)
+    assert f"cannot create topic {pipeline.state_topic}" in line
+    assert "partitions=1, cleanup.policy=compact" in line
+
+    secured.create_topic(name=pipeline.state_topic, configs={"cleanup.policy": "compact"})
+    assert f"{pipeline.state_topic}.0" in refusal("SASL_PLAINTEXT", pipeline, guest)
+
+    allow(secured, "TRANSACTIONAL_ID", f"{pipeline.state_topic}.0", "WRITE")
+    daemon = start_daemon(*through("SASL_PLAINTEXT", pipeline), settings=guest)
+    assert by_series(pipeline.finish(daemon)) == by_series(undisturbed_events(MESSAGES))
