@@ -6,7 +6,8 @@ import numpy as np
 
 from detectors.numerics.compiled import Floats, Record, inlined
 from detectors.numerics.givens import rotate_in, solve
-from detectors.online.selection import CLIP, remember
+from detectors.numerics.spikes import CLIP
+from detectors.online.selection import remember
 from detectors.online.state import CENTRES, COEFFICIENTS, FROZEN, MEMORY_RATES, ROW
 
 # In spreads. Anything further is as surprising, and would cost the recursion its digits.

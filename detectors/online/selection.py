@@ -10,7 +10,9 @@ import numpy as np
 
 from detectors.numerics.compiled import Floats, Record, inlined, kernel
 from detectors.numerics.givens import solve
-from detectors.numerics.moments import centre_and_spread, cross_products, dot, factorise
+from detectors.numerics.least_squares import cross_products, dot, factorise
+from detectors.numerics.robust_scale import centre_and_spread
+from detectors.numerics.spikes import CLIP, write_winsorised
 from detectors.online.state import (
     CENTRES,
     COEFFICIENTS,
@@ -20,7 +22,6 @@ from detectors.online.state import (
     UNDECLARED,
 )
 
-CLIP = 4.0
 # Leaving a term out costs false alarms, and keeping a needless one costs little, so the
 # penalties (on the scale of a chi-square) are lighter than BIC's.
 _LAG_PENALTY = 5.0
@@ -51,9 +52,7 @@ def _fit_static(design: Floats, response: Floats, coefficients: Floats) -> Float
     for i in range(k):
         coefficients[i] = 0.0
     for _ in range(8):
-        centre, spread = centre_and_spread(residuals)
-        for t in range(n):
-            clipped[t] = min(max(residuals[t], centre - CLIP * spread), centre + CLIP * spread)
+        spread = write_winsorised(residuals, clipped)
         factor = factorise(cross_products(design), k)
         solve(factor, k, step)
         for i in range(k):

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from detectors.numerics.compiled import Floats, kernel, lean
 from detectors.numerics.givens import solve
-from detectors.numerics.moments import dot, trace_of_ratio, write_cross_products, write_factor
+from detectors.numerics.least_squares import dot, trace_of_ratio, write_cross_products, write_factor
 
 
 @lean

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from detectors.numerics.compiled import Floats
+from detectors.numerics.long_run import andrews_bandwidth, prewhiten, quadratic_spectral
 from offline.core.errors import require_choice
-from offline.core.longrun import andrews_bandwidth, prewhiten, quadratic_spectral
 from offline.core.regression import centred, has_intercept
 
 COVARIANCES = ("classical", "hc", "hac", "prewhitened", "kernhac")

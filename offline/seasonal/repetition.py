@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from detectors.numerics.compiled import Floats, kernel
-from detectors.numerics.moments import centre_and_spread
+from detectors.numerics.robust_scale import centre_and_spread
 
 # In standard errors, roughly. A cycle in use is kept on less than it took to find it.
 FOUND, KEPT = 4.0, 2.0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from detectors.numerics.compiled import Floats, Integers
-from offline.dating.auto.preparation.noise import spread
+from detectors.numerics.robust_scale import spread
 from offline.seasonal.phases import typical_step
 
 # A period with a fraction puts rows at every phase, which needs at least this many slots.

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from detectors.numerics.compiled import Floats
-from offline.core.longrun import andrews_bandwidth, quadratic_spectral
+from detectors.numerics.long_run import andrews_bandwidth, quadratic_spectral
 from offline.core.regression import fixed_effects
 from offline.limits.simulated import critical_value, tail_probability
 from offline.limits.single import f_roots, log_odds_span, trend_factor

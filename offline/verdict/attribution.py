@@ -5,12 +5,12 @@ import math
 
 import numpy as np
 
+from detectors.numerics.autoregression import autocorrelation
 from detectors.numerics.compiled import Flags, Floats
-from detectors.numerics.moments import centre_and_spread
-from detectors.online.selection import CLIP
+from detectors.numerics.long_run import persistence_factor
+from detectors.numerics.spikes import winsorised
 from offline.verdict.case import Evidence, Shift
 from offline.verdict.reference import Reference, normal_scores
-from offline.verdict.shape import autocorrelation, persistence_factor
 
 # As a chi-square with one degree of freedom: wrong about once in 400 times for each aspect.
 _CLEAR, _NEARLY = 9.0, 4.0
@@ -53,9 +53,7 @@ class _MeanChange:
         for _ in range(3):
             residuals = reference.departures - fitted
             for side in self.sides:
-                centre, spread = centre_and_spread(residuals[side])
-                reach = CLIP * spread
-                residuals[side] = residuals[side].clip(centre - reach, centre + reach)
+                residuals[side] = winsorised(residuals[side])
             response = fitted + residuals
             fitted = np.linalg.lstsq(columns.T[kept], response[kept])[0] @ columns
         response = np.where(kept, response, fitted)

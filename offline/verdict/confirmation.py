@@ -11,7 +11,8 @@ import numpy as np
 from scipy.special import stdtr
 
 from detectors.numerics.compiled import Floats, vectorised
-from detectors.online.selection import CLIP
+from detectors.numerics.long_run import overlapping_batch_variance
+from detectors.numerics.spikes import CLIP
 from offline.verdict.case import LOOKS, Evidence
 from offline.verdict.reference import Reference, normal_scores
 
@@ -37,21 +38,16 @@ def _moments(
 ) -> tuple[float, float, float, float]:
     """About the mean of the first ``rows``: their variance and Bartlett's long-run variance, the
     sum from there to the alarm, and the sum after it."""
-    mean = variance = moving = moving_squares = until_alarm = later = 0.0
+    mean = variance = until_alarm = later = 0.0
     for t in range(rows):
         mean += scores[t] / rows
     for t in range(rows):
         variance += (scores[t] - mean) ** 2 / rows
-    for t in range(bandwidth):
-        moving += scores[t] - mean
-    for t in range(bandwidth, rows):
-        moving += scores[t] - scores[t - bandwidth]
-        moving_squares += moving * moving
     for t in range(rows, alarm + 1):
         until_alarm += scores[t] - mean
     for t in range(alarm + 1, len(scores)):
         later += scores[t] - mean
-    long_run = moving_squares * rows / (bandwidth * max(rows - bandwidth, 1) ** 2)
+    long_run = overlapping_batch_variance(scores[:rows], mean, bandwidth)
     return variance, long_run, until_alarm, later
 
 

@@ -6,13 +6,12 @@ import numpy as np
 
 from detectors.limits import MOST_LAGS
 from detectors.numerics.compiled import Floats
-from detectors.numerics.moments import centre_and_spread
-from detectors.online.selection import CLIP
+from detectors.numerics.robust_scale import centre_and_spread
+from detectors.numerics.spikes import CLIP, despiked
 from offline.dating.probabilistic.coverage import normalise
 from offline.dating.probabilistic.profile import split_log_likelihood
 from offline.verdict.case import Evidence
 from offline.verdict.reference import Reference
-from offline.verdict.shape import despiked
 
 # The dating window reaches this far back from the onset; the break itself is near its end.
 _LOOK_BACK = 400

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from detectors.numerics.compiled import Floats, kernel
-from detectors.numerics.moments import centre_and_spread
-from detectors.online.selection import CLIP
+from detectors.numerics.long_run import persistence_factor
+from detectors.numerics.robust_scale import centre_and_spread
+from detectors.numerics.spikes import CLIP
 from offline.verdict.case import Evidence
 from offline.verdict.reference import Reference
-from offline.verdict.shape import persistence_factor
 
 # Scores beyond the reference's range bunch together; that alone must not count as evidence.
 _LEAST_VARIANCE = 0.25

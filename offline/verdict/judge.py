@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from detectors.online.selection import CLIP
+from detectors.numerics.spikes import CLIP
 from detectors.online.state import UNDECLARED
 from offline.dating.probabilistic.coverage import coverage_interval, normalise
 from offline.verdict.attribution import attribute

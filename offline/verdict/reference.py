@@ -7,9 +7,10 @@ import numpy as np
 
 from detectors.limits import MOST_LAGS
 from detectors.numerics.compiled import Floats, Integers, Record, kernel
+from detectors.numerics.spikes import CLIP
 from detectors.online.residuals import uniform_at
 from detectors.online.scores import expected_score
-from detectors.online.selection import CLIP, choose_model, remember
+from detectors.online.selection import choose_model, remember
 from detectors.online.state import CENTRES, COEFFICIENTS, FROZEN, MEMORY_RATES, copy_of
 from offline.verdict.case import Evidence
 

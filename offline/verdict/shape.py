@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from detectors.numerics.compiled import Floats
-from detectors.numerics.moments import centre_and_spread
-from detectors.online.selection import CLIP
+from detectors.numerics.long_run import persistence_factor
+from detectors.numerics.spikes import despiked
 from offline.dating.partition import optimal_partitions
 from offline.verdict.case import Evidence
 from offline.verdict.reference import Reference
@@ -23,28 +23,6 @@ class Shape:
     step: float
     line: float
     ramps: Floats
-
-
-def despiked(series: Floats, spread: float) -> Floats:
-    """Pull each row to within reach of its running median, which keeps steps and ramps."""
-    padded = np.pad(series, 2, mode="reflect" if len(series) > 2 else "edge")
-    local = np.sort(np.lib.stride_tricks.sliding_window_view(padded, 5), axis=1)[:, 2]
-    reach = CLIP * max(spread, centre_and_spread(series - local)[1])
-    result: Floats = series.clip(local - reach, local + reach)
-    return result
-
-
-def autocorrelation(series: Floats) -> float:
-    """At lag one; 0 for a constant."""
-    centred = series - series.sum() / len(series)
-    total = float(centred @ centred)
-    return float(centred[1:] @ centred[:-1]) / total if total > 0 else 0.0
-
-
-def persistence_factor(series: Floats) -> float:
-    """The long-run variance over the variance, for a first-order autoregression; at least 1."""
-    rho = min(max(autocorrelation(series), 0.0), 0.98)
-    return (1 + rho) / (1 - rho)
 
 
 def _detrended(series: Floats) -> Floats:

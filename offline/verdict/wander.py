@@ -7,12 +7,12 @@ yardstick here spans earlier regimes too. It is a median, which a few real break
 import numpy as np
 
 from detectors.numerics.compiled import Floats
+from detectors.numerics.long_run import persistence_factor
+from detectors.numerics.robust_scale import NORMAL_50
 from offline.verdict.case import Evidence, Shift
 from offline.verdict.reference import Reference
-from offline.verdict.shape import persistence_factor
 
 _BLOCK, _STRIDE, _ROWS_APART, _FEWEST_ROWS = 30, 5, 60, 200
-_NORMAL_MEDIAN = 0.6745
 # Only variance beyond chance counts: this many standard errors, times one error's relative size.
 _ALLOWANCE = 6.0
 _STANDS_OUT = 4.0
@@ -21,7 +21,7 @@ _STANDS_OUT = 4.0
 def _excess_sd(statistics: Floats, expected_variance: float) -> float:
     lag = _ROWS_APART // _STRIDE
     changes = statistics[lag:] - statistics[:-lag]
-    variance = (np.median(np.abs(changes - np.median(changes))) / _NORMAL_MEDIAN) ** 2 / 2
+    variance = (np.median(np.abs(changes - np.median(changes))) / NORMAL_50) ** 2 / 2
     allowance = 1.0 + _ALLOWANCE * (_BLOCK / _STRIDE / len(changes)) ** 0.5
     return float(max(variance - allowance * expected_variance, 0.0) ** 0.5)
 

@@ -10,7 +10,7 @@ from statsmodels.stats.diagnostic import breaks_hansen
 
 from detectors import recursive_residuals
 from detectors.calibration.budget import make_plan, share_budget
-from detectors.numerics.moments import centre_and_spread
+from detectors.numerics.robust_scale import centre_and_spread
 from detectors.online.dependence import caution
 from detectors.online.residuals import recursive_residual
 from detectors.online.scores import BINS, expected_score, rank_and_count

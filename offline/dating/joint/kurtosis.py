@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from detectors.numerics.compiled import Floats
-from offline.core.longrun import andrews_bandwidth, quadratic_spectral
+from detectors.numerics.long_run import andrews_bandwidth, quadratic_spectral
 
 # Residuals of one size have a psi of 0, by which nothing can be divided. Uniform ones have 0.8.
 _LEAST_PSI = 0.1

@@ -3,7 +3,7 @@
 import numpy as np
 
 from detectors.numerics.compiled import Floats
-from offline.core.longrun import hybrid_long_run
+from detectors.numerics.long_run import hybrid_long_run
 from offline.dating.joint.likelihood import JointFit
 
 # Standardised residuals have a variance of 1 unless the fit is all but perfect.

@@ -8,8 +8,8 @@ import pytest
 import offline
 from benchmarks.papers import bai_1999
 from detectors.errors import InputError
+from detectors.numerics.long_run import quadratic_spectral
 from offline.core.covariance import COVARIANCES, Covariance
-from offline.core.longrun import quadratic_spectral
 from offline.dating import coarse
 from offline.dating.inference import standard_errors
 from offline.dating.intervals import date_intervals

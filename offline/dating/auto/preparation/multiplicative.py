@@ -3,8 +3,8 @@
 import numpy as np
 
 from detectors.numerics.compiled import Floats
+from detectors.numerics.robust_scale import spread
 from offline.core.regression import least_squares
-from offline.dating.auto.preparation.noise import spread
 
 # In standard errors.
 _CLEAR = 5.0

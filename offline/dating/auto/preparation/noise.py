@@ -6,7 +6,6 @@ import numpy as np
 
 from detectors.numerics.compiled import Floats
 
-_NORMAL_90 = 1.6448536269514722
 _LONGEST_MEMORY = 12
 _CHANGES_FOR_A_GRID = 6
 # In fewer rows than these make, slow swings cannot be told from regimes.
@@ -15,12 +14,6 @@ _SHORTEST_WINDOW, _FEWEST_WINDOWS = 32, 12
 _CLEAR_MEMORY = 1.0
 # Residuals understate slow drift, since the regimes were fitted to its largest swings.
 _UNSEEN_MEMORY = 1.5
-
-
-def spread(deviations: Floats) -> float:
-    """The sd for Gaussian data. It is read from the 90th percentile, so that it ignores spikes."""
-    rank = int(0.9 * (len(deviations) - 1))
-    return float(np.partition(np.abs(deviations), rank)[rank]) / _NORMAL_90
 
 
 def rounding_variance(values: Floats) -> float:

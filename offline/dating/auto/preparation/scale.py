@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from detectors.numerics.compiled import Floats, Integers
+from detectors.numerics.robust_scale import spread
 from offline.core.regression import segments
-from offline.dating.auto.preparation.noise import spread
 from offline.dating.auto.segmentation.variance import SHORTEST_REGIME, size_breaks, size_scores
 
 _READINGS_FOR_A_SCALE = 60

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter
 
 from detectors.numerics.compiled import Flags, Floats, Integers
-from offline.dating.auto.preparation.noise import spread
+from detectors.numerics.robust_scale import spread
 
 # In local sds. Gaussian noise goes this far from its running median about once in 10,000 rows.
 _REACH = 4.5

@@ -11,7 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from detectors.numerics.compiled import Floats
-from offline.dating.auto.preparation.noise import remaining_memory, spread
+from detectors.numerics.robust_scale import spread
+from offline.dating.auto.preparation.noise import remaining_memory
 from offline.dating.auto.segmentation.search import (
     EXACT_ROWS,
     Problem,

@@ -5,7 +5,8 @@
 
 import numpy as np
 
-from detectors.numerics.compiled import Floats
+from detectors.numerics.autoregression import autocorrelation
+from detectors.numerics.compiled import Floats, vectorised
 
 # Recolouring divides by one minus the root, so a root nearer to 1 is held here, as the papers do.
 _LARGEST_ROOT = 0.97
@@ -73,3 +74,21 @@ def hybrid_long_run(null: Floats, alternative: Floats) -> Floats:
     root = min(float(np.vdot(past, present) / (np.vdot(past, past) + 1e-300)), _LARGEST_ROOT)
     bandwidth = andrews_bandwidth(present - root * past)
     return quadratic_spectral(null[1:] - root * null[:-1], bandwidth) / (1 - root) ** 2
+
+
+def persistence_factor(series: Floats) -> float:
+    """The long-run variance over the variance, for a first-order autoregression; at least 1."""
+    rho = min(max(autocorrelation(series), 0.0), 0.98)
+    return (1 + rho) / (1 - rho)
+
+
+@vectorised
+def overlapping_batch_variance(series: Floats, mean: float, bandwidth: int) -> float:
+    """From moving sums of ``bandwidth`` rows, which amounts to Bartlett's kernel."""
+    rows, moving, squares = len(series), 0.0, 0.0
+    for t in range(bandwidth):
+        moving += series[t] - mean
+    for t in range(bandwidth, rows):
+        moving += series[t] - series[t - bandwidth]
+        squares += moving * moving
+    return squares * rows / (bandwidth * max(rows - bandwidth, 1) ** 2)
