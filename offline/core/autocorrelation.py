@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import chdtrc
 
+from detectors.numerics.autoregression import lag_one_correlation, lagged_products
 from detectors.numerics.compiled import Floats
 from offline.core.regression import centred
 
@@ -16,7 +17,7 @@ def is_autocorrelated(residuals: Floats, fitted_terms: int = 0) -> bool:
     lags = np.arange(1, min(5 + fitted_terms, n // 4) + 1)
     if len(lags) <= fitted_terms or not deviations.any():
         return False
-    products = np.array([deviations[lag:] @ deviations[:-lag] for lag in lags])
+    products = lagged_products(deviations, lags)
     statistic = n * (n + 2) * ((products / (deviations @ deviations)) ** 2 / (n - lags)).sum()
     return bool(chdtrc(len(lags) - fitted_terms, statistic) < 0.01)
 
@@ -24,7 +25,7 @@ def is_autocorrelated(residuals: Floats, fitted_terms: int = 0) -> bool:
 def autocorrelation_notes(standardised: Floats, remedy: str = "add lags") -> list[str]:
     """A warning if the residuals are far from independent, as the likelihood takes them to be."""
     n, power = len(standardised), standardised @ standardised
-    correlation = standardised[1:] @ standardised[:-1] / power if power > 1e-6 * n else 0.0
+    correlation = lag_one_correlation(standardised) if power > 1e-6 * n else 0.0
     if correlation < max(_NOTABLE_CORRELATION, 3 / np.sqrt(n)):
         return []
     return [

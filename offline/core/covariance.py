@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from detectors.numerics.autoregression import prewhiten
 from detectors.numerics.compiled import Floats
-from detectors.numerics.long_run import andrews_bandwidth, prewhiten, quadratic_spectral
+from detectors.numerics.long_run import andrews_bandwidth, quadratic_spectral
 from offline.core.errors import require_choice
 from offline.core.regression import centred, has_intercept
 

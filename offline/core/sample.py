@@ -12,14 +12,8 @@ from detectors.numerics.compiled import Flags, Floats, Integers
 from offline.core.errors import TooLittleData, require_count, require_flag, shown
 from offline.core.inputs import Inputs, gather
 from offline.core.regression import independent_columns
-from offline.seasonal.phases import (
-    Period,
-    cycle_shape,
-    effect_columns,
-    phases,
-    slips_of_count,
-    typical_step,
-)
+from offline.seasonal.phases import Period, phases, slips_of_count, typical_step
+from offline.seasonal.shapes import cycle_shape, effect_columns
 
 # Up to this many slots a cycle is estimated with the breaks; a longer one is removed beforehand.
 MOST_SEASONAL_EFFECTS = 60

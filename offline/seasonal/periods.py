@@ -9,10 +9,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from detectors.numerics.autoregression import lag_one_correlation
 from detectors.numerics.compiled import Floats, Integers
 from offline.core.regression import least_squares
 from offline.core.sample import Sample
-from offline.seasonal.seasons import Season, sharpened, slot_means
+from offline.seasonal.seasons import Season, sharpened
+from offline.seasonal.shapes import slot_means
 
 _CALENDAR = {"an hour": 3600.0, "a day": 86_400.0, "a week": 604_800.0, "a year": 31_557_600.0}
 _FEWEST_ROWS = 16
@@ -130,7 +132,7 @@ def _background(power: Floats, length: int, frequencies: Floats) -> Floats:
 
 def _smooth_background(changes: Floats, frequencies: Floats) -> Floats:
     """A smooth curve's spectrum falls too steeply for bands. This is it, as that of an AR(1)."""
-    root = changes[1:] @ changes[:-1] / (changes @ changes + 1e-300)
+    root = lag_one_correlation(changes, 1e-300)
     if root < _SMOOTH:
         return np.zeros(len(frequencies))
     response = np.abs(1 - root * np.exp(2j * np.pi * frequencies)) ** 2

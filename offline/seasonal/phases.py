@@ -1,4 +1,4 @@
-"""A cycle of known length: where each row falls in it, and its shape."""
+"""A cycle of known length: where each row falls in it."""
 
 from datetime import timedelta
 
@@ -66,30 +66,3 @@ def slips_of_count(inputs: Inputs, period: Period) -> Integers:
     cycles = (inputs.time[count:] - inputs.time[:-count]) / typical_step(inputs.time)
     is_usual = np.abs(cycles - np.median(cycles)) < 0.5
     return np.flatnonzero(~is_usual & (is_usual.mean() > 0.5)) + count
-
-
-def effect_columns(phase: Integers, slots: int) -> Floats:
-    """Seasonal effects that sum to zero, so the intercept stays the mean over a cycle."""
-    seen = np.unique(phase) if len(phase) else np.arange(slots)
-    columns: Floats = (phase[:, None] == seen[1:]).astype(np.float64)
-    columns[phase == seen[0]] = -1.0
-    return columns
-
-
-def cycle_shape(values: Floats, phase: Integers, slots: int) -> Floats:
-    """Each slot's median distance from the mean of the cycle around it; it sums to zero.
-
-    A level shift disturbs one cycle and a spike one row, so the medians follow neither.
-    """
-    values = values - np.median(values)
-    sums = np.concatenate([[0.0], np.cumsum(values)])
-    starts = np.clip(np.arange(len(values)) - slots // 2, 0, len(values) - slots)
-    distance = values - (sums[starts + slots] - sums[starts]) / slots
-    ordered = distance[np.lexsort((distance, phase))]
-    counts = np.bincount(phase, minlength=slots)
-    seen = counts > 0
-    first, size = (np.cumsum(counts) - counts)[seen], counts[seen]
-    medians = (ordered[first + (size - 1) // 2] + ordered[first + size // 2]) / 2
-    shape = np.zeros(slots)
-    shape[seen] = medians - medians.mean()
-    return shape

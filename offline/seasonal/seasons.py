@@ -7,6 +7,7 @@ import numpy as np
 from detectors.numerics.compiled import Floats, Integers
 from detectors.numerics.robust_scale import spread
 from offline.seasonal.phases import typical_step
+from offline.seasonal.shapes import moving_mean, running_sums, slot_means
 
 # A period with a fraction puts rows at every phase, which needs at least this many slots.
 _FRACTIONAL_SLOTS = 20
@@ -48,21 +49,14 @@ def even_grid(time: Floats, index: Integers, clock: bool) -> tuple[Integers, flo
     return index - index[0], None
 
 
-def slot_means(values: Floats, phase: Integers, slots: int) -> Floats:
-    """For each row, the mean of its slot."""
-    counts = np.maximum(np.bincount(phase, minlength=slots), 1)
-    return np.asarray(np.bincount(phase, values, slots) / counts)[phase]
-
-
 def sharpened(season: Season, values: Floats, grid: Integers) -> Season:
     """The nearby period at which the values themselves repeat best, a whole one if possible.
 
     Differences are the safe way to find a cycle, but say too little of a long one's length.
     """
     n, width = len(values), round(season.period)
-    sums = np.concatenate([[0.0], np.cumsum(values - np.median(values))])
-    starts = np.clip(np.arange(n) - width // 2, 0, n - width)
-    swings = np.diff(sums) - (sums[starts + width] - sums[starts]) / width
+    sums = running_sums(values - np.median(values))
+    swings = np.diff(sums) - moving_mean(sums, width)
 
     def rest(each: Season) -> Floats:
         return np.asarray(swings - slot_means(swings, each.phases(grid), each.slots))

@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from detectors.numerics.autoregression import lag_one_correlation
 from detectors.numerics.compiled import Floats
+from detectors.numerics.long_run import autoregressive_variance, slow_variance, variance_inflation
 from offline.core.regression import centred
-from offline.dating.auto.preparation.noise import slow_variance
 from offline.dating.auto.segmentation.search import Problem, Terms, cheapest_among, cheapest_breaks
 from offline.dating.auto.segmentation.selection import Segmentation, regress, settle
 from offline.dating.auto.segmentation.variance import size_scores
@@ -86,8 +87,8 @@ def as_turns(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Segmentat
     """Plain least squares at the same prices, whose uncertainty allows for the persistence."""
     coefficients, residuals = regress(problem, terms, breaks)
     total = float(residuals @ residuals) + problem.n * problem.floor
-    rho = max(float(residuals[1:] @ residuals[:-1] / total), 0.0)
-    variance = total / problem.n * min((1 + rho) / (1 - rho), problem.n / (len(breaks) + 1) / 2)
+    rho = max(lag_one_correlation(residuals, problem.n * problem.floor), 0.0)
+    variance = total / problem.n * min(variance_inflation(rho), problem.n / (len(breaks) + 1) / 2)
     rate = terms.variance / variance
     terms = Terms(0.0, variance, terms.break_price * rate, terms.slope_price * rate)
     return Segmentation(tuple(breaks), terms, coefficients, residuals, residuals, math.nan)
@@ -102,7 +103,7 @@ def confirmed(problem: Problem, fit: Segmentation) -> Segmentation:
     while fit.breaks:
         noise = fit.terms
         variance = max(
-            noise.variance / (1.0 - _unbiased_root(fit)) ** 2,
+            autoregressive_variance(noise.variance, _unbiased_root(fit)),
             slow_variance(fit.residuals * np.sqrt(problem.weights)),
         )
         terms = replace(

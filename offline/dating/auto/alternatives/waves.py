@@ -11,15 +11,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from detectors.numerics.compiled import Floats
-from offline.core.regression import centred, fixed_effects, segments
+from offline.core.regression import fixed_effects
 from offline.dating.auto.alternatives.persistence import is_walk, shocks_at
 from offline.dating.auto.segmentation.search import Problem
 from offline.dating.auto.segmentation.selection import Segmentation, select
+from offline.seasonal.sinusoid import find_sinusoid
 
-_REPEATS = np.arange(0.2, 6.0, 0.1)
-_FINER = np.linspace(-0.08, 0.08, 33)
 _FEWEST_FOR_A_CYCLE = 1.3
-_ROWS_FOR_A_PERIOD = 1000
 # The share of the variance about one line that a wave must explain to be worth a search.
 _WORTH_A_SEARCH = 0.5
 # In sds of the noise.
@@ -72,39 +70,8 @@ def _without(problem: Problem, wave: Wave) -> Problem:
 
 def _best_wave(problem: Problem, breaks: Sequence[int]) -> tuple[Wave, float]:
     """The sinusoid that best fits what each regime's line leaves, and the share it explains."""
-    time = problem.rows[:, -2]
-    angle = 2 * np.pi * time / time[-1]
-    stride = problem.n // _ROWS_FOR_A_PERIOD + 1
-    thinned = problem.rows[::stride], angle[::stride], [-(-at // stride) for at in breaks]
-    near = _REPEATS[_explained(*thinned, _REPEATS).argmax()] + _FINER
-    shares = _explained(*thinned, near)
-    repeats = float(near[shares.argmax()])
-    columns = np.column_stack([np.sin(repeats * angle), np.cos(repeats * angle)])
-    columns = _less_lines(columns, time, ())
+    columns, repeats, share = find_sinusoid(problem.rows[:, -1], problem.rows[:, -2], breaks)
     roots = np.sqrt(problem.weights)[:, None]
     rows = problem.rows * roots
     effects = fixed_effects(rows[:, -1], rows[:, :-1], columns * roots, breaks)
-    return Wave(columns @ effects.coefficients, repeats), float(shares.max())
-
-
-def _explained(rows: Floats, angle: Floats, breaks: Sequence[int], repeats: Floats) -> Floats:
-    """For each number of repeats, the share of the variance that a sine and a cosine explain."""
-    phases = np.outer(angle, repeats)
-    rest, sines, cosines = (
-        _less_lines(each, rows[:, -2], breaks)
-        for each in (rows[:, -1:], np.sin(phases), np.cos(phases))
-    )
-    sines /= np.linalg.norm(sines, axis=0) + 1e-300
-    cosines -= sines * (sines * cosines).sum(axis=0)
-    cosines /= np.linalg.norm(cosines, axis=0) + 1e-300
-    rest = rest[:, 0]
-    return np.asarray(((rest @ sines) ** 2 + (rest @ cosines) ** 2) / (rest @ rest + 1e-300))
-
-
-def _less_lines(columns: Floats, time: Floats, breaks: Sequence[int]) -> Floats:
-    """What a line in each regime leaves of each column."""
-    parts = []
-    for rows in segments(breaks, len(time)):
-        part, along = centred(columns[rows]), centred(time[rows])
-        parts.append(part - np.outer(along, along @ part / (along @ along + 1e-300)))
-    return np.concatenate(parts)
+    return Wave(columns @ effects.coefficients, repeats), share

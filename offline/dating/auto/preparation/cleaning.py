@@ -6,16 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from detectors.numerics.compiled import Flags, Floats, Integers
+from detectors.numerics.spikes import without_fill_values
 from offline.core.regression import centred, fixed_effects, least_squares
 from offline.core.sample import Sample
-from offline.dating.auto.preparation.multiplicative import swelling
-from offline.dating.auto.preparation.noise import rounding_variance
-from offline.dating.auto.preparation.scale import cyclic_scale, local_scale
-from offline.dating.auto.preparation.spikes import find_bursts, find_spikes, without_fill_values
+from offline.dating.auto.preparation.rounding import rounding_variance
+from offline.dating.auto.preparation.scale import local_scale
+from offline.dating.auto.preparation.spikes import find_bursts, find_spikes
 from offline.dating.auto.segmentation.search import Problem
 from offline.dating.auto.segmentation.selection import Segmentation, select
-from offline.seasonal.phases import cycle_shape, typical_step
-from offline.seasonal.seasons import slot_means
+from offline.seasonal.multiplicative import swelling
+from offline.seasonal.phases import typical_step
+from offline.seasonal.shapes import cycle_shape, cyclic_scale, slot_means
 
 # A frozen stretch has no noise, but must not outweigh the rest of the series without limit.
 _QUIETEST = 0.05

@@ -4,28 +4,10 @@ import math
 
 import numpy as np
 
-from detectors.numerics.compiled import Floats, Integers
+from detectors.numerics.compiled import Floats
 from detectors.numerics.robust_scale import spread
 from offline.core.regression import segments
 from offline.dating.auto.segmentation.variance import SHORTEST_REGIME, size_breaks, size_scores
-
-_READINGS_FOR_A_SCALE = 60
-
-
-def cyclic_scale(values: Floats, phase: Integers, slots: int) -> Floats:
-    """How the noise's size follows a cycle, as when days are noisier than nights; else all 1."""
-    sizes = np.abs(np.diff(values, prepend=values[1]))
-    sizes = np.minimum(sizes, np.quantile(sizes, 0.98))
-    reach = min(_READINGS_FOR_A_SCALE * slots // (2 * len(values)), slots // 4)
-    totals, counts = (
-        np.convolve(np.pad(each, reach, mode="wrap"), np.ones(2 * reach + 1), "valid")
-        for each in (np.bincount(phase, sizes, slots), np.bincount(phase, minlength=slots))
-    )
-    means = (totals / np.maximum(counts, 1))[phase]
-    # Neighbouring differences share a row, which about doubles the variance of chance.
-    if means.var() <= 4 * sizes.var() / counts.mean():
-        return np.ones(len(values))
-    return np.asarray(np.maximum(means / means.mean(), 0.05))
 
 
 def local_scale(values: Floats, floor: float, cyclic: Floats, shortest: int) -> Floats:

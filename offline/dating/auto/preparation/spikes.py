@@ -1,22 +1,19 @@
-"""Spikes: rows far from their neighbours, which come back too soon to be a regime."""
+"""How long a spike or a burst may last in this series before it counts as a regime."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, median_filter
 
 from detectors.numerics.compiled import Flags, Floats, Integers
-from detectors.numerics.robust_scale import spread
+from detectors.numerics.spikes import LONGEST_SPIKE, spike_heights
 
 # In local sds. Gaussian noise goes this far from its running median about once in 10,000 rows.
 _REACH = 4.5
 # Where far more rows pass this reach than Gaussian noise allows, the tails are heavy.
 _CLUSTER_REACH, _GAUSSIAN_SHARE = 3.0, 0.01
-_LONGEST_SPIKE, _LONGEST_CLUSTER, _LONGEST_BURST = 3, 20, 50
+_LONGEST_CLUSTER, _LONGEST_BURST = 20, 50
 _RISK = 0.02
-_WILD = 1e6
-_NORMAL_50 = 0.6745
 _FEWEST_BURSTS = 3
 # A burst lasts less than this share of the series, and all of them less than the second.
 _BRIEF, _BURSTS_TOGETHER = 1 / 40, 1 / 4
@@ -25,7 +22,7 @@ _BRIEF, _BURSTS_TOGETHER = 1 / 40, 1 / 4
 def find_spikes(values: Floats, scale: Floats, shortest: int) -> tuple[Floats, int]:
     """The heights of the spikes, and the shortest regime that a cluster of them cannot mimic."""
     n = len(values)
-    longest = min(_LONGEST_SPIKE, shortest - 1, n // 8)
+    longest = min(LONGEST_SPIKE, shortest - 1, n // 8)
     heights = spike_heights(values, scale, _CLUSTER_REACH, longest)
     share = max(np.count_nonzero(heights > 0), np.count_nonzero(heights < 0)) / n
     if share > _GAUSSIAN_SHARE + 1 / n:
@@ -53,7 +50,7 @@ def burst_length(breaks: Sequence[int], spikes: Floats) -> int:
     if len(set_aside) < _FEWEST_BURSTS or not 0 < between_breaks.sum() < _BURSTS_TOGETHER * n:
         return 0
     habit = np.sort(np.concatenate([between_breaks, set_aside]))[-_FEWEST_BURSTS]
-    return int(min(4 * habit, _BRIEF * n)) if habit > 2 * _LONGEST_SPIKE else 0
+    return int(min(4 * habit, _BRIEF * n)) if habit > 2 * LONGEST_SPIKE else 0
 
 
 def _ends_of_runs(flags: Flags) -> Integers:
@@ -64,48 +61,3 @@ def _ends_of_runs(flags: Flags) -> Integers:
 def find_bursts(values: Floats, scale: Floats, shortest: int) -> tuple[Floats, int]:
     """Like ``find_spikes``, for every excursion too brief for a regime, abrupt or not."""
     return spike_heights(values, scale, _CLUSTER_REACH, shortest, must_jump=False), shortest
-
-
-def without_fill_values(values: Floats) -> Floats:
-    """Lone values such as 1e30, which would cost the rest all their digits, are bridged over."""
-    deviations = values - np.median(values)
-    scale = spread(deviations)
-    if not 0 < _WILD * scale < np.abs(deviations).max():
-        return values
-    longest = min(_LONGEST_SPIKE, len(values) // 8)
-    tame = spike_heights(deviations, np.full(len(values), scale), _WILD, longest) == 0
-    return np.asarray(np.interp(np.arange(len(values)), np.flatnonzero(tame), values[tame]))
-
-
-def spike_heights(
-    values: Floats, scale: Floats, reach: float, longest: int, *, must_jump: bool = True
-) -> Floats:
-    """Each spike's distance from the running median, and 0 elsewhere.
-
-    A running median follows steps and ramps exactly, but no excursion of up to ``longest`` rows.
-
-    >>> spike_heights(np.array([0.0, 0, 9, 0, 0, 7, 7, 7]), np.ones(8), 4.5, 1)
-    array([0., 0., 9., 0., 0., 0., 0., 0.])
-    """
-    # In skewed noise the median step between neighbours is not 0, even without a trend.
-    lag = max(longest, 1)
-    drift = np.median(values[lag:] - values[:-lag]) / lag
-    level = values - drift * np.arange(len(values))
-    medians = median_filter(level, 2 * longest + 1)[longest : len(level) - longest]
-    medians = np.pad(medians, longest, mode="edge")
-    heights = level - medians
-    # Persistent noise strays further from a wide median than its first differences suggest.
-    straying = np.median(np.abs(heights) / scale) / _NORMAL_50
-    allowed = reach * max(straying, 1.0) * scale
-    far = np.flatnonzero(np.abs(heights) > allowed)
-    # Beside a step one stray row can tip the median, so a spike must stand out from each side too.
-    for side in (-longest, longest):
-        beside = medians[(far + side).clip(0, len(level) - 1)]
-        far = far[np.abs(level[far] - beside) > allowed[far] / 2]
-    # The top of a smooth peak, or the end of a curve, is far from the median too; but no jump.
-    if must_jump:
-        steepest = maximum_filter1d(np.abs(np.diff(level, append=level[-1])), 2 * lag)
-        far = far[steepest[far] > 0.6 * np.abs(heights[far])]
-    found = np.zeros(len(values))
-    found[far] = heights[far]
-    return found

@@ -10,9 +10,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from detectors.numerics.autoregression import lag_one_slope
 from detectors.numerics.compiled import Floats
+from detectors.numerics.long_run import autoregressive_variance, remaining_memory
 from detectors.numerics.robust_scale import spread
-from offline.dating.auto.preparation.noise import remaining_memory
 from offline.dating.auto.segmentation.search import (
     EXACT_ROWS,
     Problem,
@@ -72,8 +73,8 @@ def assess(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Segmentatio
     coefficients, residuals = regress(problem, terms, breaks)
     past = np.roll(residuals, 1)
     past[starts] = 0.0
-    weighted = past * problem.weights
-    rho = float(np.clip(weighted @ residuals / (weighted @ past + n * problem.floor), 0, 1 - 1 / n))
+    root = lag_one_slope(past, residuals, problem.weights, n * problem.floor)
+    rho = float(np.clip(root, 0, 1 - 1 / n))
     innovations = residuals - rho * past
     innovations[starts] *= math.sqrt(1.0 - rho * rho)
     slopes = int(np.count_nonzero(coefficients[:, -1]))
@@ -130,12 +131,14 @@ def _descend(problem: Problem, terms: Terms, tried: dict[tuple[int, ...], Segmen
 
 
 def _are_alike(one: Terms, other: Terms) -> bool:
-    prices = [each.break_price * each.variance / (1.0 - each.rho) ** 2 for each in (one, other)]
+    prices = [
+        autoregressive_variance(each.break_price * each.variance, each.rho) for each in (one, other)
+    ]
     return abs(one.rho - other.rho) < _NEGLIGIBLE and math.isclose(*prices, rel_tol=_NEGLIGIBLE)
 
 
 def _log_memory(problem: Problem, stable: Segmentation) -> float:
     """The log of the rows that are worth one independent row, if the series has no break."""
-    long_run = stable.terms.variance / (1.0 - stable.terms.rho) ** 2
+    long_run = autoregressive_variance(stable.terms.variance, stable.terms.rho)
     variance = np.mean(stable.residuals**2 * problem.weights) / problem.noisy_share + problem.floor
     return math.log(min(max(long_run / variance, 1.0), _MOST_DOUBTED_MEMORY))

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from detectors.numerics.compiled import Floats
+from detectors.numerics.long_run import autoregressive_variance, slow_variance
 from offline.core.regression import centred
-from offline.dating.auto.preparation.noise import slow_variance
 from offline.dating.auto.segmentation.search import Problem, cheapest_among, cheapest_breaks
 from offline.dating.auto.segmentation.selection import settle, terms_for
 
@@ -40,7 +40,7 @@ def size_breaks(scores: Floats, shortest: int) -> tuple[list[int], float]:
     if breaks := cheapest_breaks(problem, terms):
         # Volatility that comes and goes leaves the scores correlated, and must not be cut up.
         terms = settle(problem, terms, breaks).terms
-        long_run = max(terms.variance / (1.0 - terms.rho) ** 2, 0.8)
+        long_run = max(autoregressive_variance(terms.variance, terms.rho), 0.8)
         terms = terms_for(problem, 0.0, long_run * _SKEW_ALLOWANCE)
         breaks = cheapest_breaks(problem, terms)
     return breaks, terms.break_price * terms.variance

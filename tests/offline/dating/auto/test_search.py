@@ -8,7 +8,7 @@ from scipy.linalg import toeplitz
 from statsmodels.tsa.stattools import acovf
 
 from benchmarks.alarms.noise import arma
-from offline.dating.auto.preparation.noise import remaining_memory
+from detectors.numerics.long_run import remaining_memory
 from offline.dating.auto.segmentation.search import (
     Problem,
     Terms,

@@ -5,6 +5,7 @@ import numpy as np
 from detectors.numerics.compiled import Floats
 from detectors.numerics.robust_scale import spread
 from offline.core.regression import least_squares
+from offline.seasonal.shapes import moving_mean, running_sums
 
 # In standard errors.
 _CLEAR = 5.0
@@ -37,8 +38,7 @@ def swelling(rest: Floats, cycle: Floats, slots: int) -> Floats:
 
 def _levels(rest: Floats, slots: int) -> tuple[Floats, Floats]:
     """The mean of the cycle around each row; and its median over five, which skips a holiday."""
-    sums = np.concatenate([[0.0], np.cumsum(rest)])
-    level = np.pad((sums[slots:] - sums[:-slots]) / slots, (slots // 2, (slots - 1) // 2), "edge")
+    level = moving_mean(running_sums(rest), slots)
     rows = np.arange(len(level))
     around = [level[(rows + cycles * slots).clip(0, len(level) - 1)] for cycles in range(-2, 3)]
     return level, np.median(around, axis=0)

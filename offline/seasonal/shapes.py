@@ -1,0 +1,70 @@
+"""The shape of a cycle of known length, in the mean and in the noise."""
+
+import numpy as np
+
+from detectors.numerics.compiled import Floats, Integers
+
+_READINGS_FOR_A_SCALE = 60
+
+
+def running_sums(values: Floats) -> Floats:
+    """The sum before each row, and last the total."""
+    return np.concatenate([[0.0], np.cumsum(values)])
+
+
+def moving_mean(sums: Floats, width: int) -> Floats:
+    """From running sums, the mean of the ``width`` rows around each; it is level at the ends.
+
+    >>> moving_mean(running_sums(np.arange(5.0)), 3)
+    array([1., 1., 2., 3., 3.])
+    """
+    n = len(sums) - 1
+    starts = np.clip(np.arange(n) - width // 2, 0, n - width)
+    return np.asarray((sums[starts + width] - sums[starts]) / width)
+
+
+def effect_columns(phase: Integers, slots: int) -> Floats:
+    """Seasonal effects that sum to zero, so the intercept stays the mean over a cycle."""
+    seen = np.unique(phase) if len(phase) else np.arange(slots)
+    columns: Floats = (phase[:, None] == seen[1:]).astype(np.float64)
+    columns[phase == seen[0]] = -1.0
+    return columns
+
+
+def slot_means(values: Floats, phase: Integers, slots: int) -> Floats:
+    """For each row, the mean of its slot."""
+    counts = np.maximum(np.bincount(phase, minlength=slots), 1)
+    return np.asarray(np.bincount(phase, values, slots) / counts)[phase]
+
+
+def cycle_shape(values: Floats, phase: Integers, slots: int) -> Floats:
+    """Each slot's median distance from the mean of the cycle around it; it sums to zero.
+
+    A level shift disturbs one cycle and a spike one row, so the medians follow neither.
+    """
+    values = values - np.median(values)
+    distance = values - moving_mean(running_sums(values), slots)
+    ordered = distance[np.lexsort((distance, phase))]
+    counts = np.bincount(phase, minlength=slots)
+    seen = counts > 0
+    first, size = (np.cumsum(counts) - counts)[seen], counts[seen]
+    medians = (ordered[first + (size - 1) // 2] + ordered[first + size // 2]) / 2
+    shape = np.zeros(slots)
+    shape[seen] = medians - medians.mean()
+    return shape
+
+
+def cyclic_scale(values: Floats, phase: Integers, slots: int) -> Floats:
+    """How the noise's size follows a cycle, as when days are noisier than nights; else all 1."""
+    sizes = np.abs(np.diff(values, prepend=values[1]))
+    sizes = np.minimum(sizes, np.quantile(sizes, 0.98))
+    reach = min(_READINGS_FOR_A_SCALE * slots // (2 * len(values)), slots // 4)
+    totals, counts = (
+        np.convolve(np.pad(each, reach, mode="wrap"), np.ones(2 * reach + 1), "valid")
+        for each in (np.bincount(phase, sizes, slots), np.bincount(phase, minlength=slots))
+    )
+    means = (totals / np.maximum(counts, 1))[phase]
+    # Neighbouring differences share a row, which about doubles the variance of chance.
+    if means.var() <= 4 * sizes.var() / counts.mean():
+        return np.ones(len(values))
+    return np.asarray(np.maximum(means / means.mean(), 0.05))
