@@ -109,6 +109,6 @@ def _options_for(model: str, options: FitOptions) -> dict[str, Any]:
 
 def _write_plot(fits: "list[FittedModel]", path: Path) -> None:
     from monitor.reports.files import save_figure
-    from offline.regimes.plot import plot_fits
+    from offline.plots.regimes import plot_fits
 
     save_figure(plot_fits(fits), path)

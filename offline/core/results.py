@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from detectors.numerics.compiled import Floats
 from offline.core.json_types import plain
+from offline.core.plotting import draw
 from offline.core.sample import Sample
 from offline.core.tables import Table, change, number
 from offline.core.wording import printable
@@ -150,9 +151,7 @@ class Dating:
 
     def plot(self) -> "Figure":
         """The series with its regimes, breaks and intervals."""
-        from offline.plots.dating import plot_dating
-
-        return plot_dating(self)
+        return draw("offline.plots.dating:plot_dating", self)
 
     def __str__(self) -> str:
         return self.summary()

@@ -1,7 +1,5 @@
 """The picture of any dating result."""
 
-from typing import TYPE_CHECKING, cast
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
@@ -9,12 +7,11 @@ from matplotlib.figure import Figure, FigureBase
 from detectors.numerics.compiled import Floats
 from offline.core.describe import largest_first
 from offline.core.results import Dating
+from offline.dating.copula.results import CopulaDating
+from offline.plots import copula
 from offline.plots.marks import BreakMark, draw_breaks, draw_probabilities, draw_series, extremes
 from offline.plots.style import ALARM, FIT, add_legend, dress, entitle, new_figure
 from offline.plots.timeline import timeline
-
-if TYPE_CHECKING:
-    from offline.dating.copula.results import CopulaDating
 
 _VISIBLE_PROBABILITY = 1e-3
 # How often a fit may cross its own range before it is drawn thin, and before it hides the data.
@@ -30,19 +27,15 @@ def plot_dating(dating: Dating) -> Figure:
 
 def height_of(dating: Dating) -> float:
     """The inches that ``draw_dating`` needs."""
-    if _is_of_two_series(dating):
-        from offline.dating.copula.plot import HEIGHT
-
-        return HEIGHT
+    if isinstance(dating, CopulaDating):
+        return copula.HEIGHT
     return 5.2 if dating.probabilities else 4.2
 
 
 def draw_dating(figure: FigureBase, dating: Dating, *, titled: bool = True) -> None:
     """Fill a figure, or a part of one."""
-    if _is_of_two_series(dating):
-        from offline.dating.copula.plot import draw_copula
-
-        draw_copula(figure, cast("CopulaDating", dating))
+    if isinstance(dating, CopulaDating):
+        copula.draw_copula(figure, dating)
         return
     sample, inputs = dating.sample, dating.sample.inputs
     heights = [3.2, 1.0] if dating.probabilities else [1.0]
@@ -68,10 +61,6 @@ def draw_dating(figure: FigureBase, dating: Dating, *, titled: bool = True) -> N
         entitle(panels[0], inputs.name, dating.headline())
     line.mark(panels[-1])
     add_legend(figure, panels[0])
-
-
-def _is_of_two_series(dating: Dating) -> bool:
-    return dating.method == "copula" and dating.verdict != "too-little-data"
 
 
 def _marks(dating: Dating, places: Floats) -> list[BreakMark]:

@@ -9,6 +9,7 @@ import numpy as np
 from detectors.errors import InputError
 from detectors.numerics.compiled import Integers
 from offline.core.json_types import plain
+from offline.core.plotting import draw
 from offline.core.sample import Sample
 from offline.core.tables import Table, number
 from offline.core.wording import printable
@@ -116,9 +117,7 @@ class FittedModel:
 
     def plot(self) -> "Figure":
         """The series, over the model's paths."""
-        from offline.regimes.plot import plot_fits
-
-        return plot_fits([self])
+        return draw("offline.plots.regimes:plot_fits", [self])
 
     def __str__(self) -> str:
         return self.summary()

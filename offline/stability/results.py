@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from detectors.numerics.compiled import Floats
 from offline.core.evidence import Evidence
 from offline.core.json_types import plain
+from offline.core.plotting import draw
 from offline.core.sample import Sample
 from offline.core.tables import Table, number, probability
 from offline.core.wording import printable
@@ -97,9 +98,7 @@ class Battery:
 
     def plot(self) -> "Figure":
         """Each test's path against its 5% bounds."""
-        from offline.stability.plot import plot_battery
-
-        return plot_battery(self)
+        return draw("offline.plots.stability:plot_battery", self)
 
     def __str__(self) -> str:
         return self.summary()

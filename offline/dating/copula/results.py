@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 from detectors.numerics.compiled import Floats
+from offline.core.plotting import draw
 from offline.core.results import Dating
 from offline.core.sample import Sample
 from offline.core.tables import Table, number, probability
@@ -67,6 +68,4 @@ class CopulaDating(Dating):
 
     def plot(self) -> "Figure":
         """Both columns, over the likelihood ratio of each date."""
-        from offline.dating.copula.plot import plot_copula
-
-        return plot_copula(self)
+        return draw("offline.plots.copula:plot_copula", self)
