@@ -11,7 +11,7 @@ import numpy as np
 
 import offline
 from detectors.numerics.compiled import Floats
-from offline.core.evidence import Evidence
+from offline.core.hypothesis_tests import HypothesisTest
 from offline.core.tables import Table
 from offline.dating.bai_perron import estimate
 from offline.stability.battery import TESTS
@@ -22,7 +22,9 @@ BOUNDS = (0.03, 0.07)
 _DRAWS = 39
 
 
-def stable_tests(rng: np.random.Generator, rows: int, coefficients: int) -> Iterator[Evidence]:
+def stable_tests(
+    rng: np.random.Generator, rows: int, coefficients: int
+) -> Iterator[HypothesisTest]:
     """Every test of one sample with normal regressors and errors."""
     sample = offline.prepare(rng.normal(size=rows), rng.normal(size=(rows, coefficients - 1)))
     seed = int(rng.integers(2**31))
@@ -35,7 +37,7 @@ def stable_tests(rng: np.random.Generator, rows: int, coefficients: int) -> Iter
 
 def autocorrelated_tests(
     rng: np.random.Generator, rows: int, coefficients: int
-) -> Iterator[Evidence]:
+) -> Iterator[HypothesisTest]:
     """The HAC forms, and plain sup-F for contrast, with AR(0.5) regressors and errors."""
     columns = rng.normal(size=(rows + 50, coefficients))
     for t in range(1, len(columns)):
@@ -46,7 +48,7 @@ def autocorrelated_tests(
 
 def heteroskedastic_tests(
     rng: np.random.Generator, rows: int, coefficients: int
-) -> Iterator[Evidence]:
+) -> Iterator[HypothesisTest]:
     """The robust forms, and plain sup-F, with errors whose size follows the last regressor."""
     x = rng.normal(size=(rows, coefficients))
     y = rng.normal(size=rows) * np.sqrt(0.5 + x[:, -1] ** 2)

@@ -11,7 +11,7 @@ import numpy as np
 
 import offline
 from detectors.numerics.compiled import Floats
-from offline.core.evidence import Evidence
+from offline.core.hypothesis_tests import HypothesisTest
 from offline.core.tables import Table
 from offline.dating import bai_perron, sequential
 from offline.dating.bai_perron.counting import rejections
@@ -64,7 +64,7 @@ _TESTS = [f"l={breaks}, {size}%" for breaks in range(3) for size in (5, 10)]
 _COUNTS = ["0", "1", "2", "3", "4+"]
 
 
-def _rejected(tests: tuple[Evidence, ...]) -> list[bool]:
+def _rejected(tests: tuple[HypothesisTest, ...]) -> list[bool]:
     return [test.rejects(size) for test in tests[:3] for size in (0.05, 0.10)]
 
 

@@ -15,7 +15,7 @@ from offline.core.regression import independent_columns
 from offline.seasonal.phases import Period, phases, slips_of_count, typical_step
 from offline.seasonal.shapes import cycle_shape, effect_columns
 
-# Up to this many slots a cycle is estimated with the breaks; a longer one is removed beforehand.
+# Up to this many phases a cycle is estimated with the breaks; a longer one is removed beforehand.
 MOST_SEASONAL_EFFECTS = 60
 # So is one whose columns would hold more numbers than this.
 _MOST_SEASONAL_CELLS = 2_000_000
@@ -216,19 +216,19 @@ def _season(
     no_cycle, no_columns = np.zeros(len(response)), np.empty((len(response), 0))
     if model.period is None:
         return no_cycle, no_columns
-    phase, slots = phases(inputs, model.period)
+    phase, phase_count = phases(inputs, model.period)
     if len(slips := slips_of_count(inputs, model.period)):
         notes.append(
             f"The cycle is counted in rows, but time skips or repeats near "
             f"{inputs.labels[int(slips[0])]}: give each time one row, or the period as a duration."
         )
-    if slots <= MOST_SEASONAL_EFFECTS and slots * len(response) <= _MOST_SEASONAL_CELLS:
-        return no_cycle, effect_columns(phase, slots)
+    if phase_count <= MOST_SEASONAL_EFFECTS and phase_count * len(response) <= _MOST_SEASONAL_CELLS:
+        return no_cycle, effect_columns(phase, phase_count)
     known = np.isfinite(response)
-    if known.sum() < 3 * slots:
-        raise TooLittleData(int(known.sum()), 3 * slots, f"a cycle of {slots} rows")
-    notes.append(f"The cycle of {slots} rows was removed first, by each slot's median.")
-    return cycle_shape(response[known], phase[known], slots)[phase], no_columns
+    if known.sum() < 3 * phase_count:
+        raise TooLittleData(int(known.sum()), 3 * phase_count, f"a cycle of {phase_count} rows")
+    notes.append(f"The cycle of {phase_count} rows was removed first, by the median at each phase.")
+    return cycle_shape(response[known], phase[known], phase_count)[phase], no_columns
 
 
 def _changing_columns(

@@ -29,11 +29,11 @@ def describe_dates(
         "breaks": describe_breaks(sample, positions, intervals, level=level, fit=fit),
         "regimes": describe_regimes(sample, positions, errors, fit=fit),
         "fitted": sample.y - fit.residuals,
-        "notes": (*notes, *_cautions(sample, fit, covariance)),
+        "notes": (*notes, *_autocorrelation_notes(sample, fit, covariance)),
     }
 
 
-def _cautions(sample: Sample, fit: SegmentedFit, covariance: Covariance) -> list[str]:
+def _autocorrelation_notes(sample: Sample, fit: SegmentedFit, covariance: Covariance) -> list[str]:
     if covariance.kind not in ("classical", "hc") or fit.rss <= rounding_floor(sample.y):
         return []
     standardised = fit.residuals / fit.residuals.std()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from offline.core.covariance import Covariance
-from offline.core.evidence import Evidence
+from offline.core.hypothesis_tests import HypothesisTest
 from offline.core.regression import fixed_effects, least_squares, segments
 from offline.core.sample import Sample
 from offline.dating.inference import f_statistic
@@ -40,13 +40,13 @@ class Splitter:
             found.append(self._seen[rows.start, rows.stop])
         return [split for split in found if split is not None]
 
-    def evidence(self, statistic: float, breaks: int) -> Evidence:
+    def test(self, statistic: float, breaks: int) -> HypothesisTest:
         """The test of ``breaks`` against one more, from the largest of the splits' statistics."""
         sample = self._sample
         p_value = next_break_p_value(
             statistic, sample.x.shape[1], self._search.trim, breaks, sample.trend_degree
         )
-        return Evidence(f"supF({breaks + 1}|{breaks})", statistic, p_value)
+        return HypothesisTest(f"supF({breaks + 1}|{breaks})", statistic, p_value)
 
     def _split(self, rows: slice) -> Split | None:
         y, x, fixed = self._sample.y[rows], self._sample.x[rows], self._sample.fixed[rows]

@@ -9,7 +9,7 @@ from typing import Any
 from detectors.errors import InputError
 from offline.core.covariance import Covariance
 from offline.core.errors import require_share
-from offline.core.evidence import Evidence, evidence_table
+from offline.core.hypothesis_tests import HypothesisTest, table_of_tests
 from offline.core.regression import fixed_effects, rounding_floor
 from offline.core.results import Dating
 from offline.core.sample import Sample
@@ -24,7 +24,7 @@ from offline.dating.trimming import plan_search
 class Sequential(Dating):
     """``first_indices`` are the breaks in the order found, before repartition."""
 
-    steps: tuple[Evidence, ...]
+    steps: tuple[HypothesisTest, ...]
     first_indices: tuple[int, ...]
 
     def details(self) -> dict[str, Any]:
@@ -32,7 +32,7 @@ class Sequential(Dating):
         return {"tests": tests, "first_indices": self.first_indices}
 
     def tables(self) -> list[Table]:
-        steps = [evidence_table("Steps", self.steps)] if self.steps else []
+        steps = [table_of_tests("Steps", self.steps)] if self.steps else []
         return super().tables() + steps
 
 
@@ -109,15 +109,15 @@ def _variance(sample: Sample, found: list[int]) -> float:
 
 def _tested(
     splitter: Splitter, most: int, significance: float, variance: float | None
-) -> tuple[list[int], list[Evidence]]:
+) -> tuple[list[int], list[HypothesisTest]]:
     found: list[int] = []
-    steps: list[Evidence] = []
+    steps: list[HypothesisTest] = []
     while len(found) < most and (splits := splitter.splits(sorted(found))):
         statistic, position = max(
             (split.statistic if variance is None else split.gain / variance, split.position)
             for split in splits
         )
-        steps.append(splitter.evidence(statistic, len(found)))
+        steps.append(splitter.test(statistic, len(found)))
         if not steps[-1].rejects(significance):
             break
         found.append(position)

@@ -35,13 +35,13 @@ def plot_battery(battery: Battery) -> Figure:
 
 
 def _time_axis(axes: Axes, sample: Sample) -> None:
-    def spell(position: float, _: object) -> str:
+    def format_tick(position: float, _: object) -> str:
         label = sample.label(int(position)) if 0 <= position < sample.n else ""
         return style.literal(label)
 
     axes.set_xlim(0, sample.n)
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-    axes.xaxis.set_major_formatter(FuncFormatter(spell))
+    axes.xaxis.set_major_formatter(FuncFormatter(format_tick))
 
 
 def _draw_process(axes: Axes, test: StabilityTest, process: Process) -> None:

@@ -39,9 +39,9 @@ class Timeline:
             axes.ticklabel_format(axis="x", useOffset=False, scilimits=(-4, 10))
         else:
             axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-            axes.xaxis.set_major_formatter(FuncFormatter(self._spell))
+            axes.xaxis.set_major_formatter(FuncFormatter(self._format_tick))
 
-    def _spell(self, place: float, _: object) -> str:
+    def _format_tick(self, place: float, _: object) -> str:
         return literal(self.labels[int(place)], 26) if 0 <= place < len(self.labels) else ""
 
 
@@ -54,12 +54,12 @@ def timeline(time: Floats, clock: bool, labels: Sequence[str]) -> Timeline:
         if clock and _CALENDAR[0] < filled[0] and filled[-1] < _CALENDAR[1]:
             epoch = date2num(np.datetime64("1970-01-01"))  # type: ignore[no-untyped-call]
             return Timeline("dates", epoch + filled / _DAY, labels)
-        if not clock and _spells(labels[int(known[-1])], filled[-1]):
+        if not clock and _reads_as(labels[int(known[-1])], filled[-1]):
             return Timeline("numbers", filled, labels)
     return Timeline("rows", rows, labels)
 
 
-def _spells(label: str, number: float) -> bool:
+def _reads_as(label: str, number: float) -> bool:
     try:
         return bool(np.isclose(float(label), number))
     except ValueError:

@@ -14,7 +14,7 @@ from offline.regimes.results import FitFailed
 Bounds = Sequence[tuple[float | None, float | None]]
 
 # What the optimiser is told where the likelihood cannot be computed: worse than any real fit.
-_HOPELESS = 1e12
+_INFEASIBLE_COST = 1e12
 
 
 class Optimum(NamedTuple):
@@ -35,8 +35,8 @@ def maximise(
             with np.errstate(all="ignore"):
                 value = log_likelihood(point)
         except (np.linalg.LinAlgError, RuntimeError):
-            return _HOPELESS
-        return -value if np.isfinite(value) else _HOPELESS
+            return _INFEASIBLE_COST
+        return -value if np.isfinite(value) else _INFEASIBLE_COST
 
     if not len(start):
         return Optimum(start, -cost(start), True)
@@ -45,7 +45,7 @@ def maximise(
     found = minimize(
         cost, start, method="L-BFGS-B", jac=differences, bounds=bounds, options=options
     )
-    return Optimum(found.x, -float(found.fun), found.status != 1 and found.fun < _HOPELESS)
+    return Optimum(found.x, -float(found.fun), found.status != 1 and found.fun < _INFEASIBLE_COST)
 
 
 def jacobian(function: Callable[[Floats], Floats], point: Floats, step: float = 1e-6) -> Floats:

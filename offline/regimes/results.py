@@ -88,7 +88,12 @@ class FittedModel:
         seasonal = set(self.sample.fixed_names) - set(self.sample.inputs.fixed_names)
         header = ("", "estimate", "standard error", f"{100 * self.level:g}% interval")
         rows = [
-            (name, spell(each.estimate, each), number(each.standard_error, 3), spell_interval(each))
+            (
+                name,
+                format_estimate(each.estimate, each),
+                number(each.standard_error, 3),
+                format_interval(each),
+            )
             for name, each in self.parameters.items()
             if name not in seasonal
         ]
@@ -131,21 +136,23 @@ def entries_of(estimates: Mapping[str, Estimate | Path]) -> dict[str, dict[str, 
     return {name: vars(each) for name, each in estimates.items()}
 
 
-def spell(value: float, estimate: Estimate) -> str:
+def format_estimate(value: float, estimate: Estimate) -> str:
     """A number with enough digits to show the estimate's uncertainty beside a large offset."""
     error = estimate.standard_error
     needed = len(f"{abs(value) / error:.0f}") + 1 if error > 0 else 0
     return number(value, min(max(needed, 5), 15))
 
 
-def spell_interval(estimate: Estimate) -> str:
+def format_interval(estimate: Estimate) -> str:
     """``low to high``, or a dash where there is no interval."""
     if np.isnan(estimate.low):
         return "-"
-    return f"{spell(estimate.low, estimate)} to {spell(estimate.high, estimate)}"
+    return (
+        f"{format_estimate(estimate.low, estimate)} to {format_estimate(estimate.high, estimate)}"
+    )
 
 
 def _cell(path: Path, row: int) -> str:
     point = Estimate(*(values[row] for values in vars(path).values()))
-    value = spell(point.estimate, point)
+    value = format_estimate(point.estimate, point)
     return f"{value} ({point.standard_error:.3g})" if point.standard_error >= 0 else value

@@ -14,9 +14,9 @@ _CLEAR = 5.0
 _DEEP_TROUGH, _ABSURD_TROUGH = 0.8, 2.0
 
 
-def swelling(rest: Floats, cycle: Floats, slots: int) -> Floats:
+def multiplicative_part(rest: Floats, cycle: Floats, phase_count: int) -> Floats:
     """What to add to the ``cycle``, given the ``rest`` of the series. Zeros for a fixed size."""
-    level, lasting = _levels(rest, slots)
+    level, lasting = _levels(rest, phase_count)
     x = np.column_stack([cycle, cycle * (lasting - lasting.mean())])
     # Around a step the moving mean is wrong for a whole cycle, and those rows are left out.
     errors = least_squares(rest - level, x).residuals
@@ -36,9 +36,11 @@ def swelling(rest: Floats, cycle: Floats, slots: int) -> Floats:
     return np.asarray(cycle * (growth + rate * (own - lasting.mean())))
 
 
-def _levels(rest: Floats, slots: int) -> tuple[Floats, Floats]:
+def _levels(rest: Floats, phase_count: int) -> tuple[Floats, Floats]:
     """The mean of the cycle around each row; and its median over five, which skips a holiday."""
-    level = moving_mean(running_sums(rest), slots)
+    level = moving_mean(running_sums(rest), phase_count)
     rows = np.arange(len(level))
-    around = [level[(rows + cycles * slots).clip(0, len(level) - 1)] for cycles in range(-2, 3)]
+    around = [
+        level[(rows + cycles * phase_count).clip(0, len(level) - 1)] for cycles in range(-2, 3)
+    ]
     return level, np.median(around, axis=0)

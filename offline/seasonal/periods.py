@@ -13,8 +13,8 @@ from detectors.numerics.autoregression import lag_one_correlation
 from detectors.numerics.compiled import Floats, Integers
 from offline.core.regression import least_squares
 from offline.core.sample import Sample
-from offline.seasonal.seasons import Season, sharpened
-from offline.seasonal.shapes import slot_means
+from offline.seasonal.seasons import Season, refined_period
+from offline.seasonal.shapes import phase_means
 
 _CALENDAR = {"an hour": 3600.0, "a day": 86_400.0, "a week": 604_800.0, "a year": 31_557_600.0}
 _FEWEST_ROWS = 16
@@ -71,9 +71,9 @@ def _seasons_of(values: Floats, grid: Integers, seconds: float | None) -> list[S
         ]
         season = min(rivals, key=lambda each: (not each.name, each.period))
         if not seasons and not season.name and season.period > _LONG_PERIOD:
-            season = sharpened(season, values, grid)
+            season = refined_period(season, values, grid)
         seasons.append(season)
-        rest = changes - slot_means(changes, season.phases(grid[1:]), season.slots)
+        rest = changes - phase_means(changes, season.phases(grid[1:]), season.phase_count)
         if rest @ rest <= 1e-18 * (changes @ changes):
             break
         changes = rest
@@ -140,7 +140,7 @@ def _smooth_background(changes: Floats, frequencies: Floats) -> Floats:
 
 
 def _harmonics(changes: Floats, grid: Integers, season: Season) -> tuple[Floats, Floats]:
-    sums = np.bincount(season.phases(grid), changes, season.slots)
+    sums = np.bincount(season.phases(grid), changes, season.phase_count)
     power = np.abs(np.fft.rfft(sums)[1 : int(season.period // 2) + 1]) ** 2 / len(changes)
     return np.arange(1, len(power) + 1) / season.period, power
 
@@ -151,18 +151,20 @@ def _excess(ratios: Floats, season: Season, length: int) -> float:
     Each harmonic must bring more if the cycles are few, or the period was picked from many.
     The sum stops where it is highest, so that a smooth cycle is judged by its first harmonics.
     """
-    price = (0.1 if season.name else 1.0) + 1.5 * season.period / length
-    return float(np.cumsum(np.maximum(ratios - 3.0, 0.0) - price).max())
+    penalty = (0.1 if season.name else 1.0) + 1.5 * season.period / length
+    return float(np.cumsum(np.maximum(ratios - 3.0, 0.0) - penalty).max())
 
 
 def _margin(changes: Floats, grid: Integers, season: Season) -> float:
     """By how much the evidence for a period exceeds what is needed."""
-    if 2 * season.slots > len(changes) + 1:
+    if 2 * season.phase_count > len(changes) + 1:
         return -math.inf
     frequencies, power = _harmonics(changes, grid, season)
-    rest = changes - slot_means(changes, season.phases(grid), season.slots)
+    rest = changes - phase_means(changes, season.phases(grid), season.phase_count)
     noise = _background(_power(rest, grid), int(grid[-1]), frequencies)
-    noise = noise / (1.0 - season.slots / len(changes)) + 1e-9 * (changes @ changes) / len(changes)
+    noise = noise / (1.0 - season.phase_count / len(changes)) + 1e-9 * (changes @ changes) / len(
+        changes
+    )
     if len(changes) + 1 < _REPEATS * season.period:
         # Removing the mean of two cycles leaves gaps in the spectrum that lower its median.
         whole = _background(_power(changes, grid), int(grid[-1]), frequencies)
@@ -189,10 +191,12 @@ def _prominent_seasons(changes: Floats, grid: Integers) -> list[Season]:
             beside = noise[np.searchsorted(frequencies, at).clip(0, len(noise) - 1)]
             return _excess(own / beside, season, length)
 
-        scores = {each: excess(each) for each in _near(peak, length) if each.slots <= longest}
+        scores = {each: excess(each) for each in _near(peak, length) if each.phase_count <= longest}
         close = [each for each in scores if scores[each] >= 0.95 * max(scores.values())]
         shortest = [each for each in close if each.period < 1.5 * close[0].period]
-        seasons += sorted(shortest, key=lambda each: (each.period != each.slots, -scores[each]))[:1]
+        seasons += sorted(
+            shortest, key=lambda each: (each.period != each.phase_count, -scores[each])
+        )[:1]
     covariances = np.fft.irfft(power)[: longest + 1]
     if covariances[2:].max() > 5 * covariances[0] / math.sqrt(len(changes)):
         seasons.append(Season(2 + int((covariances[2:] >= 0.8 * covariances[2:].max()).argmax())))

@@ -10,7 +10,7 @@ from detectors.numerics.compiled import Floats, Integers
 from offline.core.inputs import Inputs
 
 Period = int | str | timedelta
-_MOST_SLOTS = 2**53
+_MOST_PHASES = 2**53
 
 
 def typical_step(time: Floats) -> float:
@@ -26,13 +26,13 @@ def _as_count(period: Period) -> Period:
         period = int(period)
     if isinstance(period, str | timedelta):
         return period
-    if not 2 <= period < _MOST_SLOTS or period % 1 != 0:
+    if not 2 <= period < _MOST_PHASES or period % 1 != 0:
         raise InputError(f"period must be a duration or at least 2 whole rows, not {period}")
     return int(period)
 
 
 def phases(inputs: Inputs, period: Period) -> tuple[Integers, int]:
-    """Each row's slot in the cycle, and the number of slots.
+    """Each row's phase in the cycle, and the number of phases.
 
     A count goes by position. A duration goes by the clock, so gaps do not shift the cycle.
     """
@@ -46,12 +46,12 @@ def phases(inputs: Inputs, period: Period) -> tuple[Integers, int]:
     if not inputs.clock:
         raise InputError(f"period {period} needs dates or times; without them give a count of rows")
     step = typical_step(inputs.time)
-    slots = round(seconds / step)
-    if slots < 2:
+    phase_count = round(seconds / step)
+    if phase_count < 2:
         raise InputError(f"period {period} must span at least 2 rows, which are {step:g} s apart")
     known = inputs.time[np.isfinite(inputs.time)]
     elapsed = np.nan_to_num(inputs.time - known[:1].sum())
-    return np.rint(elapsed / seconds * slots).astype(np.int64) % slots, slots
+    return np.rint(elapsed / seconds * phase_count).astype(np.int64) % phase_count, phase_count
 
 
 def slips_of_count(inputs: Inputs, period: Period) -> Integers:

@@ -7,10 +7,10 @@ import numpy as np
 from detectors.numerics.compiled import Floats, Integers
 from detectors.numerics.robust_scale import spread
 from offline.seasonal.phases import typical_step
-from offline.seasonal.shapes import moving_mean, running_sums, slot_means
+from offline.seasonal.shapes import moving_mean, phase_means, running_sums
 
-# A period with a fraction puts rows at every phase, which needs at least this many slots.
-_FRACTIONAL_SLOTS = 20
+# A period with a fraction puts rows anywhere in the cycle, which needs at least this many phases.
+_FRACTIONAL_PHASES = 20
 # In cycles: how far the last one may be out of step with the first under the period as found.
 _SLIPS = np.linspace(-0.15, 0.15, 21)
 # Twice the log-likelihood by which another period must win.
@@ -25,18 +25,22 @@ class Season:
     name: str = ""
 
     @property
-    def slots(self) -> int:
+    def phase_count(self) -> int:
         whole = round(self.period)
-        return whole if whole == self.period else max(whole, _FRACTIONAL_SLOTS)
+        return whole if whole == self.period else max(whole, _FRACTIONAL_PHASES)
 
     def nests_with(self, other: "Season") -> bool:
         """Whether one period is a whole multiple of the other."""
         return max(self.period, other.period) % min(self.period, other.period) == 0
 
     def phases(self, grid: Integers) -> Integers:
-        """The slot of the cycle in which each grid point falls."""
-        scaled = grid if self.period == self.slots else np.rint(grid * (self.slots / self.period))
-        return scaled.astype(np.int64) % self.slots
+        """The phase of the cycle in which each grid point falls."""
+        scaled = (
+            grid
+            if self.period == self.phase_count
+            else np.rint(grid * (self.phase_count / self.period))
+        )
+        return scaled.astype(np.int64) % self.phase_count
 
 
 def even_grid(time: Floats, index: Integers, clock: bool) -> tuple[Integers, float | None]:
@@ -49,7 +53,7 @@ def even_grid(time: Floats, index: Integers, clock: bool) -> tuple[Integers, flo
     return index - index[0], None
 
 
-def sharpened(season: Season, values: Floats, grid: Integers) -> Season:
+def refined_period(season: Season, values: Floats, grid: Integers) -> Season:
     """The nearby period at which the values themselves repeat best, a whole one if possible.
 
     Differences are the safe way to find a cycle, but say too little of a long one's length.
@@ -59,14 +63,14 @@ def sharpened(season: Season, values: Floats, grid: Integers) -> Season:
     swings = np.diff(sums) - moving_mean(sums, width)
 
     def rest(each: Season) -> Floats:
-        return np.asarray(swings - slot_means(swings, each.phases(grid), each.slots))
+        return np.asarray(swings - phase_means(swings, each.phases(grid), each.phase_count))
 
     reach = 2.5 * spread(rest(season))
 
     def misfit(each: Season) -> float:
-        variance = np.minimum(rest(each) ** 2, reach**2).sum() / max(n - each.slots, 1)
-        prices = (each != season) + (each.period != each.slots)
-        return float(n * np.log(variance + 1e-300) + prices * _CLEARLY_BETTER)
+        variance = np.minimum(rest(each) ** 2, reach**2).sum() / max(n - each.phase_count, 1)
+        penalties = (each != season) + (each.period != each.phase_count)
+        return float(n * np.log(variance + 1e-300) + penalties * _CLEARLY_BETTER)
 
     nearby = season.period * (1 + _SLIPS * season.period / grid[-1])
     periods = dict.fromkeys([season.period, *np.rint(nearby).tolist(), *nearby.tolist()])

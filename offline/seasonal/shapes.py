@@ -23,45 +23,48 @@ def moving_mean(sums: Floats, width: int) -> Floats:
     return np.asarray((sums[starts + width] - sums[starts]) / width)
 
 
-def effect_columns(phase: Integers, slots: int) -> Floats:
+def effect_columns(phase: Integers, phase_count: int) -> Floats:
     """Seasonal effects that sum to zero, so the intercept stays the mean over a cycle."""
-    seen = np.unique(phase) if len(phase) else np.arange(slots)
+    seen = np.unique(phase) if len(phase) else np.arange(phase_count)
     columns: Floats = (phase[:, None] == seen[1:]).astype(np.float64)
     columns[phase == seen[0]] = -1.0
     return columns
 
 
-def slot_means(values: Floats, phase: Integers, slots: int) -> Floats:
-    """For each row, the mean of its slot."""
-    counts = np.maximum(np.bincount(phase, minlength=slots), 1)
-    return np.asarray(np.bincount(phase, values, slots) / counts)[phase]
+def phase_means(values: Floats, phase: Integers, phase_count: int) -> Floats:
+    """For each row, the mean of its phase."""
+    counts = np.maximum(np.bincount(phase, minlength=phase_count), 1)
+    return np.asarray(np.bincount(phase, values, phase_count) / counts)[phase]
 
 
-def cycle_shape(values: Floats, phase: Integers, slots: int) -> Floats:
-    """Each slot's median distance from the mean of the cycle around it; it sums to zero.
+def cycle_shape(values: Floats, phase: Integers, phase_count: int) -> Floats:
+    """Each phase's median distance from the mean of the cycle around it; it sums to zero.
 
     A level shift disturbs one cycle and a spike one row, so the medians follow neither.
     """
     values = values - np.median(values)
-    distance = values - moving_mean(running_sums(values), slots)
+    distance = values - moving_mean(running_sums(values), phase_count)
     ordered = distance[np.lexsort((distance, phase))]
-    counts = np.bincount(phase, minlength=slots)
+    counts = np.bincount(phase, minlength=phase_count)
     seen = counts > 0
     first, size = (np.cumsum(counts) - counts)[seen], counts[seen]
     medians = (ordered[first + (size - 1) // 2] + ordered[first + size // 2]) / 2
-    shape = np.zeros(slots)
+    shape = np.zeros(phase_count)
     shape[seen] = medians - medians.mean()
     return shape
 
 
-def cyclic_scale(values: Floats, phase: Integers, slots: int) -> Floats:
+def cyclic_scale(values: Floats, phase: Integers, phase_count: int) -> Floats:
     """How the noise's size follows a cycle, as when days are noisier than nights; else all 1."""
     sizes = np.abs(np.diff(values, prepend=values[1]))
     sizes = np.minimum(sizes, np.quantile(sizes, 0.98))
-    reach = min(_READINGS_FOR_A_SCALE * slots // (2 * len(values)), slots // 4)
+    reach = min(_READINGS_FOR_A_SCALE * phase_count // (2 * len(values)), phase_count // 4)
     totals, counts = (
         np.convolve(np.pad(each, reach, mode="wrap"), np.ones(2 * reach + 1), "valid")
-        for each in (np.bincount(phase, sizes, slots), np.bincount(phase, minlength=slots))
+        for each in (
+            np.bincount(phase, sizes, phase_count),
+            np.bincount(phase, minlength=phase_count),
+        )
     )
     means = (totals / np.maximum(counts, 1))[phase]
     # Neighbouring differences share a row, which about doubles the variance of chance.

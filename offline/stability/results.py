@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from detectors.numerics.compiled import Floats
-from offline.core.evidence import Evidence
+from offline.core.hypothesis_tests import HypothesisTest
 from offline.core.json_types import plain
 from offline.core.plotting import draw
 from offline.core.sample import Sample
@@ -30,13 +30,13 @@ class Process:
 
 
 @dataclass(frozen=True)
-class StabilityTest(Evidence):
+class StabilityTest(HypothesisTest):
     """``position`` is the usable row that the test points to, as the first of a new regime."""
 
     looks_for: str = ""
     position: int | None = None
     process: Process | None = field(default=None, repr=False, compare=False)
-    parts: tuple[Evidence, ...] = ()
+    parts: tuple[HypothesisTest, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -108,5 +108,5 @@ class Battery:
         return f"<Battery of {len(self)} tests, {rejecting} rejecting at 5%>"
 
 
-def _figures(test: Evidence) -> tuple[str, str]:
+def _figures(test: HypothesisTest) -> tuple[str, str]:
     return number(test.statistic), probability(test.p_value) + " *" * test.rejects()

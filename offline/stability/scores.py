@@ -5,7 +5,7 @@ import numpy as np
 from detectors.numerics.compiled import Floats
 from detectors.statistics.stability import stability_statistics
 from offline.core.covariance import far_offsets
-from offline.core.evidence import Evidence
+from offline.core.hypothesis_tests import HypothesisTest
 from offline.limits.single import nyblom_p_value
 from offline.stability.problem import Problem
 from offline.stability.results import StabilityTest
@@ -35,7 +35,7 @@ def hansen(problem: Problem) -> StabilityTest:
     x = sample.x - far_offsets(sample.x)
     individual = _statistics(problem, x / np.linalg.norm(x, axis=0))[2].tolist()
     parts = tuple(
-        Evidence(name, value, nyblom_p_value(value, 1))
+        HypothesisTest(name, value, nyblom_p_value(value, 1))
         for name, value in zip((*sample.x_names, "variance"), individual, strict=True)
     )
     p_value = nyblom_p_value(statistic, problem.changing.shape[1] + 1)

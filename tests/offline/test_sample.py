@@ -69,14 +69,14 @@ def test_a_users_column_does_not_hide_the_models(rng):
     assert sample.x_names == ("intercept", "trend", "trend_")
 
 
-@pytest.mark.parametrize(("step", "slots"), [("1h", 24), ("5min", 288)])
-def test_a_daily_peak_is_no_break_even_across_a_gap(rng, step, slots):
-    time = pd.date_range("2024-01-01", periods=14 * slots, freq=step)
-    shift = np.arange(len(time)) >= 11 * slots
+@pytest.mark.parametrize(("step", "phase_count"), [("1h", 24), ("5min", 288)])
+def test_a_daily_peak_is_no_break_even_across_a_gap(rng, step, phase_count):
+    time = pd.date_range("2024-01-01", periods=14 * phase_count, freq=step)
+    shift = np.arange(len(time)) >= 11 * phase_count
     y = pd.Series(20 * (time.hour == 12) + 5 * shift + rng.normal(size=len(time)), time)
-    y = y.drop(time[slots : slots + 7])
+    y = y.drop(time[phase_count : phase_count + 7])
     dating = offline.date(y, period="1d", method="bai-perron")
-    assert dating.indices == (11 * slots - 7,)
+    assert dating.indices == (11 * phase_count - 7,)
     assert dating.regimes[0].residual_sd == pytest.approx(1, abs=0.15)
 
 

@@ -61,7 +61,7 @@ def explain(task: Task) -> Explanation:
 
 
 def without_bursts(task: Task, found: Explanation) -> Explanation:
-    """If brief regimes are the series' habit, explain it again with such bursts set aside."""
+    """If brief regimes recur throughout, explain the series again with such bursts set aside."""
     longer = burst_length(found.breaks, found.cleaned.spikes)
     if longer <= found.problem.shortest:
         return found
@@ -72,13 +72,13 @@ def without_bursts(task: Task, found: Explanation) -> Explanation:
 def _with_cycles(task: Task) -> Explanation:
     sample = task.sample
     if task.period is not None:
-        phase, slots = phases(sample.inputs, task.period)
-        return _search(task, [(phase[sample.index], slots)])
+        phase, phase_count = phases(sample.inputs, task.period)
+        return _search(task, [(phase[sample.index], phase_count)])
     grid, seconds = even_grid(sample.time, sample.index, sample.inputs.clock)
     seasons = find_seasons(sample, grid, seconds)
     if seasons and (plain := _without_cycle(task, grid, seasons[0])):
         return plain
-    found = _search(task, [(each.phases(grid), each.slots) for each in seasons])
+    found = _search(task, [(each.phases(grid), each.phase_count) for each in seasons])
     return replace(found, seasons=tuple(seasons))
 
 
@@ -102,7 +102,7 @@ def _without_cycle(task: Task, grid: Integers, season: Season) -> Explanation | 
 
 
 def _search(task: Task, cycles: list[Phases]) -> Explanation:
-    cycles = [_without_empty_slots(*each) for each in cycles]
+    cycles = [_without_empty_phases(*each) for each in cycles]
     cleaned = clean(task.sample, cycles, task.shortest, has_bursts=task.has_bursts)
     fit, stable = select(cleaned.problem)
     if cycles or task.sample.fixed_names:
@@ -111,9 +111,9 @@ def _search(task: Task, cycles: list[Phases]) -> Explanation:
     return Explanation(cleaned, fit, stable)
 
 
-def _without_empty_slots(phase: Integers, slots: int) -> Phases:
+def _without_empty_phases(phase: Integers, phase_count: int) -> Phases:
     """A series that is read only in office hours has a cycle of those hours."""
-    numbers = np.cumsum(np.bincount(phase, minlength=slots) > 0)
+    numbers = np.cumsum(np.bincount(phase, minlength=phase_count) > 0)
     return numbers[phase] - 1, int(numbers[-1])
 
 

@@ -3,7 +3,7 @@
 from functools import cached_property
 
 from offline.core.covariance import Covariance
-from offline.core.evidence import Evidence
+from offline.core.hypothesis_tests import HypothesisTest
 from offline.core.regression import rounding_floor, segments
 from offline.core.sample import Sample
 from offline.dating.inference import f_statistic
@@ -50,7 +50,7 @@ class CountTests:
         return [rows.stop - rows.start for rows in regimes]
 
     @cached_property
-    def sup_f(self) -> tuple[Evidence, ...]:
+    def sup_f(self) -> tuple[HypothesisTest, ...]:
         """No break against 1, against 2, and so on."""
         trim, trend = self._search.trim, self._sample.trend_degree
         p_values = {
@@ -58,12 +58,12 @@ class CountTests:
             for count, statistic in enumerate(self._on_limit_scale, start=1)
         }
         return tuple(
-            Evidence(f"supF({count})", statistic, p_values.get(count))
+            HypothesisTest(f"supF({count})", statistic, p_values.get(count))
             for count, statistic in enumerate(self._statistics, start=1)
         )
 
     @cached_property
-    def double_max(self) -> tuple[Evidence, ...]:
+    def double_max(self) -> tuple[HypothesisTest, ...]:
         """UDmax and WDmax: no break against any of the counts whose law is known."""
         statistics, corrected = self._statistics[: self._tested], self._on_limit_scale
         if not statistics:
@@ -72,21 +72,21 @@ class CountTests:
         equal = multiple.ud_max_p_value(max(corrected), *law, self._tested)
         weighted = multiple.wd_max_p_value(multiple.wd_max(corrected, *law), *law, self._tested)
         return (
-            Evidence("UDmax", max(statistics), equal),
-            Evidence("WDmax", multiple.wd_max(statistics, *law), weighted),
+            HypothesisTest("UDmax", max(statistics), equal),
+            HypothesisTest("WDmax", multiple.wd_max(statistics, *law), weighted),
         )
 
     @cached_property
-    def next_break(self) -> tuple[Evidence, ...]:
+    def next_break(self) -> tuple[HypothesisTest, ...]:
         """supF(l + 1 | l) from l = 0: does one of the l + 1 regimes split?"""
         splitter, tests = Splitter(self._sample, self._search, self._covariance), []
         for count, positions in enumerate(self._partitions.indices[:-1]):
             largest = max((split.statistic for split in splitter.splits(positions)), default=0.0)
-            tests.append(splitter.evidence(largest, count))
+            tests.append(splitter.test(largest, count))
         return tuple(tests)
 
     @cached_property
-    def likelihood_ratio(self) -> tuple[Evidence, ...]:
+    def likelihood_ratio(self) -> tuple[HypothesisTest, ...]:
         """sup LR(l + 1 | l) from l = 0, between global optima. It assumes uncorrelated errors."""
         sample, tests = self._sample, []
         rss = self._partitions.rss.clip(rounding_floor(sample.y)).tolist()
@@ -96,15 +96,15 @@ class CountTests:
             p_value = multiple.likelihood_ratio_p_value(
                 statistic, self._dimension, self._search.min_segment, lengths, sample.trend_degree
             )
-            tests.append(Evidence(f"supLR({count + 1}|{count})", statistic, p_value))
+            tests.append(HypothesisTest(f"supLR({count + 1}|{count})", statistic, p_value))
         return tuple(tests)
 
-    def all(self) -> tuple[Evidence, ...]:
+    def all(self) -> tuple[HypothesisTest, ...]:
         """Every test; sup LR only where the errors are taken to be classical."""
         ratios = () if self._covariance.robust else self.likelihood_ratio
         return self.sup_f + self.double_max + self.next_break + ratios
 
 
-def rejections(tests: tuple[Evidence, ...], significance: float) -> int:
+def rejections(tests: tuple[HypothesisTest, ...], significance: float) -> int:
     """How many tests reject before the first that does not."""
     return next((i for i, test in enumerate(tests) if not test.rejects(significance)), len(tests))

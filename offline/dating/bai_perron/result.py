@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from offline.core.covariance import Covariance
-from offline.core.evidence import Evidence, evidence_table
+from offline.core.hypothesis_tests import HypothesisTest, table_of_tests
 from offline.core.results import Dating
 from offline.core.tables import Table, number
 from offline.dating.bai_perron.counting import CountTests
@@ -32,7 +32,7 @@ class BaiPerron(Dating):
     count_tests: CountTests
 
     @property
-    def tests(self) -> dict[str, Evidence]:
+    def tests(self) -> dict[str, HypothesisTest]:
         """By name: ``supF(2)``, ``UDmax``, ``WDmax``, ``supF(2|1)``, ``supLR(2|1)`` and so on."""
         return {test.name: test for test in self.count_tests.all()}
 
@@ -58,5 +58,5 @@ class BaiPerron(Dating):
         chosen = "asked for" if self.selection == "given" else f"chosen by {self.selection}"
         title = f"Best fits with regimes of at least {self.min_segment} rows (* {chosen})"
         counts = Table(title, ("breaks", "RSS", "BIC", "LWZ", "first after"), rows)
-        tests = evidence_table(f"Tests ({self.covariance.kind} covariance)", self.tests.values())
+        tests = table_of_tests(f"Tests ({self.covariance.kind} covariance)", self.tests.values())
         return [*super().tables(), counts, tests] if tests.rows else [*super().tables(), counts]

@@ -18,7 +18,7 @@ _BURN_IN = 100
 # The date is redrawn within a block of this many, so a step costs the same on any length.
 _BLOCK = 256
 # The share of jumps that go anywhere, so that a poor guide slows the sampler without biasing it.
-_BLIND_JUMPS = 0.1
+_UNIFORM_JUMPS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ def sample_posterior(
 ) -> Posterior:
     """``guide`` is a rough probability for each allowed date, from position ``first`` on."""
     rng, steps = np.random.default_rng(seed), -(-draws // CHAINS)
-    jumps = (1 - _BLIND_JUMPS) * guide + _BLIND_JUMPS / len(guide)
+    jumps = (1 - _UNIFORM_JUMPS) * guide + _UNIFORM_JUMPS / len(guide)
     offers = first + rng.choice(len(jumps), (_BURN_IN + steps, CHAINS), p=jumps)
     # Chains that start far apart let the diagnostics see whether they have met.
     dates = first + np.linspace(0, len(guide) - 1, CHAINS).astype(np.int64)

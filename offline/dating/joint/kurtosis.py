@@ -30,7 +30,7 @@ def hybrid_psi(null: Floats, alternative: Floats) -> float:
     return max(float(quadratic_spectral(excess_squares(null), bandwidth)[0, 0]), _LEAST_PSI)
 
 
-def variance_trust(residuals: Floats) -> float:
+def kurtosis_correction(residuals: Floats) -> float:
     """2 / psi, by which to scale a Gaussian likelihood; 1 while the errors could be Gaussian.
 
     Applied always, the estimate's own noise would cost Gaussian data precision.

@@ -7,7 +7,7 @@ import numpy as np
 
 from detectors.numerics.compiled import Floats
 from offline.dating.joint.breaks import KINDS, VARIANCE, JointBreaks, breaks_of_kind
-from offline.dating.joint.kurtosis import variance_trust
+from offline.dating.joint.kurtosis import kurtosis_correction
 from offline.dating.joint.likelihood import Likelihood
 from offline.dating.joint.search import JointSearch
 from offline.dating.probabilistic.bandwidth import choose_bandwidths
@@ -66,8 +66,8 @@ def date_probabilities(search: JointSearch, breaks: JointBreaks, date: int) -> F
     cases = [case for case in KINDS.values() if case & kind == case]
     curves = {case: model.with_one_more(others, case, dates) for case in cases}
     if kind & VARIANCE:
-        trust = variance_trust(model.fit(breaks).standardised)
-        overstated = (1 - trust) * (curves[VARIANCE] - model.at(others))
+        correction = kurtosis_correction(model.fit(breaks).standardised)
+        overstated = (1 - correction) * (curves[VARIANCE] - model.at(others))
         curves = {case: curves[case] - overstated * bool(case & VARIANCE) for case in cases}
     per_parameter = math.log(window.stop - window.start) / 2
     curve = np.full(model.n, -np.inf)

@@ -61,7 +61,7 @@ def fit_intervention(
         level=level,
         log_likelihood=log_likelihood,
         parameters=parameters,
-        notes=(*notes, *fit.doubts()),
+        notes=(*notes, *fit.diagnostic_notes()),
         response=response,
         order=arima,
         at_index=int(base.index[position]),
@@ -169,7 +169,7 @@ class _Fit:
             line = parts[:, :k].sum(axis=1)
         return np.asarray(line * self.data.scale + self.data.offset[0])
 
-    def doubts(self) -> list[str]:
+    def diagnostic_notes(self) -> list[str]:
         notes, likelihood = [], self.likelihood
         if is_autocorrelated(self.solution.errors, len(likelihood.noise.names)):
             notes.append(

@@ -6,7 +6,7 @@ from typing import Any
 from detectors.numerics.compiled import Floats
 from offline.regimes.estimates import Estimate, Path
 from offline.regimes.intervention.responses import RESPONSES
-from offline.regimes.results import FittedModel, spell, spell_interval
+from offline.regimes.results import FittedModel, format_estimate, format_interval
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -33,10 +33,10 @@ class Intervention(FittedModel):
         return self.sample.inputs.labels[self.at_index]
 
     def headline(self) -> str:
-        size = spell(self.effect.estimate, self.effect)
+        size = format_estimate(self.effect.estimate, self.effect)
         return (
             f"{RESPONSES[self.response].meaning} from {self.at_time}: {size} "
-            f"({100 * self.level:g}% interval {spell_interval(self.effect)})"
+            f"({100 * self.level:g}% interval {format_interval(self.effect)})"
         )
 
     def formula(self) -> str:

@@ -52,7 +52,7 @@ def _failure(sample: Sample, problem: Problem, best: Optimum, smoothed: Floats) 
     return None
 
 
-def doubts(problem: Problem, best: Optimum, smoothed: Floats) -> list[str]:
+def diagnostic_notes(problem: Problem, best: Optimum, smoothed: Floats) -> list[str]:
     """Notes on what else could explain the fit."""
     model, notes = problem.model, []
     residuals = _residuals(model, best.point, smoothed)

@@ -11,8 +11,8 @@ from offline.core.errors import require_count, require_share
 from offline.core.regression import segments
 from offline.core.sample import Sample
 from offline.regimes.estimates import normal_multiple
-from offline.regimes.markov.diagnosis import doubts, require_regimes
-from offline.regimes.markov.problem import pose
+from offline.regimes.markov.diagnosis import diagnostic_notes, require_regimes
+from offline.regimes.markov.problem import build_problem
 from offline.regimes.markov.reporting import estimates, in_order
 from offline.regimes.markov.results import Episode, MarkovSwitching
 from offline.regimes.markov.search import search
@@ -37,7 +37,7 @@ def fit_markov(
     require_count("starts", starts, 1, 10_000)
     require_count("seed", seed)
     require_share("level", level)
-    problem = pose(sample, regimes, switching, transition)
+    problem = build_problem(sample, regimes, switching, transition)
     model, data, rows = problem.model, problem.data, len(problem.index)
     best = search(model, starts, seed)
     best = best._replace(point=in_order(problem, best.point))
@@ -53,7 +53,7 @@ def fit_markov(
         level=level,
         log_likelihood=log_likelihood,
         parameters=estimates(problem, best.point, normal_multiple(level)),
-        notes=(*problem.notes, *doubts(problem, best, smoothed)),
+        notes=(*problem.notes, *diagnostic_notes(problem, best, smoothed)),
         switching=problem.switching,
         transitions=found.transitions(model.drivers.mean(axis=0)),
         filtered=filtered,

@@ -39,7 +39,7 @@ class Problem:
     notes: tuple[str, ...]
 
 
-def pose(
+def build_problem(
     sample: Sample, regimes: int, switching: str | Sequence[str] | None, transition: Any
 ) -> Problem:
     """Check the options against the sample."""

@@ -41,7 +41,7 @@ def with_changing_cycle(problem: Problem, fit: Segmentation, cycle: Floats) -> R
     rows[:, -1] += cycle
     scaled = replace(problem, rows=rows, shortest=problem.shortest + 1)
     rival = _better(scaled, fit, _LEAST_CYCLE_CHANGE)
-    # A size that changes with every other cycle is the series' habit.
+    # A size that changes with every other cycle is ordinary for the series.
     return (scaled, rival) if rival and len(rival.breaks) <= max(len(fit.breaks), 2) else None
 
 

@@ -11,13 +11,13 @@ from detectors.numerics.autoregression import lag_one_correlation
 from detectors.numerics.compiled import Floats
 from detectors.numerics.long_run import autoregressive_variance, slow_variance, variance_inflation
 from offline.core.regression import centred
-from offline.dating.auto.segmentation.search import Problem, Terms, cheapest_among, cheapest_breaks
+from offline.dating.auto.segmentation.search import Problem, Terms, optimal_among, optimal_breaks
 from offline.dating.auto.segmentation.selection import Segmentation, regress, settle
 from offline.dating.auto.segmentation.variance import size_scores
 
 # Rows x (1 - rho) below which noise cannot be told from a walk: about Dickey and Fuller's 5% point.
 _REVERSIONS = 20.0
-# The share of its price that a break must earn again without the help of its jump.
+# The share of its penalty that a break must earn again without the help of its jump.
 _CONFIRMING = 0.7
 # In standard errors, one-sided.
 _CLEAR_MOMENTUM, _CLEAR_COMPOUNDING = 1.9, 3.0
@@ -73,24 +73,24 @@ def compounds(problem: Problem, values: Floats) -> bool:
 def major_turns(problem: Problem) -> Segmentation:
     """Straight lines through a curve, with a break only where it matters at the curve's scale.
 
-    Against its own tiny noise a smooth curve breaks everywhere, so the price of a break is set by
+    Against its own tiny noise a smooth curve breaks everywhere, so the penalty of a break is set by
     the variance of the whole series instead. ``problem`` must be unweighted.
     """
-    price, exact = math.log(problem.n), Terms(0.0, 0.0, 0.0, 0.0)
+    penalty, exact = math.log(problem.n), Terms(0.0, 0.0, 0.0, 0.0)
     # Mostly the total variance; a little of that about one line, lest a steep trend hide all.
     variance = problem.response.var() ** 0.75 * regress(problem, exact, ())[1].var() ** 0.25
-    terms = Terms(0.0, float(variance) + problem.floor, price, price / 3)
-    return as_turns(problem, terms, cheapest_breaks(problem, terms))
+    terms = Terms(0.0, float(variance) + problem.floor, penalty, penalty / 3)
+    return as_turns(problem, terms, optimal_breaks(problem, terms))
 
 
 def as_turns(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Segmentation:
-    """Plain least squares at the same prices, whose uncertainty allows for the persistence."""
+    """Plain least squares at the same penalties, whose uncertainty allows for the persistence."""
     coefficients, residuals = regress(problem, terms, breaks)
     total = float(residuals @ residuals) + problem.n * problem.floor
     rho = max(lag_one_correlation(residuals, problem.n * problem.floor), 0.0)
     variance = total / problem.n * min(variance_inflation(rho), problem.n / (len(breaks) + 1) / 2)
     rate = terms.variance / variance
-    terms = Terms(0.0, variance, terms.break_price * rate, terms.slope_price * rate)
+    terms = Terms(0.0, variance, terms.break_penalty * rate, terms.slope_penalty * rate)
     return Segmentation(tuple(breaks), terms, coefficients, residuals, residuals, math.nan)
 
 
@@ -107,10 +107,10 @@ def confirmed(problem: Problem, fit: Segmentation) -> Segmentation:
             slow_variance(fit.residuals * np.sqrt(problem.weights)),
         )
         terms = replace(
-            noise, rho=0.0, variance=variance, break_price=_CONFIRMING * noise.break_price
+            noise, rho=0.0, variance=variance, break_penalty=_CONFIRMING * noise.break_penalty
         )
         kept = {
-            *cheapest_among(_discounted(problem, fit), terms, fit.breaks),
+            *optimal_among(_discounted(problem, fit), terms, fit.breaks),
             *_lone_jumps(problem, fit),
         }
         if len(kept) == len(fit.breaks):

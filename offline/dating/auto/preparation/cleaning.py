@@ -14,14 +14,14 @@ from offline.dating.auto.preparation.scale import local_scale
 from offline.dating.auto.preparation.spikes import find_bursts, find_spikes
 from offline.dating.auto.segmentation.search import Problem
 from offline.dating.auto.segmentation.selection import Segmentation, select
-from offline.seasonal.multiplicative import swelling
+from offline.seasonal.multiplicative import multiplicative_part
 from offline.seasonal.phases import typical_step
-from offline.seasonal.shapes import cycle_shape, cyclic_scale, slot_means
+from offline.seasonal.shapes import cycle_shape, cyclic_scale, phase_means
 
 # A frozen stretch has no noise, but must not outweigh the rest of the series without limit.
 _QUIETEST = 0.05
 
-# Each row's slot in a cycle, and the number of slots.
+# Each row's phase in a cycle, and the number of phases.
 Phases = tuple[Integers, int]
 
 
@@ -63,7 +63,7 @@ def clean(sample: Sample, cycles: Sequence[Phases], shortest: int, *, has_bursts
         if not (cycles and spikes.any()):
             break
     problem = _weighted(replace(_less(problem, spikes, sample), shortest=safe), scale)
-    repeats = min((sample.n / slots for _, slots in cycles), default=np.inf)
+    repeats = min((sample.n / phase_count for _, phase_count in cycles), default=np.inf)
     return Cleaned(problem, origins, cycle, effects, spikes + (sample.y - values), cyclic, repeats)
 
 
@@ -78,8 +78,8 @@ def refine(
         better = fixed_effects(rows[:, -1], design, sample.fixed, fit.breaks)
         rows[:, -1] -= centred(sample.fixed) @ better.coefficients
         effects, residuals = effects + better.coefficients, better.residuals
-    for phase, slots in cycles:
-        correction = slot_means(residuals - residuals.mean(), phase, slots)
+    for phase, phase_count in cycles:
+        correction = phase_means(residuals - residuals.mean(), phase, phase_count)
         rows[:, -1] -= correction
         cycle, residuals = cycle + correction, residuals - correction
     problem = replace(cleaned.problem, rows=rows)
@@ -117,10 +117,12 @@ def _elapsed_steps(sample: Sample) -> Floats:
 
 def _cycles_of(response: Floats, cycles: Sequence[Phases]) -> Floats:
     cycle = np.zeros(len(response))
-    for phase, slots in cycles:
-        cycle += cycle_shape(response - cycle, phase, slots)[phase]
+    for phase, phase_count in cycles:
+        cycle += cycle_shape(response - cycle, phase, phase_count)[phase]
     if cycles:
-        cycle += swelling(response - cycle, cycle, max(slots for _, slots in cycles))
+        cycle += multiplicative_part(
+            response - cycle, cycle, max(phase_count for _, phase_count in cycles)
+        )
     return cycle
 
 

@@ -38,9 +38,9 @@ def find_spikes(values: Floats, scale: Floats, shortest: int) -> tuple[Floats, i
 
 
 def burst_length(breaks: Sequence[int], spikes: Floats) -> int:
-    """The rows that a regime must outlast if bursts are the series' habit, or else 0.
+    """The rows that a regime must outlast if bursts recur throughout, or else 0.
 
-    A burst is a run of brief regimes, or a long spike. The habit is the third longest of them,
+    A burst is a run of brief regimes, or a long spike. Their usual length is the third longest,
     so that one or two incidents of another order stay breaks.
     """
     n, edges = len(spikes), np.array([0, *breaks, len(spikes)])
@@ -49,8 +49,8 @@ def burst_length(breaks: Sequence[int], spikes: Floats) -> int:
     # Brief regimes without any spikes are plain steps.
     if len(set_aside) < _FEWEST_BURSTS or not 0 < between_breaks.sum() < _BURSTS_TOGETHER * n:
         return 0
-    habit = np.sort(np.concatenate([between_breaks, set_aside]))[-_FEWEST_BURSTS]
-    return int(min(4 * habit, _BRIEF * n)) if habit > 2 * LONGEST_SPIKE else 0
+    usual = np.sort(np.concatenate([between_breaks, set_aside]))[-_FEWEST_BURSTS]
+    return int(min(4 * usual, _BRIEF * n)) if usual > 2 * LONGEST_SPIKE else 0
 
 
 def _ends_of_runs(flags: Flags) -> Integers:

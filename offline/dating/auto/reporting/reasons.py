@@ -14,7 +14,7 @@ from offline.seasonal.seasons import Season
 
 _LISTED_SPIKES = 5
 _SLIGHT = 0.1
-_REPEATS_AGAINST_ECHOES = 4
+_FEWEST_SAFE_REPEATS = 4
 
 
 def choices_of(found: Explanation, sample: Sample) -> tuple[Choice, ...]:
@@ -48,9 +48,9 @@ def notes_of(found: Explanation, spikes: list[int]) -> list[str]:
             "The series swings no further than a random walk would. Set the number of breaks "
             "(--breaks) to date its largest moves."
         )
-    if found.breaks and found.cleaned.repeats < _REPEATS_AGAINST_ECHOES:
+    if found.breaks and found.cleaned.repeats < _FEWEST_SAFE_REPEATS:
         notes.append(
-            f"The cycle was seen fewer than {_REPEATS_AGAINST_ECHOES} times, so a break may show "
+            f"The cycle was seen fewer than {_FEWEST_SAFE_REPEATS} times, so a break may show "
             "again one period earlier or later."
         )
     if found.problem.n > EXACT_ROWS:
@@ -79,7 +79,7 @@ def _cycle(found: Explanation, sample: Sample) -> tuple[str, str]:
     changes = "; its size changes" * (found.added == "cycle")
     if sample.model.period is not None:
         return str(sample.model.period), f"declared{changes}"
-    names = [_spelt(season) for season in found.seasons]
+    names = [_period_in_words(season) for season in found.seasons]
     repeats = [f"{sample.n / season.period:.0f}" for season in found.seasons]
     if found.wave and found.wave.is_cycle:
         names.append(f"a wave of {sample.n / found.wave.repeats:.0f} rows")
@@ -89,10 +89,10 @@ def _cycle(found: Explanation, sample: Sample) -> tuple[str, str]:
     return " and ".join(names), f"the same shape recurs {min(repeats, key=float)} times{changes}"
 
 
-def _spelt(season: Season) -> str:
+def _period_in_words(season: Season) -> str:
     rows = (
         f"{season.period:.6g} rows"
-        if season.period == season.slots
+        if season.period == season.phase_count
         else f"{season.period:.2f} rows"
     )
     return f"{season.name} ({rows})" if season.name else rows

@@ -29,7 +29,7 @@ class Estimate:
 
 
 def estimates_of(found: Explanation) -> list[Estimate]:
-    """A slope that was not worth its price counts as known to be zero."""
+    """A slope that was not worth its penalty counts as known to be zero."""
     problem, fit = found.problem, found.fit
     factors = regime_factors(problem, fit.terms, fit.breaks)[:, :-1, :-1]
     pivots = factors.diagonal(axis1=1, axis2=2).copy()

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from offline.dating.auto.explanation import Explanation
-from offline.dating.auto.segmentation.search import best_addition, cheapest_among, redate
+from offline.dating.auto.segmentation.search import best_addition, optimal_among, redate
 from offline.dating.auto.segmentation.variance import variance_breaks
 
 _HALVINGS = 16
@@ -36,7 +36,7 @@ def with_count(found: Explanation, count: int, shortest: int) -> Explanation:
 
 
 def _clearest(found: Explanation, count: int) -> tuple[list[int], list[int]]:
-    """The breaks in mean and in variance that survive the lowest price that leaves few enough."""
+    """The breaks in mean and in variance that survive the lowest penalty that leaves few enough."""
     problem, fit = found.problem, found.fit
     if len(found.breaks) < count:
         return list(fit.breaks), list(found.variance_only)
@@ -44,14 +44,14 @@ def _clearest(found: Explanation, count: int) -> tuple[list[int], list[int]]:
     low, high = 0.0, 60.0
     kept: tuple[list[int], list[int]] = [], []
     for _ in range(_HALVINGS):
-        log_price = (low + high) / 2
-        price = float(np.expm1(log_price))
-        in_mean = cheapest_among(problem, replace(fit.terms, break_price=price), fit.breaks)
-        in_variance = [at for at in found.variance_only if gains[at] > price]
+        log_penalty = (low + high) / 2
+        penalty = float(np.expm1(log_penalty))
+        in_mean = optimal_among(problem, replace(fit.terms, break_penalty=penalty), fit.breaks)
+        in_variance = [at for at in found.variance_only if gains[at] > penalty]
         if len(in_mean) + len(in_variance) <= count:
-            high, kept = log_price, (in_mean, in_variance)
+            high, kept = log_penalty, (in_mean, in_variance)
         else:
-            low = log_price
+            low = log_penalty
     return kept
 
 

@@ -2,7 +2,7 @@
 
 A row holds the regressors, the time last among them, and then the response. Within a regime the
 errors are AR(1) with root ``rho``, and each regime starts afresh. A regime's cost is its weighted
-sum of squared innovations, with a slope in time if that saves more than ``slope_price``.
+sum of squared innovations, with a slope in time if that saves more than ``slope_penalty``.
 Callers supply all memory, which keeps compilation short.
 """
 
@@ -13,9 +13,9 @@ from detectors.numerics.givens import rotate_in
 
 
 @inlined
-def _cost(factor: Floats, k: int, slope_price: float) -> float:
+def _cost(factor: Floats, k: int, slope_penalty: float) -> float:
     saved = factor[k - 1, k - 1] * factor[k - 1, k] * factor[k - 1, k]
-    cost: float = factor[k, k] + (saved if saved < slope_price else slope_price)
+    cost: float = factor[k, k] + (saved if saved < slope_penalty else slope_penalty)
     return cost
 
 
@@ -53,7 +53,7 @@ def sweep(
     rows: Floats,
     weights: Floats,
     rho: float,
-    slope_price: float,
+    slope_penalty: float,
     ends: Integers,
     factors: Floats,
     row: Floats,
@@ -71,7 +71,7 @@ def sweep(
             t = start + i * step
             weight = weights[t] if i else weights[t] * (1.0 - rho * rho)
             _add(factor, rows, t, t - step if i else t, rho if i else 0.0, weight, row)
-            costs[done] = _cost(factor, k, slope_price)
+            costs[done] = _cost(factor, k, slope_penalty)
             done += 1
 
 
@@ -80,8 +80,8 @@ def partition(
     rows: Floats,
     weights: Floats,
     rho: float,
-    slope_price: float,
-    break_price: float,
+    slope_penalty: float,
+    break_penalty: float,
     shortest: int,
     edges: Integers,
     factors: Floats,
@@ -93,8 +93,8 @@ def partition(
     """Optimal partitioning with breaks at ``edges`` only, pruned as in Killick et al. (2012).
 
     ``best[e]`` becomes the least cost up to edge ``e``, and ``previous[e]`` the edge before it.
-    Each open start has a slot in ``factors`` and in ``live`` (its edge, and the row at which it
-    expires). The last slot gathers the rows between two edges. If slots run out, the start that
+    Each open start has an entry in ``factors`` and in ``live`` (its edge, and the row at which it
+    expires). The last entry gathers the rows between two edges. If entries run out, the start that
     is furthest behind gives way.
     """
     k, spare = len(row) - 1, len(factors) - 1
@@ -113,25 +113,25 @@ def partition(
         _add(block, rows, first, first - 1, rho, weights[first], row)
 
         best[e] = math.inf
-        for slot in range(count):
-            start = live[slot, 0]
-            if slot != new:
-                _merge(factors[slot], block, row)
-            total = best[start] + _cost(factors[slot], k, slope_price) + break_price
+        for entry in range(count):
+            start = live[entry, 0]
+            if entry != new:
+                _merge(factors[entry], block, row)
+            total = best[start] + _cost(factors[entry], k, slope_penalty) + break_penalty
             if total < best[e] and stop - edges[start] >= shortest:
                 best[e], previous[e] = total, start
 
-        slot, furthest = 0, -math.inf
-        while slot < count:
-            # Without the slope's price, which one long regime would pay only once.
-            behind = best[live[slot, 0]] + factors[slot, k, k] - best[e]
-            if behind > rho * break_price and live[slot, 1] > stop + shortest:
-                live[slot, 1] = stop + shortest
-            if live[slot, 1] <= stop:
+        entry, furthest = 0, -math.inf
+        while entry < count:
+            # Without the slope's penalty, which one long regime would pay only once.
+            behind = best[live[entry, 0]] + factors[entry, k, k] - best[e]
+            if behind > rho * break_penalty and live[entry, 1] > stop + shortest:
+                live[entry, 1] = stop + shortest
+            if live[entry, 1] <= stop:
                 count -= 1
-                live[slot, 0], live[slot, 1] = live[count, 0], live[count, 1]
-                _copy(factors[slot], factors[count], 1.0)
+                live[entry, 0], live[entry, 1] = live[count, 0], live[count, 1]
+                _copy(factors[entry], factors[count], 1.0)
                 continue
-            if behind > furthest and stop - edges[live[slot, 0]] >= shortest:
-                furthest, worst = behind, slot
-            slot += 1
+            if behind > furthest and stop - edges[live[entry, 0]] >= shortest:
+                furthest, worst = behind, entry
+            entry += 1

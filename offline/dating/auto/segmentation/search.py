@@ -1,4 +1,4 @@
-"""The cheapest way to cut a series into regimes, when each break and each slope has a price."""
+"""The optimal partition of a series, with a penalty on each break and each slope."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -42,42 +42,42 @@ class Problem:
 
 @dataclass(frozen=True)
 class Terms:
-    """The noise that a search assumes, and its prices in units of the noise's ``variance``."""
+    """The noise that a search assumes, and its penalties in units of the noise's ``variance``."""
 
     rho: float
     variance: float
-    break_price: float
-    slope_price: float
+    break_penalty: float
+    slope_penalty: float
 
 
-def cheapest_breaks(problem: Problem, terms: Terms) -> list[int]:
+def optimal_breaks(problem: Problem, terms: Terms) -> list[int]:
     """The first row of each new regime."""
     if problem.n <= EXACT_ROWS:
-        return cheapest_among(problem, terms, np.arange(problem.n))
-    found = cheapest_among(
+        return optimal_among(problem, terms, np.arange(problem.n))
+    found = optimal_among(
         problem, terms, _promising_rows(problem, terms), _OPEN_STARTS + problem.shortest
     )
     # A date that was not on offer is taken as two breaks around it, of which one now goes.
-    return cheapest_among(problem, terms, redate(problem, terms, found)) if found else []
+    return optimal_among(problem, terms, redate(problem, terms, found)) if found else []
 
 
-def cheapest_among(
-    problem: Problem, terms: Terms, offered: Sequence[int] | Integers, slots: int = EXACT_ROWS
+def optimal_among(
+    problem: Problem, terms: Terms, offered: Sequence[int] | Integers, capacity: int = EXACT_ROWS
 ) -> list[int]:
-    """The cheapest breaks among the ``offered`` rows."""
+    """The breaks of least penalised cost among the ``offered`` rows."""
     n, width = problem.rows.shape
     inner = np.unique(np.asarray(offered, dtype=np.int64))
     inner = inner[(inner >= problem.shortest) & (inner <= n - problem.shortest)]
     if not len(inner):
         return []
     edges = np.concatenate([[0], inner, [n]])
-    slots = min(slots, len(edges))
+    capacity = min(capacity, len(edges))
     best, previous = np.zeros(len(edges)), np.zeros(len(edges), dtype=np.int64)
-    prices = terms.slope_price * terms.variance, terms.break_price * terms.variance
-    factors, live = np.zeros((slots + 1, width, width)), np.zeros((slots, 2), dtype=np.int64)
+    penalties = terms.slope_penalty * terms.variance, terms.break_penalty * terms.variance
+    factors, live = np.zeros((capacity + 1, width, width)), np.zeros((capacity, 2), dtype=np.int64)
     model = problem.rows, problem.weights, terms.rho
     partition(
-        *model, *prices, problem.shortest, edges, factors, np.zeros(width), live, best, previous
+        *model, *penalties, problem.shortest, edges, factors, np.zeros(width), live, best, previous
     )
     found, edge = [], previous[-1]
     while edge:
@@ -97,7 +97,7 @@ def _grow(
     """The costs after each of so many ``rows`` between the ``ends``, and the last factors."""
     width = problem.rows.shape[1]
     costs, factors = np.empty(rows), np.zeros((len(ends), width, width))
-    model = problem.rows, problem.weights, terms.rho, terms.slope_price * terms.variance
+    model = problem.rows, problem.weights, terms.rho, terms.slope_penalty * terms.variance
     sweep(*model, np.array(ends, dtype=np.int64), factors, np.zeros(width), costs)
     return costs, factors
 

@@ -18,17 +18,17 @@ from offline.dating.auto.segmentation.search import (
     EXACT_ROWS,
     Problem,
     Terms,
-    cheapest_breaks,
+    optimal_breaks,
     regime_factors,
 )
 
 _ROUNDS, _MANY_BREAKS = 4, 20
 _NEGLIGIBLE, _DECISIVE = 0.04, 100.0
-# Prices are in units of -2 log-likelihood: a constant, plus a multiple of log(rows). They are set
-# so that about 2% of Gaussian series of any length get a break.
-_BREAK_PRICE, _BREAK_PRICE_PER_LOG, _SLOPE_PRICE = 4.5, 1.5, 2.0
+# Penalties are in units of -2 log-likelihood: a constant, plus a multiple of log(rows). They are
+# set so that about 2% of Gaussian series of any length get a break.
+_BREAK_PENALTY, _BREAK_PENALTY_PER_LOG, _SLOPE_PENALTY = 4.5, 1.5, 2.0
 # Breaks can mimic persistence, so they must beat a persistent rival by a wider margin.
-_DOUBT, _MOST_DOUBTED_MEMORY = 3.0, 20.0
+_PERSISTENCE_MARGIN, _LARGEST_INFLATION = 3.0, 20.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class Segmentation:
     """Regimes fitted by generalised least squares. ``terms`` holds the noise that they leave.
 
     ``coefficients`` has a row for each regime, and a slope of exactly 0 where none is worth its
-    price. ``innovations`` are unweighted.
+    penalty. ``innovations`` are unweighted.
     """
 
     breaks: tuple[int, ...]
@@ -48,11 +48,11 @@ class Segmentation:
 
 
 def terms_for(problem: Problem, rho: float, variance: float) -> Terms:
-    """The prices. A date is picked from many, so it costs more than a coefficient does."""
+    """The penalties. A date is picked from many, so it costs more than a coefficient does."""
     log_n, regressors = math.log(problem.n), problem.rows.shape[1] - 3
     fresh_start = -math.log1p(-rho * rho)
-    break_price = (_BREAK_PRICE_PER_LOG + regressors) * log_n + _BREAK_PRICE + fresh_start
-    return Terms(rho, max(variance, problem.floor), break_price, log_n + _SLOPE_PRICE)
+    break_penalty = (_BREAK_PENALTY_PER_LOG + regressors) * log_n + _BREAK_PENALTY + fresh_start
+    return Terms(rho, max(variance, problem.floor), break_penalty, log_n + _SLOPE_PENALTY)
 
 
 def regress(problem: Problem, terms: Terms, breaks: Sequence[int]) -> tuple[Floats, Floats]:
@@ -60,7 +60,7 @@ def regress(problem: Problem, terms: Terms, breaks: Sequence[int]) -> tuple[Floa
     factors, k = regime_factors(problem, terms, breaks), problem.rows.shape[1] - 1
     targets = factors[:, :k, k].copy()
     saved = factors[:, k - 1, k - 1] * targets[:, -1] ** 2
-    targets[saved <= terms.slope_price * terms.variance, -1] = 0.0
+    targets[saved <= terms.slope_penalty * terms.variance, -1] = 0.0
     triangles = np.triu(factors[:, :k, :k], 1) + np.eye(k)
     coefficients = np.linalg.solve(triangles, targets[:, :, None])[:, :, 0].astype(np.float64)
     by_row = np.repeat(coefficients, np.diff([0, *breaks, problem.n]), axis=0)
@@ -84,8 +84,8 @@ def assess(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Segmentatio
         innovations * np.sqrt(problem.weights), problem.floor
     )
     terms = terms_for(problem, rho, long_run * correction / problem.noisy_share)
-    price = len(breaks) * terms.break_price + slopes * terms.slope_price
-    criterion = n * problem.noisy_share * math.log(unpredictable) + price * correction
+    penalty = len(breaks) * terms.break_penalty + slopes * terms.slope_penalty
+    criterion = n * problem.noisy_share * math.log(unpredictable) + penalty * correction
     return Segmentation(tuple(breaks), terms, coefficients, residuals, innovations, criterion)
 
 
@@ -105,23 +105,25 @@ def select(problem: Problem) -> tuple[Segmentation, Segmentation]:
     tried = {stable.breaks: stable}
     if stable.terms.rho > _NEGLIGIBLE:
         if problem.n > EXACT_ROWS:
-            # Among many steps, a cheap slope would stand in for some of the small ones.
-            _descend(problem, replace(independent, slope_price=independent.break_price), tried)
+            # Among many steps, a lightly penalised slope would stand in for some of the small ones.
+            _descend(problem, replace(independent, slope_penalty=independent.break_penalty), tried)
         if max(map(len, tried)) < _MANY_BREAKS:
             _descend(problem, independent, tried)
     leader = min(tried.values(), key=lambda fit: fit.criterion)
     if leader.terms.rho > _NEGLIGIBLE or leader.criterion > stable.criterion - _DECISIVE:
         # A break hides in the noise that is learnt without it, so this start gets a discount.
-        _descend(problem, replace(stable.terms, break_price=0.6 * stable.terms.break_price), tried)
-    doubt = _DOUBT * _log_memory(problem, stable)
-    best = min(tried.values(), key=lambda fit: fit.criterion + doubt * math.sqrt(len(fit.breaks)))
+        _descend(
+            problem, replace(stable.terms, break_penalty=0.6 * stable.terms.break_penalty), tried
+        )
+    margin = _PERSISTENCE_MARGIN * _log_memory(problem, stable)
+    best = min(tried.values(), key=lambda fit: fit.criterion + margin * math.sqrt(len(fit.breaks)))
     return best, stable
 
 
 def _descend(problem: Problem, terms: Terms, tried: dict[tuple[int, ...], Segmentation]) -> None:
     """Search, and learn the noise again, until nothing moves. Each fit is added to ``tried``."""
     for _ in range(_ROUNDS):
-        breaks = tuple(cheapest_breaks(problem, terms))
+        breaks = tuple(optimal_breaks(problem, terms))
         if breaks in tried:
             return
         tried[breaks] = settle(problem, terms, breaks)
@@ -131,14 +133,15 @@ def _descend(problem: Problem, terms: Terms, tried: dict[tuple[int, ...], Segmen
 
 
 def _are_alike(one: Terms, other: Terms) -> bool:
-    prices = [
-        autoregressive_variance(each.break_price * each.variance, each.rho) for each in (one, other)
+    penalties = [
+        autoregressive_variance(each.break_penalty * each.variance, each.rho)
+        for each in (one, other)
     ]
-    return abs(one.rho - other.rho) < _NEGLIGIBLE and math.isclose(*prices, rel_tol=_NEGLIGIBLE)
+    return abs(one.rho - other.rho) < _NEGLIGIBLE and math.isclose(*penalties, rel_tol=_NEGLIGIBLE)
 
 
 def _log_memory(problem: Problem, stable: Segmentation) -> float:
     """The log of the rows that are worth one independent row, if the series has no break."""
     long_run = autoregressive_variance(stable.terms.variance, stable.terms.rho)
     variance = np.mean(stable.residuals**2 * problem.weights) / problem.noisy_share + problem.floor
-    return math.log(min(max(long_run / variance, 1.0), _MOST_DOUBTED_MEMORY))
+    return math.log(min(max(long_run / variance, 1.0), _LARGEST_INFLATION))

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from detectors.numerics.compiled import Floats
 from detectors.numerics.long_run import autoregressive_variance, slow_variance
 from offline.core.regression import centred
-from offline.dating.auto.segmentation.search import Problem, cheapest_among, cheapest_breaks
+from offline.dating.auto.segmentation.search import Problem, optimal_among, optimal_breaks
 from offline.dating.auto.segmentation.selection import settle, terms_for
 
 SHORTEST_REGIME = 12
@@ -37,13 +37,13 @@ def size_breaks(scores: Floats, shortest: int) -> tuple[list[int], float]:
     """Where the scores change their level, and the squared contrast that such a break needs."""
     problem = _levels_of(scores, shortest)
     terms = terms_for(problem, 0.0, _SKEW_ALLOWANCE)
-    if breaks := cheapest_breaks(problem, terms):
+    if breaks := optimal_breaks(problem, terms):
         # Volatility that comes and goes leaves the scores correlated, and must not be cut up.
         terms = settle(problem, terms, breaks).terms
         long_run = max(autoregressive_variance(terms.variance, terms.rho), 0.8)
         terms = terms_for(problem, 0.0, long_run * _SKEW_ALLOWANCE)
-        breaks = cheapest_breaks(problem, terms)
-    return breaks, terms.break_price * terms.variance
+        breaks = optimal_breaks(problem, terms)
+    return breaks, terms.break_penalty * terms.variance
 
 
 def variance_breaks(
@@ -79,14 +79,14 @@ def _lasting_breaks(scores: Floats, shortest: int) -> tuple[list[int], float]:
     while breaks:
         problem = _levels_of(scores, shortest)
         terms = terms_for(problem, 0.0, slow_variance(_about_means(scores, breaks)))
-        if terms.break_price * terms.variance <= needed:
+        if terms.break_penalty * terms.variance <= needed:
             break
-        breaks, needed = cheapest_among(problem, terms, breaks), terms.break_price * terms.variance
+        breaks, needed = optimal_among(problem, terms, breaks), terms.break_penalty * terms.variance
     return breaks, needed
 
 
 def _beyond_the_level(
-    scores: Floats, log_level: Floats, breaks: list[int], price: float, shortest: int
+    scores: Floats, log_level: Floats, breaks: list[int], penalty: float, shortest: int
 ) -> list[int]:
     """Fewer breaks, if the noise is better described as growing with the level."""
     level = centred(log_level)
@@ -96,7 +96,7 @@ def _beyond_the_level(
     rival = _lasting_breaks(rest, shortest)[0]
     loss = np.sum(_about_means(rest, rival) ** 2) - np.sum(_about_means(scores, breaks) ** 2)
     spared = len(breaks) - len(rival)
-    return rival if spared > 0 and loss < spared * price else breaks
+    return rival if spared > 0 and loss < spared * penalty else breaks
 
 
 def _levels_of(scores: Floats, shortest: int) -> Problem:

@@ -229,7 +229,7 @@ def test_a_fill_value_is_a_spike_and_hides_nothing(generator, fill):
     assert 20 in dating.spikes
 
 
-def test_a_cycle_may_have_more_slots_than_there_are_rows(generator):
+def test_a_cycle_may_have_more_phases_than_there_are_rows(generator):
     series = timed(generator.normal(size=240), "h").between_time("09:00", "10:00")
     series += np.tile([0, 20], 10) + 9 * (np.arange(20) >= 12)
     assert offline.date(series, period="1d").indices == (12,)

@@ -12,8 +12,8 @@ from detectors.numerics.long_run import remaining_memory
 from offline.dating.auto.segmentation.search import (
     Problem,
     Terms,
-    cheapest_among,
-    cheapest_breaks,
+    optimal_among,
+    optimal_breaks,
     split_gains,
 )
 from offline.dating.auto.segmentation.selection import regress, terms_for
@@ -30,9 +30,9 @@ def generalised_fit(rows, terms):
     covariance = toeplitz(terms.rho ** np.arange(len(rows))) / (1 - terms.rho**2)
     white = np.linalg.solve(np.linalg.cholesky(covariance), rows)
     fits = []
-    for x, price in ((white[:, :-2], 0.0), (white[:, :-1], terms.slope_price)):
+    for x, penalty in ((white[:, :-2], 0.0), (white[:, :-1], terms.slope_penalty)):
         coefficients = np.linalg.lstsq(x, white[:, -1])[0]
-        cost = np.sum((white[:, -1] - x @ coefficients) ** 2) / terms.variance + price
+        cost = np.sum((white[:, -1] - x @ coefficients) ** 2) / terms.variance + penalty
         fits.append((cost, [*coefficients, 0.0][: rows.shape[1] - 1]))
     return min(fits)
 
@@ -43,7 +43,7 @@ def test_search_equals_brute_force(seed, rho):
     generator, n = np.random.default_rng(seed), 16
     values = generator.normal(size=n) + 3 * generator.normal(size=4).repeat(4)
     problem = problem_of(values, *generator.normal(size=(seed % 2, n)))
-    terms = Terms(rho, 0.8, break_price=3.0, slope_price=2.0)
+    terms = Terms(rho, 0.8, break_penalty=3.0, slope_penalty=2.0)
     costs = {
         (start, stop): generalised_fit(problem.rows[start:stop], terms)[0]
         for start in range(n)
@@ -52,13 +52,13 @@ def test_search_equals_brute_force(seed, rho):
 
     def total(breaks):
         regimes = pairwise([0, *breaks, n])
-        return sum(costs.get(ends, np.inf) + terms.break_price for ends in regimes)
+        return sum(costs.get(ends, np.inf) + terms.break_penalty for ends in regimes)
 
     every = [each for count in range(5) for each in combinations(range(3, n - 2), count)]
-    assert total(cheapest_breaks(problem, terms)) == pytest.approx(min(map(total, every)))
+    assert total(optimal_breaks(problem, terms)) == pytest.approx(min(map(total, every)))
     offered = [4, 7, 8, 12]
     allowed = [each for each in every if set(each) <= set(offered)]
-    assert total(cheapest_among(problem, terms, offered)) == pytest.approx(min(map(total, allowed)))
+    assert total(optimal_among(problem, terms, offered)) == pytest.approx(min(map(total, allowed)))
 
 
 def test_gains_and_coefficients_equal_generalised_least_squares():
@@ -79,9 +79,9 @@ def test_long_search_finds_the_breaks_of_the_exact_one():
     levels = np.repeat([0, 1, 5, 1, -1, 0.0], [701, 333, 7, 1200, 90, 669])
     problem = problem_of(levels + generator.normal(size=3000), shortest=4)
     terms = terms_for(problem, 0.0, 1.0)
-    exact = cheapest_among(problem, terms, np.arange(3000), slots=3000)
+    exact = optimal_among(problem, terms, np.arange(3000), capacity=3000)
     assert len(exact) == 5
-    assert cheapest_breaks(problem, terms) == exact
+    assert optimal_breaks(problem, terms) == exact
 
 
 def test_long_run_variance_equals_yule_walker():

@@ -9,7 +9,7 @@ from offline.core.tables import Table, number, probability
 
 
 @dataclass(frozen=True)
-class Evidence:
+class HypothesisTest:
     """``p_value`` is None where the limit law is not known for the settings used."""
 
     name: str
@@ -25,7 +25,7 @@ class Evidence:
         )
 
 
-def evidence_table(title: str, tests: Iterable[Evidence]) -> Table:
+def table_of_tests(title: str, tests: Iterable[HypothesisTest]) -> Table:
     """One row for each test."""
     rows = [(test.name, number(test.statistic), probability(test.p_value)) for test in tests]
     return Table(title, ("test", "statistic", "p-value"), rows)

@@ -32,7 +32,7 @@ def chosen(dating):
         ("GARCH(0.1, 0.85)", 2000),
     ],
 )
-def test_a_habit_is_seldom_a_break(name, rows):
+def test_recurring_behaviour_is_seldom_a_break(name, rows):
     assert share_right(STABLE[name], rows) >= 0.6
 
 
