@@ -1,6 +1,7 @@
 # From the repository's root: docker build -f deploy/Dockerfile -t breakline .
 FROM python:3.11-slim AS build
 COPY pyproject.toml README.md /source/
+COPY breakline /source/breakline
 COPY detectors /source/detectors
 COPY offline /source/offline
 COPY monitor /source/monitor

@@ -4,10 +4,10 @@ The names listed here are the public interface. They load on first use, so that 
 package costs nothing.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from detectors.errors import InputError
+from detectors.exports import load_on_use
 
 if TYPE_CHECKING:
     from detectors.bank import Alarm, DetectorBank
@@ -33,20 +33,15 @@ __all__ = [
 ]
 
 _HOMES = {
-    "bank": ("Alarm", "DetectorBank"),
-    "boundary.mosum": ("MosumMonitor",),
-    "boundary.ols_cusum": ("OlsCusumMonitor",),
-    "boundary.recursive_cusum": ("RecursiveCusumMonitor",),
-    "drift": ("Cusum", "CusumSq", "RollingHansen", "RollingNyblom"),
-    "least_squares": ("RecursiveLeastSquares", "recursive_residuals"),
+    "detectors.bank": ("Alarm", "DetectorBank"),
+    "detectors.boundary.mosum": ("MosumMonitor",),
+    "detectors.boundary.ols_cusum": ("OlsCusumMonitor",),
+    "detectors.boundary.recursive_cusum": ("RecursiveCusumMonitor",),
+    "detectors.drift": ("Cusum", "CusumSq", "RollingHansen", "RollingNyblom"),
+    "detectors.least_squares": ("RecursiveLeastSquares", "recursive_residuals"),
 }
 
-
-def __getattr__(name: str) -> object:
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"detectors.{module}"), name)
-    raise AttributeError(f"module 'detectors' has no attribute {name!r}")
+__getattr__ = load_on_use(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

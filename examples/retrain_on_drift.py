@@ -6,7 +6,7 @@ Run it with ``python examples/retrain_on_drift.py``.
 import numpy as np
 from river import base, drift, naive_bayes
 
-from detectors import Cusum
+from breakline import Cusum
 
 ROWS, CHANGE = 4000, 2000
 

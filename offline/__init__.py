@@ -1,7 +1,8 @@
 """Whole-sample tests, break dating and regime models."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from detectors.exports import load_on_use
 
 if TYPE_CHECKING:
     from offline.core.errors import TooLittleData as TooLittleData
@@ -18,26 +19,18 @@ if TYPE_CHECKING:
 
 # Loaded on first use, so that importing the package costs nothing.
 _HOMES = {
-    "Battery": "offline.stability.results",
-    "Break": "offline.core.results",
-    "Dating": "offline.core.results",
-    "FitFailed": "offline.regimes.results",
-    "FittedModel": "offline.regimes.results",
-    "Sample": "offline.core.sample",
-    "TooLittleData": "offline.core.errors",
-    "date": "offline.dating.dispatch",
-    "fit": "offline.regimes.dispatch",
-    "prepare": "offline.core.sample",
-    "test": "offline.stability.battery",
+    "offline.core.errors": ("TooLittleData",),
+    "offline.core.results": ("Break", "Dating"),
+    "offline.core.sample": ("Sample", "prepare"),
+    "offline.dating.dispatch": ("date",),
+    "offline.regimes.dispatch": ("fit",),
+    "offline.regimes.results": ("FitFailed", "FittedModel"),
+    "offline.stability.battery": ("test",),
+    "offline.stability.results": ("Battery",),
 }
 
-__all__ = sorted(_HOMES)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'offline' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+__all__ = sorted(name for names in _HOMES.values() for name in names)
+__getattr__ = load_on_use(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

@@ -1,0 +1,86 @@
+"""Finds, confirms and dates structural breaks.
+
+``date``, ``test`` and ``fit`` work on finished series, and the detectors on streams. Each name
+loads on first use, so that importing the package costs nothing.
+
+>>> import breakline
+>>> breakline.date([0, 1] * 10 + [5, 6] * 10, method="bai-perron").indices
+(20,)
+"""
+
+from typing import TYPE_CHECKING
+
+import detectors
+import offline
+from detectors.exports import load_on_use
+
+__all__ = [
+    "Alarm",
+    "Battery",
+    "Break",
+    "Cusum",
+    "CusumSq",
+    "Dating",
+    "DetectorBank",
+    "FitFailed",
+    "FittedModel",
+    "InputError",
+    "MosumMonitor",
+    "OlsCusumMonitor",
+    "RecursiveCusumMonitor",
+    "RecursiveLeastSquares",
+    "RollingHansen",
+    "RollingNyblom",
+    "Sample",
+    "TooLittleData",
+    "__version__",
+    "date",
+    "fit",
+    "prepare",
+    "recursive_residuals",
+    "test",
+]
+
+# Type checkers do not see __getattr__, so they report a misspelt name.
+if TYPE_CHECKING:
+    from breakline._version import __version__
+    from detectors import (
+        Alarm,
+        Cusum,
+        CusumSq,
+        DetectorBank,
+        InputError,
+        MosumMonitor,
+        OlsCusumMonitor,
+        RecursiveCusumMonitor,
+        RecursiveLeastSquares,
+        RollingHansen,
+        RollingNyblom,
+        recursive_residuals,
+    )
+    from offline import (
+        Battery,
+        Break,
+        Dating,
+        FitFailed,
+        FittedModel,
+        Sample,
+        TooLittleData,
+        date,
+        fit,
+        prepare,
+        test,
+    )
+else:
+    __getattr__ = load_on_use(
+        __name__,
+        {
+            "breakline._version": ["__version__"],
+            "detectors": detectors.__all__,
+            "offline": offline.__all__,
+        },
+    )
+
+
+def __dir__() -> list[str]:
+    return __all__
