@@ -11,7 +11,7 @@ from monitor.config.web import WebSettings
 from monitor.engine.batch import Batch
 from monitor.engine.engine import Engine
 from monitor.metrics.telemetry import Telemetry
-from monitor.web.documents import CENSUS_SECONDS
+from monitor.web.documents import INVENTORY_SECONDS
 from monitor.web.server import serve
 
 SERIES = 100_000
@@ -41,7 +41,7 @@ def populate() -> Telemetry:
 
 
 def timed(url: str) -> tuple[float, float, int]:
-    time.sleep(CENSUS_SECONDS)  # so that no answer comes from the cache
+    time.sleep(INVENTORY_SECONDS)  # so that no answer comes from the cache
     wall, cpu = time.perf_counter(), time.process_time()
     request = urllib.request.Request(url, headers={"Accept-Encoding": "gzip"})
     with urllib.request.urlopen(request) as response:

@@ -8,7 +8,7 @@ import sys
 from monitor.config.kafka import KafkaSettings
 from monitor.daemon.lifecycle import tune_interpreter
 from monitor.sources.kafka.connection import connect_consumer
-from monitor.sources.kafka.feed import MAX_POLL_RECORDS
+from monitor.sources.kafka.reader import MAX_POLL_RECORDS
 
 
 def main(address, topic, _group, first_mark):

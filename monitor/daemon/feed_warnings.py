@@ -16,7 +16,7 @@ _DISORDERS = {
 }
 
 
-class OversightCheck:
+class FeedWarnings:
     """For the batches of one source. Each warning is given once."""
 
     def __init__(self, services: Services, topic: str | None) -> None:

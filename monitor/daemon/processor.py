@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detectors.errors import InputError
-from monitor.daemon.feed_warnings import OversightCheck
+from monitor.daemon.feed_warnings import FeedWarnings
 from monitor.daemon.idleness import IdleClock
 from monitor.daemon.rejections import Message, Rejected
 from monitor.daemon.services import Services
@@ -18,7 +18,7 @@ from monitor.events import Event
 from monitor.messages.decoder import Decoder
 from monitor.state.damage import refusing_or_discarding
 from monitor.state.envelope import DamagedState, seal, unseal
-from monitor.state.records import Manifest, SeriesRecord, Snapshot, Stored
+from monitor.state.records import Checkpoint, Manifest, SeriesRecord, StoredCheckpoint
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +35,7 @@ class Processor:
         self._limits = services.settings.limits
         self._topic = topic
         self._decoder = Decoder(services.settings, topic)
-        self._oversights = OversightCheck(services, topic)
+        self._feed_warnings = FeedWarnings(services, topic)
         self.engine = Engine(
             services.settings,
             pool=services.pool,
@@ -46,7 +46,7 @@ class Processor:
         self._refused: list[tuple[int, str]] = []
         self._clock = IdleClock(self._limits.expire_after)
         self._unsaved: set[str] = set()
-        self._comings_and_goings: dict[str, bool] = {}
+        self._name_changes: dict[str, bool] = {}
 
     @property
     def is_overloaded(self) -> bool:
@@ -70,7 +70,7 @@ class Processor:
             if start < stop:
                 events += self.engine.feed(_rows(batch, start, stop))
             rejected += self._take_refused(batch, messages, start)
-        self._oversights.inspect(messages, batch, self.engine.counts())
+        self._feed_warnings.inspect(messages, batch, self.engine.counts())
         return events, rejected, len(batch)
 
     def _idle_times(self, batch: Batch, messages: Sequence[Message]) -> NDArray[np.int64]:
@@ -104,7 +104,7 @@ class Processor:
         for name in self._clock.next_round(time):
             events += self.engine.drop(name)
             self._unsaved.add(name)
-            self._comings_and_goings[name] = False
+            self._name_changes[name] = False
             self._services.telemetry.instruments.expired_series.inc()
         return events
 
@@ -112,26 +112,26 @@ class Processor:
         fed = self.engine.take_changed()
         if self._topic is not None:
             known = self._clock.last_round
-            self._comings_and_goings |= {name: True for name in fed if name not in known}
+            self._name_changes |= {name: True for name in fed if name not in known}
         self._clock.note_fed(fed)
         self._unsaved.update(fed)
 
-    def take_comings_and_goings(self) -> dict[str, bool]:
+    def take_name_changes(self) -> dict[str, bool]:
         """The series that appeared (True) or expired (False) since the last call."""
         self._note_changes()
-        taken, self._comings_and_goings = self._comings_and_goings, {}
+        taken, self._name_changes = self._name_changes, {}
         return taken
 
     def count_unsaved(self) -> int:
         self._note_changes()
         return len(self._unsaved)
 
-    def snapshot(self, *, everything: bool = False) -> Snapshot:
+    def checkpoint(self, *, everything: bool = False) -> Checkpoint:
         """What changed since ``mark_saved``. Drain the engine and publish its events first."""
         self._note_changes()
         clock = self._clock
         names = [name for name in clock.last_round if everything or name in self._unsaved]
-        return Snapshot(
+        return Checkpoint(
             Manifest(len(clock.last_round), clock.round, clock.round_began),
             self._sealed(names),
             dropped=sorted(self._unsaved - clock.last_round.keys()),
@@ -147,7 +147,7 @@ class Processor:
     def mark_saved(self) -> None:
         self._unsaved.clear()
 
-    def restore(self, stored: Stored) -> None:
+    def restore(self, stored: StoredCheckpoint) -> None:
         """Load a checkpoint into a new processor, emptying ``stored`` on the way."""
         policy = self._services.settings.state
         manifest = stored.manifest or Manifest(series=len(stored.series))

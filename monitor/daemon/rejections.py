@@ -59,7 +59,7 @@ class RejectionReport:
             self._first_rejected_at = self._first_rejected_at or time.monotonic()
             self._sample += [each.message for each in rejected[: SAMPLE_SIZE - len(self._sample)]]
 
-    def explain_a_misfit(self, *, final: bool = False) -> None:
+    def diagnose_mapping(self, *, final: bool = False) -> None:
         """If nothing at all has fitted the mapping, say once for the topic what would."""
         if self._accepted or not self._sample or self._topic in self._services.diagnosed_topics:
             return

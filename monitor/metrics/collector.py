@@ -12,7 +12,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from monitor.config.web import WebSettings
 from monitor.engine.series.layout import COUNTERS
 from monitor.engine.views import STATES
-from monitor.metrics.census import STATUSES, Census, take_census
+from monitor.metrics.inventory import STATUSES, Inventory, take_inventory
 from monitor.metrics.telemetry import Telemetry
 
 # The engine's other two counts have metrics of their own.
@@ -32,10 +32,10 @@ class BreaklineCollector:
         yield from self._telemetry.instruments.registry.collect()
         yield from self._process.collect()
         yield from _input_metrics(self._telemetry)
-        census = take_census(self._telemetry, self._settings)
-        exported, omitted = np.split(census.ranking(), [self._settings.max_metric_series])
-        yield from _census_metrics(census, omitted)
-        yield from _series_metrics(census, exported)
+        inventory = take_inventory(self._telemetry, self._settings)
+        exported, omitted = np.split(inventory.ranking(), [self._settings.max_metric_series])
+        yield from _inventory_metrics(inventory, omitted)
+        yield from _series_metrics(inventory, exported)
 
 
 def _gauge(
@@ -70,29 +70,31 @@ def _input_metrics(telemetry: Telemetry) -> Iterator[Metric]:
     yield GaugeMetricFamily("breakline_ready", "1 while /-/ready answers 200.", value=ready)
 
 
-def _census_metrics(census: Census, omitted: NDArray[np.intp]) -> Iterator[Metric]:
+def _inventory_metrics(inventory: Inventory, omitted: NDArray[np.intp]) -> Iterator[Metric]:
     def tally(codes: NDArray[Any], names: Sequence[str]) -> list[tuple[list[str], float]]:
         return [([name], float(np.sum(codes == code))) for code, name in enumerate(names)]
 
-    yield _gauge("series", "Series by state.", ["state"], tally(census.table.state, STATES))
+    yield _gauge("series", "Series by state.", ["state"], tally(inventory.table.state, STATES))
     yield _gauge(
         "omitted_series",
         "Series that web.max_metric_series leaves without metrics of their own.",
         ["status"],
-        tally(census.status[omitted], STATUSES),
+        tally(inventory.status[omitted], STATUSES),
     )
     yield GaugeMetricFamily(
-        "breakline_silent_series", "Series that stopped arriving.", value=int(census.silent.sum())
+        "breakline_silent_series",
+        "Series that stopped arriving.",
+        value=int(inventory.silent.sum()),
     )
     yield GaugeMetricFamily(
         "breakline_duplicate_series",
         "Series names that arrive on more than one partition.",
-        value=len(census.duplicates),
+        value=len(inventory.duplicates),
     )
 
 
-def _series_metrics(census: Census, rows: NDArray[np.intp]) -> Iterator[Metric]:
-    table = census.table
+def _series_metrics(inventory: Inventory, rows: NDArray[np.intp]) -> Iterator[Metric]:
+    table = inventory.table
     names = [table.names[row] for row in rows.tolist()]
 
     def by_series(name: str, meaning: str, column: NDArray[Any]) -> Metric:
@@ -101,7 +103,7 @@ def _series_metrics(census: Census, rows: NDArray[np.intp]) -> Iterator[Metric]:
 
     in_alarm = table.state == STATES.index("alarm")
     yield by_series("alarm_active", "1 while an alarm awaits its verdict.", in_alarm)
-    yield by_series("silent", "1 once the series has stopped arriving.", census.silent)
+    yield by_series("silent", "1 once the series has stopped arriving.", inventory.silent)
     yield by_series(
         "last_alarm_timestamp_seconds", "When the last alarm rose, by the clock.", table.last_alarm
     )

@@ -17,7 +17,7 @@ RECENT_EVENTS = 500
 STUCK = "a thread is stuck"
 
 
-class Watched(Protocol):
+class EngineView(Protocol):
     """The part of an engine that any thread may read."""
 
     def table(self) -> SeriesTable: ...
@@ -44,7 +44,7 @@ class Telemetry:
         self.is_stuck = False
         self.started_at = time.time()
         self._lock = threading.Lock()
-        self._engines: dict[str, Watched] = {}
+        self._engines: dict[str, EngineView] = {}
         self._detached_counts: collections.Counter[str] = collections.Counter()
         self._recent: collections.deque[tuple[float, Event]] = collections.deque(
             maxlen=RECENT_EVENTS
@@ -53,7 +53,7 @@ class Telemetry:
         self._split_series: Mapping[str, Sequence[str]] = {}
         self._unready_because: str | None = "starting"
 
-    def attach(self, source: str, engine: Watched) -> None:
+    def attach(self, source: str, engine: EngineView) -> None:
         """Show an engine's series. ``source`` names its input, such as ``feeds/3``."""
         with self._lock:
             self._retire(source)
@@ -119,7 +119,7 @@ class Telemetry:
         """What ``set_split_series`` was last given."""
         return self._split_series
 
-    def engines(self) -> dict[str, Watched]:
+    def engines(self) -> dict[str, EngineView]:
         """The attached engines by source, the longest attached first."""
         with self._lock:
             return dict(self._engines)

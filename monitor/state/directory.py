@@ -7,7 +7,7 @@ from detectors.errors import InputError
 from monitor.config.state import StateSettings
 from monitor.state.damage import refusing_or_discarding
 from monitor.state.envelope import DamagedState, seal, unseal
-from monitor.state.records import Manifest, Snapshot, Stored
+from monitor.state.records import Checkpoint, Manifest, StoredCheckpoint
 
 FILE_NAME = "state.sqlite3"
 
@@ -34,7 +34,7 @@ class StateDirectory:
             cause = getattr(error, "strerror", error)
             raise InputError(f"cannot keep state in {folder}: {cause}") from None
 
-    def read(self) -> Stored:
+    def read(self) -> StoredCheckpoint:
         """The latest checkpoint, which is empty in a new folder."""
         try:
             self._lock()
@@ -48,7 +48,7 @@ class StateDirectory:
                 manifest = unseal(manifests[0][0], Manifest, f"the manifest in {self.path}")
             elif series:
                 raise DamagedState(f"{self.path} is damaged: it has no manifest")
-        return Stored(str(self.path), manifest, series)
+        return StoredCheckpoint(str(self.path), manifest, series)
 
     def _lock(self) -> None:
         self._database.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT;")
@@ -63,14 +63,14 @@ class StateDirectory:
             return InputError(f"cannot keep state in {self.path}: {error}")
         return DamagedState(f"{self.path} is damaged: {error}; move it away to start afresh")
 
-    def write(self, snapshot: Snapshot) -> None:
+    def write(self, checkpoint: Checkpoint) -> None:
         """Store all of a checkpoint, or none of it."""
         try:
             with self._database as database:
-                dropped = ((name,) for name in snapshot.dropped)
+                dropped = ((name,) for name in checkpoint.dropped)
                 database.executemany("DELETE FROM series WHERE name = ?", dropped)
-                database.executemany("REPLACE INTO series VALUES (?, ?)", snapshot.series)
-                database.execute("REPLACE INTO manifest VALUES (1, ?)", [seal(snapshot.manifest)])
+                database.executemany("REPLACE INTO series VALUES (?, ?)", checkpoint.series)
+                database.execute("REPLACE INTO manifest VALUES (1, ?)", [seal(checkpoint.manifest)])
         except sqlite3.Error as error:
             raise self._explain(error) from None
 

@@ -40,7 +40,7 @@ class JournalEntry(Struct, frozen=True):
 
 
 @dataclass(frozen=True, slots=True)
-class Snapshot:
+class Checkpoint:
     """A checkpoint on its way to a store. ``series`` is lazy, so that it is never all in memory."""
 
     manifest: Manifest
@@ -49,7 +49,7 @@ class Snapshot:
 
 
 @dataclass(frozen=True, slots=True)
-class Stored:
+class StoredCheckpoint:
     """A checkpoint as a store found it. ``place`` names the store in errors."""
 
     place: str

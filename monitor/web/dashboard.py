@@ -9,7 +9,7 @@ import msgspec
 from aiohttp import web
 
 from monitor.config.web import WebSettings
-from monitor.metrics.census import STATUSES
+from monitor.metrics.inventory import STATUSES
 from monitor.metrics.telemetry import RECENT_EVENTS, Telemetry
 from monitor.web.documents import Document, Documents
 

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from monitor.config.web import WebSettings
 from monitor.engine.views import STATES
 from monitor.events import Event
-from monitor.metrics.census import STATUSES, Census, take_census
 from monitor.metrics.collector import IRREGULARITIES
 from monitor.metrics.instruments import total, totals_by_label
-from monitor.metrics.telemetry import Telemetry, Watched
+from monitor.metrics.inventory import STATUSES, Inventory, take_inventory
+from monitor.metrics.telemetry import EngineView, Telemetry
 
 Document = dict[str, Any]
 
@@ -20,7 +20,7 @@ SPARKLINE_ROWS = 600
 SPARKLINE_POINTS = 150
 NAMED_DUPLICATES = 20
 # However many pages are open, the engines are read no more often than this.
-CENSUS_SECONDS = 0.5
+INVENTORY_SECONDS = 0.5
 
 
 class Documents:
@@ -29,18 +29,18 @@ class Documents:
     def __init__(self, settings: WebSettings, telemetry: Telemetry) -> None:
         self._settings = settings
         self._telemetry = telemetry
-        self._latest: Census | None = None
+        self._latest: Inventory | None = None
         self._stale_at = 0.0
 
-    def _census(self) -> Census:
+    def _inventory(self) -> Inventory:
         if self._latest is None or time.monotonic() >= self._stale_at:
-            self._latest = take_census(self._telemetry, self._settings)
-            self._stale_at = time.monotonic() + CENSUS_SECONDS
+            self._latest = take_inventory(self._telemetry, self._settings)
+            self._stale_at = time.monotonic() + INVENTORY_SECONDS
         return self._latest
 
     def status(self) -> Document:
         """The daemon and the health of its feed."""
-        telemetry, census = self._telemetry, self._census()
+        telemetry, inventory = self._telemetry, self._inventory()
         instruments, counts = telemetry.instruments, telemetry.counts()
         return {
             "version": instruments.version,
@@ -49,7 +49,7 @@ class Documents:
             "started_at": telemetry.started_at,
             "unready_because": telemetry.unready_because,
             "series": {
-                name: int(np.sum(census.status == code)) for code, name in enumerate(STATUSES)
+                name: int(np.sum(inventory.status == code)) for code, name in enumerate(STATUSES)
             },
             "observations": counts["observations"],
             "events": totals_by_label(instruments.events, "kind"),
@@ -59,7 +59,7 @@ class Documents:
                 {"topic": topic, "partition": partition, "records": records}
                 for (topic, partition), records in sorted(telemetry.lag().items())
             ],
-            "duplicates": sorted(census.duplicates)[:NAMED_DUPLICATES],
+            "duplicates": sorted(inventory.duplicates)[:NAMED_DUPLICATES],
             "last_checkpoint": total(instruments.last_checkpoint) or None,
             "checkpoint_failures": int(total(instruments.checkpoint_failures)),
             "lost_records": int(total(instruments.lost_records)),
@@ -68,30 +68,30 @@ class Documents:
 
     def series(self, search: str, status: str | None, offset: int, limit: int) -> Document:
         """A page of the series whose name holds every word of ``search``, most urgent first."""
-        census = self._census()
-        ranking = census.ranking()
+        inventory = self._inventory()
+        ranking = inventory.ranking()
         if status is not None:
-            ranking = ranking[census.status[ranking] == STATUSES.index(status)]
-        rows, names = ranking.tolist(), census.table.names
+            ranking = ranking[inventory.status[ranking] == STATUSES.index(status)]
+        rows, names = ranking.tolist(), inventory.table.names
         for word in set(search.casefold().split()):
             rows = [row for row in rows if word in names[row].casefold()]
         page = []
         for row in rows[offset : offset + limit]:
-            engine = self._owner(census, row)
+            engine = self._owner(inventory, row)
             sparkline = _thinned(engine.sparkline(names[row], SPARKLINE_ROWS)) if engine else []
-            page.append(_summary(census, row) | {"sparkline": sparkline})
+            page.append(_summary(inventory, row) | {"sparkline": sparkline})
         return {"total": len(rows), "series": page}
 
     def detail(self, name: str) -> Document | None:
         """One series with its recent history; None if it is not watched here."""
-        census = self._census()
-        if name not in census.table.names:
+        inventory = self._inventory()
+        if name not in inventory.table.names:
             return None
-        row = census.table.names.index(name)
-        engine = self._owner(census, row)
+        row = inventory.table.names.index(name)
+        engine = self._owner(inventory, row)
         if engine is None or (detail := engine.detail(name)) is None:
             return None
-        return _summary(census, row) | {
+        return _summary(inventory, row) | {
             "model": detail.model,
             "indices": detail.indices.tolist(),
             "times": detail.times.tolist(),
@@ -113,18 +113,18 @@ class Documents:
             ]
         }
 
-    def _owner(self, census: Census, row: int) -> Watched | None:
-        return self._telemetry.engines().get(census.sources[census.source[row]])
+    def _owner(self, inventory: Inventory, row: int) -> EngineView | None:
+        return self._telemetry.engines().get(inventory.sources[inventory.source[row]])
 
 
-def _summary(census: Census, row: int) -> Document:
-    table = census.table
+def _summary(inventory: Inventory, row: int) -> Document:
+    table = inventory.table
     return {
         "name": table.names[row],
-        "source": census.sources[census.source[row]],
-        "status": STATUSES[census.status[row]],
+        "source": inventory.sources[inventory.source[row]],
+        "status": STATUSES[inventory.status[row]],
         "state": STATES[table.state[row]],
-        "silent": bool(census.silent[row]),
+        "silent": bool(inventory.silent[row]),
         "observations": int(table.observations[row]),
         "last_value": float(table.last_value[row]),
         "last_time": float(table.last_time[row]),

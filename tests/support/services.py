@@ -33,7 +33,7 @@ def processor_in(folder, **settings):
         processor = Processor(services, None)
         processor.restore(store.read())
         yield processor
-        store.write(processor.snapshot())
+        store.write(processor.checkpoint())
 
 
 def feed(processor, messages, batch_size=1_000):

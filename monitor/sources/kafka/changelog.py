@@ -13,7 +13,7 @@ from msgspec.structs import replace
 
 from monitor.sources.kafka.transactions import TransactionalWriter, delivered
 from monitor.state.envelope import seal
-from monitor.state.records import Head, JournalEntry, Snapshot
+from monitor.state.records import Checkpoint, Head, JournalEntry
 
 HEAD_KEY = b"head"
 SERIES_PREFIX = b"series/"
@@ -49,17 +49,17 @@ class Changelog:
         """
         return self._end - self.head.base + changed >= 2 * total
 
-    def checkpoint(self, snapshot: Snapshot, offset: int, *, has_everything: bool) -> None:
+    def checkpoint(self, checkpoint: Checkpoint, offset: int, *, has_everything: bool) -> None:
         """Store the state that reflects the input before ``offset``, and empty the journal."""
-        for name in snapshot.dropped:
+        for name in checkpoint.dropped:
             self._send(SERIES_PREFIX + name.encode(), None)
         first = None
-        for name, sealed in snapshot.series:
+        for name, sealed in checkpoint.series:
             sent = self._send(SERIES_PREFIX + name.encode(), sealed)
             first = first or sent
         # The broker's word for it: a count that is one too high would lose a series.
         base = delivered(first).offset if has_everything and first else self.head.base
-        self._finish(Head(snapshot.manifest, offset=offset, read_to=offset, base=base))
+        self._finish(Head(checkpoint.manifest, offset=offset, read_to=offset, base=base))
 
     def _finish(self, head: Head) -> None:
         self._send(HEAD_KEY, seal(head))

@@ -52,8 +52,8 @@ class Outbox:
             first = {each.message.offset: each for each in reversed(rejected)}
             self.dead_letters += [first[offset] for offset in sorted(first)]
 
-    def add_claims(self, comings_and_goings: dict[str, bool]) -> None:
-        self._claims |= comings_and_goings
+    def add_claims(self, name_changes: dict[str, bool]) -> None:
+        self._claims |= name_changes
 
     def send(self, writer: TransactionalWriter) -> None:
         """Hand everything to an open transaction, and empty the box."""

@@ -15,20 +15,20 @@ from monitor.sources.kafka.connection import REQUEST_SECONDS, connect_consumer
 from monitor.sources.kafka.transactions import TransactionalWriter
 from monitor.state.damage import refusing_or_discarding
 from monitor.state.envelope import DamagedState, unseal
-from monitor.state.records import Head, JournalEntry, Stored
+from monitor.state.records import Head, JournalEntry, StoredCheckpoint
 
 
 @dataclass(frozen=True, slots=True)
 class Restored:
     """``head`` is None for a partition that has no state yet."""
 
-    stored: Stored
+    stored: StoredCheckpoint
     end: int
     head: Head | None = None
     published: list[str] = field(default_factory=list)
 
 
-def claim(
+def fence_earlier_owners(
     writer: TransactionalWriter, kafka: KafkaSettings, state: TopicPartition, outputs: Iterable[str]
 ) -> None:
     """Fence the earlier owners, and see that all they committed can be read."""
@@ -53,7 +53,7 @@ def claim(
 
 
 def read_state(consumer: Any, partition: TopicPartition, policy: StateSettings) -> Restored:
-    """``claim`` the partition first, so that the end of the partition stands still."""
+    """Call ``fence_earlier_owners`` first, so that the end of the partition stands still."""
     place = f"topic {partition.topic}, partition {partition.partition}"
     consumer.assign([partition])
     first = consumer.beginning_offsets([partition])[partition]
@@ -62,7 +62,7 @@ def read_state(consumer: Any, partition: TopicPartition, policy: StateSettings) 
     with refusing_or_discarding(policy):
         head = _find_head(consumer, partition, range(first, end), place)
     if head is None:
-        return Restored(Stored(place, None, {}), end)
+        return Restored(StoredCheckpoint(place, None, {}), end)
 
     series: dict[str, bytes] = {}
     journal: dict[bytes, bytes | None] = {}
@@ -80,7 +80,7 @@ def read_state(consumer: Any, partition: TopicPartition, policy: StateSettings) 
         with refusing_or_discarding(policy):
             sealed = journal.get(JOURNAL_PREFIX + b"%d" % number)
             published += unseal(sealed, JournalEntry, f"journal entry {number} in {place}").ids
-    return Restored(Stored(place, head.manifest, series), end, head, published)
+    return Restored(StoredCheckpoint(place, head.manifest, series), end, head, published)
 
 
 def _find_head(consumer: Any, partition: TopicPartition, offsets: range, place: str) -> Head | None:

@@ -185,7 +185,7 @@ class _Supervisor:
             self._telemetry.set_lag(partition.topic, partition.partition, lag)
             if partition not in positions:
                 del self._ends[partition]
-        processors = [tenure.processor for worker in workers if (tenure := worker.tenure)]
+        processors = [task.processor for worker in workers if (task := worker.task)]
         instruments = self._telemetry.instruments
         instruments.paused.set(any(processor.is_overloaded for processor in processors))
         instruments.pending_verdicts.set(sum(processor.engine.pending for processor in processors))
@@ -198,7 +198,7 @@ class _Supervisor:
             self._telemetry.set_unready(fault.reason)
         elif not has_joined:
             self._telemetry.set_unready("joining the consumer group")
-        elif not all(worker.tenure for worker in workers):
+        elif not all(worker.task for worker in workers):
             self._telemetry.set_unready("restoring state")
         else:
             self._telemetry.set_ready()

@@ -1,4 +1,4 @@
-"""One unbroken spell as the owner of a partition: restore, then read, publish and checkpoint."""
+"""The work on one assigned partition: restore, then read, publish and checkpoint."""
 
 import logging
 import time
@@ -14,9 +14,9 @@ from monitor.daemon.services import Services
 from monitor.events import Event
 from monitor.sources.kafka.changelog import Changelog
 from monitor.sources.kafka.connection import connect_consumer
-from monitor.sources.kafka.feed import Feed, Rewound
 from monitor.sources.kafka.outbox import Outbox
-from monitor.sources.kafka.restore import claim, read_state
+from monitor.sources.kafka.reader import PartitionReader, Rewound
+from monitor.sources.kafka.restore import fence_earlier_owners, read_state
 from monitor.sources.kafka.series_names import source_name
 from monitor.sources.kafka.topics import Topics
 from monitor.sources.kafka.transactions import TransactionalWriter
@@ -40,7 +40,7 @@ class StdoutFailed(Exception):
     """Events did not reach standard output, so they must not be recorded as published."""
 
 
-class Tenure:
+class Task:
     """Any error ends it. Nothing is repaired in place: the next one starts from stored state."""
 
     def __init__(
@@ -57,10 +57,12 @@ class Tenure:
             services.settings.kafka, f"{state.topic}.{state.partition}"
         )
         resources.callback(self._writer.close)
-        claim(self._writer, services.settings.kafka, state, topics.shared)
+        fence_earlier_owners(self._writer, services.settings.kafka, state, topics.shared)
         self._changelog, published = self._restore(partition, state)
         self._outbox = Outbox(topics, partition, published)
-        self.feed = resources.enter_context(closing(Feed(services, partition, self.saved_offset)))
+        self.reader = resources.enter_context(
+            closing(PartitionReader(services, partition, self.saved_offset))
+        )
         self._replay_ends = self._changelog.head.read_to
         self._schedule = CheckpointSchedule(
             services.settings.state.checkpoint_every or CHECKPOINT_SECONDS
@@ -73,7 +75,7 @@ class Tenure:
         services.telemetry.instruments.restore_seconds.observe(took)
         log.info(
             "%s: restored %d series in %.1f s; reading from offset %d",
-            *(self._source, len(self.processor.engine), took, self.feed.position),
+            *(self._source, len(self.processor.engine), took, self.reader.position),
         )
 
     def _restore(
@@ -101,7 +103,7 @@ class Tenure:
 
     @property
     def saved_offset(self) -> int:
-        """Where the next tenure would start to read."""
+        """Where the next task would start to read."""
         return self._changelog.head.offset
 
     def step(self) -> None:
@@ -112,14 +114,14 @@ class Tenure:
         if records:
             self._consume(records)
         self._publish(self.processor.engine.collect())
-        self._report.explain_a_misfit()
+        self._report.diagnose_mapping()
         if began >= self._next_claims:
-            self._outbox.add_claims(self.processor.take_comings_and_goings())
+            self._outbox.add_claims(self.processor.take_name_changes())
             self._next_claims = began + CLAIM_SECONDS
-        is_busy = is_overloaded or (records and self.feed.is_behind)
+        is_busy = is_overloaded or (records and self.reader.is_behind)
         if not is_busy or began >= self._next_commit:
             self._commit()
-        if self._schedule.is_due(self.feed.position - self.saved_offset) and self._may_save():
+        if self._schedule.is_due(self.reader.position - self.saved_offset) and self._may_save():
             self.checkpoint()
         if is_overloaded or (records and not is_busy):
             time.sleep(max(0.0, began + GATHER_SECONDS - time.monotonic()))
@@ -127,7 +129,7 @@ class Tenure:
     def _read(self) -> list[Record]:
         is_waited_for = self.processor.engine.pending or self._outbox
         try:
-            return self.feed.read(VERDICT_WAIT_SECONDS if is_waited_for else IDLE_WAIT_SECONDS)
+            return self.reader.read(VERDICT_WAIT_SECONDS if is_waited_for else IDLE_WAIT_SECONDS)
         except Rewound:
             self._replay_ends = 0
             self.checkpoint()
@@ -154,25 +156,25 @@ class Tenure:
         letters = len(self._outbox.dead_letters)
         with self._writer.transaction():
             self._outbox.send(self._writer)
-            self._changelog.note_published(ids, max(self.feed.position, self._replay_ends))
+            self._changelog.note_published(ids, max(self.reader.position, self._replay_ends))
         self._services.telemetry.instruments.dead_letters.inc(letters)
         ended = time.monotonic()
         rest = min(COMMIT_REST_FACTOR * (ended - began), LONGEST_COMMIT_REST_SECONDS)
         self._next_commit = ended + rest
 
     def _may_save(self) -> bool:
-        if self.feed.position < self._replay_ends:
+        if self.reader.position < self._replay_ends:
             return False  # A checkpoint empties the journal, which the replay still needs.
         # While no message has ever fitted, keep the place: the mapping is about to be mended.
-        return self.processor.has_had_rows or self.feed.position < self.saved_offset
+        return self.processor.has_had_rows or self.reader.position < self.saved_offset
 
     def checkpoint(self) -> None:
         """Publish all that the input so far gives, then store the state that reflects it."""
         self._publish(self.processor.engine.drain())
-        self._outbox.add_claims(self.processor.take_comings_and_goings())
+        self._outbox.add_claims(self.processor.take_name_changes())
         # On its own, so that a long checkpoint does not hold up the readers of the events.
         self._commit()
-        position = self.feed.position
+        position = self.reader.position
         changed = self.processor.count_unsaved()
         if not self._may_save() or (position == self.saved_offset and not changed):
             return
@@ -180,8 +182,8 @@ class Tenure:
         began = time.monotonic()
         everything = self._changelog.needs_everything(changed, len(self.processor.engine))
         with self._writer.transaction():
-            snapshot = self.processor.snapshot(everything=everything)
-            self._changelog.checkpoint(snapshot, position, has_everything=everything)
+            checkpoint = self.processor.checkpoint(everything=everything)
+            self._changelog.checkpoint(checkpoint, position, has_everything=everything)
         self.processor.mark_saved()
         self._outbox.end_replay()
         took = time.monotonic() - began

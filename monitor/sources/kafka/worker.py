@@ -14,7 +14,7 @@ from monitor.daemon.services import Services
 from monitor.messages.rejections import SchemaUnavailable
 from monitor.sources.kafka.connection import Unreachable, is_refusal
 from monitor.sources.kafka.series_names import source_name
-from monitor.sources.kafka.task import StdoutFailed, Tenure
+from monitor.sources.kafka.task import StdoutFailed, Task
 from monitor.sources.kafka.topics import Topics
 
 FIRST_RETRY_SECONDS = 0.5
@@ -22,7 +22,7 @@ LONGEST_RETRY_SECONDS = 15.0
 
 
 class Worker(threading.Thread):
-    """Starts a new tenure after each failure that may pass, and stops the daemon on any other.
+    """Starts a new task after each failure that may pass, and stops the daemon on any other.
 
     ``is_confirmed_since`` tells whether the group has vouched for this member since a time.
     """
@@ -37,7 +37,7 @@ class Worker(threading.Thread):
     ) -> None:
         super().__init__(name=source_name(partition), daemon=True)
         self.partition = partition
-        self.tenure: Tenure | None = None
+        self.task: Task | None = None
         self.position: int | None = None
         self._services = services
         self._topics = topics
@@ -77,34 +77,34 @@ class Worker(threading.Thread):
                 self._retry_after = FIRST_RETRY_SECONDS
             self._recover_from(error)
         finally:
-            self.tenure = None
+            self.task = None
             gc.collect()  # The partition's arrays are large, and hang from a cycle.
 
     def _hold(self) -> None:
         with ExitStack() as resources:
-            self.tenure = tenure = Tenure(self._services, self._topics, self.partition, resources)
+            self.task = task = Task(self._services, self._topics, self.partition, resources)
             while not self._released.is_set():
                 self._services.watchdog.beat()
-                tenure.step()
-                self.position = tenure.feed.position
+                task.step()
+                self.position = task.reader.position
             if self._may_write:
-                tenure.checkpoint()
+                task.checkpoint()
 
     def _recover_from(self, error: Exception) -> None:
         instruments = self._services.telemetry.instruments
-        if self.tenure:
+        if self.task:
             instruments.checkpoint_failures.inc()
-            self.position = self.tenure.saved_offset
+            self.position = self.task.saved_offset
         else:
             instruments.restore_failures.inc()
-        self.tenure = None
+        self.task = None
         self._topics.doubt()
         self._services.warnings.warn(
             "interruptions of a partition",
             "%s will resume from its last checkpoint after: %s",
             *(self.name, error),
         )
-        # If we were fenced by a rightful successor, claiming again would fence it in turn.
+        # If we were fenced by a rightful successor, starting again would fence it in turn.
         failed_at = time.monotonic()
         self._released.wait(self._retry_after)
         self._retry_after = min(2 * self._retry_after, LONGEST_RETRY_SECONDS)

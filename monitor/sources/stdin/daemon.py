@@ -60,7 +60,7 @@ class _Watch:
             self._services.watchdog.beat()
             self._step()
         self._services.telemetry.set_unready("stopping")
-        self._report.explain_a_misfit(final=True)
+        self._report.diagnose_mapping(final=True)
         self._checkpoint()
 
     def _step(self) -> None:
@@ -77,7 +77,7 @@ class _Watch:
             self._unsaved_lines += len(lines)
         self._publish(engine.collect())
         self._instruments.pending_verdicts.set(engine.pending)
-        self._report.explain_a_misfit()
+        self._report.diagnose_mapping()
         self._services.warnings.summarise()
         if self._store and self._schedule.is_due(self._unsaved_lines):
             try:
@@ -98,7 +98,7 @@ class _Watch:
             return
         self._services.flush()
         began = time.monotonic()
-        self._store.write(self._processor.snapshot())
+        self._store.write(self._processor.checkpoint())
         self._processor.mark_saved()
         self._unsaved_lines = 0
         took = time.monotonic() - began

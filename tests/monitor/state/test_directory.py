@@ -5,7 +5,7 @@ import pytest
 from detectors.errors import InputError
 from monitor.config.state import StateSettings
 from monitor.state.directory import FILE_NAME, StateDirectory
-from monitor.state.records import Manifest, Snapshot
+from monitor.state.records import Checkpoint, Manifest
 
 
 def opened(folder):
@@ -15,8 +15,8 @@ def opened(folder):
 def test_checkpoints_replace_and_drop_series(tmp_path):
     with opened(tmp_path) as store:
         assert store.read().series == {}
-        store.write(Snapshot(Manifest(3), [("a", b"1"), ("b\0", b"2"), ("007", b"3")], []))
-        store.write(Snapshot(Manifest(2, 5, 9), [("b\0", b"4")], ["a"]))
+        store.write(Checkpoint(Manifest(3), [("a", b"1"), ("b\0", b"2"), ("007", b"3")], []))
+        store.write(Checkpoint(Manifest(2, 5, 9), [("b\0", b"4")], ["a"]))
     with opened(tmp_path) as store:
         stored = store.read()
     assert (stored.manifest, stored.series) == (Manifest(2, 5, 9), {"b\0": b"4", "007": b"3"})
@@ -29,9 +29,9 @@ def test_a_checkpoint_that_fails_halfway_leaves_the_one_before(tmp_path):
 
     with opened(tmp_path) as store:
         store.read()
-        store.write(Snapshot(Manifest(2), [("a", b"old"), ("b", b"old")], []))
+        store.write(Checkpoint(Manifest(2), [("a", b"old"), ("b", b"old")], []))
         with pytest.raises(MemoryError):
-            store.write(Snapshot(Manifest(1), failing(), ["b"]))
+            store.write(Checkpoint(Manifest(1), failing(), ["b"]))
     with opened(tmp_path) as store:
         assert store.read().series == {"a": b"old", "b": b"old"}
 
@@ -47,7 +47,7 @@ def test_two_daemons_cannot_share_a_folder(tmp_path):
 def test_a_damaged_file_is_named_and_left_alone(tmp_path, damage):
     with opened(tmp_path) as store:
         store.read()
-        store.write(Snapshot(Manifest(1), [("a", b"x" * 50_000)], []))
+        store.write(Checkpoint(Manifest(1), [("a", b"x" * 50_000)], []))
     path = tmp_path / FILE_NAME
     path.write_bytes(damaged := damage(path.read_bytes()))
     with opened(tmp_path) as store, pytest.raises(InputError, match=f"{FILE_NAME} is damaged"):

@@ -12,10 +12,10 @@ from kafka.net.compat import KafkaNetClient
 from monitor.config.kafka import KafkaSettings
 from monitor.config.state import StateSettings
 from monitor.sources.kafka.changelog import Changelog
-from monitor.sources.kafka.restore import claim, read_state
+from monitor.sources.kafka.restore import fence_earlier_owners, read_state
 from monitor.sources.kafka.transactions import TransactionalWriter
 from monitor.state.envelope import DamagedState
-from monitor.state.records import Head, Manifest, Snapshot
+from monitor.state.records import Checkpoint, Head, Manifest
 from tests.support.daemon import PATIENCE_SECONDS, breakline, wait_until
 from tests.support.pipeline import Pipeline, simulate
 
@@ -28,7 +28,7 @@ class Owner:
     def __init__(self, broker, partition, outputs):
         settings = KafkaSettings(brokers=broker.address, connect_timeout=PATIENCE_SECONDS)
         self.writer = TransactionalWriter(settings, partition.topic)
-        claim(self.writer, settings, partition, outputs)
+        fence_earlier_owners(self.writer, settings, partition, outputs)
         with broker.consumer(fetch_max_wait_ms=10) as consumer:
             self.restored = read_state(consumer, partition, StateSettings())
         head = self.restored.head or Head(Manifest(), 0, 0, self.restored.end)
@@ -42,8 +42,8 @@ class Owner:
         written = [(n, value) for n, value in self.series.items() if everything or n in changes]
         dropped = [name for name in changes if name not in self.series]
         with self.writer.transaction():
-            snapshot = Snapshot(Manifest(len(self.series)), written, dropped)
-            self.changelog.checkpoint(snapshot, offset, has_everything=everything)
+            checkpoint = Checkpoint(Manifest(len(self.series)), written, dropped)
+            self.changelog.checkpoint(checkpoint, offset, has_everything=everything)
 
     def publish(self, ids, read_to):
         with self.writer.transaction():
@@ -143,7 +143,7 @@ def test_a_long_checkpoint_that_was_cut_off_is_passed_over(take_over):
     first = take_over()
     first.checkpoint(10, {"a": b"1"})
     first.publish(["x", "y"], 15)
-    unfinished = Snapshot(Manifest(3_000), [(f"s{n}", bytes(5_000)) for n in range(3_000)], ["a"])
+    unfinished = Checkpoint(Manifest(3_000), [(f"s{n}", bytes(5_000)) for n in range(3_000)], ["a"])
     with pytest.raises(InterruptedError), first.writer.transaction():
         first.changelog.checkpoint(unfinished, 20, has_everything=True)
         raise InterruptedError

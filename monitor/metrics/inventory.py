@@ -22,7 +22,7 @@ _COLUMNS = tuple(field.name for field in fields(SeriesTable) if field.name not i
 
 
 @dataclass(frozen=True, slots=True)
-class Census:
+class Inventory:
     """The arrays have one element for each row of ``table``."""
 
     taken_at: float
@@ -46,7 +46,7 @@ class Census:
         return np.lexsort((-raised_at, np.minimum(self.status, STATUSES.index("learning"))))
 
 
-def take_census(telemetry: Telemetry, settings: WebSettings) -> Census:
+def take_inventory(telemetry: Telemetry, settings: WebSettings) -> Inventory:
     """Read every attached engine. Of two series with one name, the more urgent is kept."""
     tables = {source: engine.table() for source, engine in telemetry.engines().items()}
     now = time.time()
@@ -61,10 +61,10 @@ def take_census(telemetry: Telemetry, settings: WebSettings) -> Census:
     ]
     status = np.select(applies, range(len(applies)), default=len(applies))
     split = telemetry.split_series
-    census = Census(now, table, tuple(tables), source, silent, status, frozenset(split))
+    inventory = Inventory(now, table, tuple(tables), source, silent, status, frozenset(split))
     elsewhere = {name for name, sources in split.items() if sources[0] not in tables}
     unique = len(tables) < 2 or len(set(table.names)) == len(table.names)
-    return census if unique and not elsewhere else _without_duplicates(census, elsewhere)
+    return inventory if unique and not elsewhere else _without_duplicates(inventory, elsewhere)
 
 
 def _stack(tables: Sequence[SeriesTable]) -> SeriesTable:
@@ -83,16 +83,16 @@ def _stack(tables: Sequence[SeriesTable]) -> SeriesTable:
     return SeriesTable(names=names, detectors=detectors, ratios=ratios, **columns)
 
 
-def _without_duplicates(census: Census, elsewhere: set[str]) -> Census:
+def _without_duplicates(inventory: Inventory, elsewhere: set[str]) -> Inventory:
     """``elsewhere`` are shown by another member, and here too only if they would hide a break."""
-    table = census.table
+    table = inventory.table
     first_row: dict[str, int] = {}
     duplicates = {
         table.names[row]
-        for row in census.ranking().tolist()
+        for row in inventory.ranking().tolist()
         if first_row.setdefault(table.names[row], row) != row
     }
-    is_urgent = census.status <= STATUSES.index("alarm")
+    is_urgent = inventory.status <= STATUSES.index("alarm")
     rows = sorted(row for name, row in first_row.items() if name not in elsewhere or is_urgent[row])
     kept = SeriesTable(
         names=[table.names[row] for row in rows],
@@ -100,12 +100,12 @@ def _without_duplicates(census: Census, elsewhere: set[str]) -> Census:
         ratios=table.ratios[rows],
         **{column: getattr(table, column)[rows] for column in _COLUMNS},
     )
-    return Census(
-        census.taken_at,
+    return Inventory(
+        inventory.taken_at,
         kept,
-        census.sources,
-        census.source[rows],
-        census.silent[rows],
-        census.status[rows],
-        census.duplicates | duplicates,
+        inventory.sources,
+        inventory.source[rows],
+        inventory.silent[rows],
+        inventory.status[rows],
+        inventory.duplicates | duplicates,
     )

@@ -19,7 +19,7 @@ class Rewound(Exception):
     """The partition is shorter than what was read from it, so its offsets will be used again."""
 
 
-class Feed:
+class PartitionReader:
     """``position`` is the next offset to read."""
 
     def __init__(self, services: Services, partition: TopicPartition, position: int) -> None:
