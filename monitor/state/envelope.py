@@ -9,7 +9,8 @@ import zstandard
 
 from detectors.errors import InputError
 
-VERSION = 1
+# Raise it with any change that an earlier release would misread, or would take for damage.
+VERSION = 2
 
 _MARK = b"BRKL"
 _HEADER = struct.Struct(">4sHI")

@@ -5,6 +5,7 @@ import os
 import pytest
 
 from tests.support import broker as brokers
+from tests.support import release
 from tests.support.daemon import Daemon
 from tests.support.programs import skip_or_fail
 
@@ -24,6 +25,14 @@ def local_broker():
     if reason := brokers.obstacle():
         skip_or_fail(reason)
     return brokers.local_broker
+
+
+@pytest.fixture(scope="session")
+def released():
+    """The ``command`` with which ``start_daemon`` runs the first release."""
+    if not release.is_in_clone():
+        pytest.skip(f"the released commit {release.COMMIT} is not in this clone")
+    return release.command()
 
 
 @pytest.fixture

@@ -10,7 +10,6 @@ from collections.abc import Collection
 from contextlib import suppress
 
 from kafka import ConsumerRebalanceListener, KafkaConsumer, OffsetAndMetadata, TopicPartition
-from kafka.coordinator.assignors.cooperative_sticky import CooperativeStickyAssignor
 from kafka.errors import (
     InconsistentGroupProtocolError,
     InvalidSessionTimeoutError,
@@ -22,6 +21,7 @@ from monitor.config.kafka import KafkaSettings
 from monitor.daemon.services import Services
 from monitor.sources.kafka.assignment import Assignment
 from monitor.sources.kafka.connection import connect_consumer, is_refusal
+from monitor.sources.kafka.protocols import GroupProtocols
 from monitor.sources.kafka.topics import Topics
 
 # Long beside the gap between two polls, in which the library throws a finished join away.
@@ -60,11 +60,11 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
         self._kafka = kafka = services.settings.kafka
         self._assignment = assignment
         self._left = threading.Event()
-        self._assignor = CooperativeStickyAssignor()
+        self._protocols = GroupProtocols(kafka)
         self._consumer = connect_consumer(
             kafka,
             group_id=kafka.group,
-            partition_assignment_strategy=[self._assignor],
+            partition_assignment_strategy=[self._protocols.current],
             session_timeout_ms=round(kafka.session_timeout * 1_000),
             heartbeat_interval_ms=round(min(kafka.session_timeout / 5, 1.0) * 1_000),
             max_poll_interval_ms=round(rebalance_timeout(kafka) * 1_000),
@@ -102,7 +102,7 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
     def on_partitions_lost(self, lost: Collection[TopicPartition]) -> None:
         self.has_joined = False
         # The assignor would go on claiming them from their new owners.
-        self._assignor.member_assignment = None
+        self._protocols.owned = None
         if not self._left.is_set():
             self._assignment.keep_only(())
 
@@ -116,6 +116,7 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
                 # The workers of an abandoned membership go on until this one knows what is its own.
                 self._assignment.keep_only(self._consumer.assignment())
                 self.has_joined = True
+                self._protocols.follow_group(self._consumer)
                 if time.monotonic() >= next_commit:
                     self._commit_positions()
                     next_commit = time.monotonic() + COMMIT_SECONDS
@@ -130,9 +131,11 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
             timeout = self._kafka.session_timeout
             raise InputError(f"Kafka does not allow a session_timeout of {timeout:g} s") from None
         except InconsistentGroupProtocolError:
-            raise InputError(
-                f"group {self._kafka.group} is in use by another program: choose another --group"
-            ) from None
+            if not self._protocols.offer_earlier(self._consumer):
+                raise InputError(
+                    f"group {self._kafka.group} is in use by another program, or by a later "
+                    "release: choose another --group, or upgrade Breakline"
+                ) from None
         except KafkaError as error:
             if is_refusal(error):
                 raise InputError(f"cannot join group {self._kafka.group}: {error}") from None

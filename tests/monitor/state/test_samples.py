@@ -4,12 +4,13 @@ import shutil
 
 import pytest
 
-from monitor.state.envelope import VERSION, unseal
+from monitor.state.envelope import unseal
 from monitor.state.records import Head, JournalEntry
 from tests.support import state_sample as sample
 from tests.support.services import feed, processor_in
 
-FOLDERS = [sample.SAMPLES / f"version-{version}" for version in range(1, VERSION + 1)]
+# The first is named, so that its loss fails the tests and does not empty them.
+FOLDERS = sorted({sample.SAMPLES / "version-1", *sample.SAMPLES.glob("version-*")})
 each_version = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
 
 

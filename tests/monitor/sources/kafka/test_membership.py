@@ -59,3 +59,13 @@ def test_a_join_that_outlives_its_poll_and_its_reason_is_finished(broker, monkey
         member.poll(timeout_ms=200)
         assert not is_stable(), "the library has been mended"
         wait_until(lambda: poll_group(member) or is_stable(), "the second join", every=0)
+
+
+def test_a_group_that_another_program_uses_is_refused(broker, start_daemon):
+    pipeline = Pipeline(broker)
+    with closing(broker.consumer(group_id=pipeline.group)) as other:
+        other.subscribe([pipeline.topic])
+        wait_until(lambda: poll_group(other) or other.assignment(), "the join", every=0)
+        daemon = start_daemon(*pipeline.arguments)
+        assert daemon.wait() == 2
+    assert f"group {pipeline.group} is in use by another program" in daemon.log()

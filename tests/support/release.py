@@ -1,0 +1,42 @@
+"""The code of the first release, taken from the clone's history, to run beside today's."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from tests.support.broker import cache_folder
+
+COMMIT = "89e1272"
+ROOT = Path(__file__).parents[2]
+PACKAGES = ("detectors", "monitor", "offline")
+
+
+def is_in_clone():
+    if not (ROOT / ".git").exists():
+        return False
+    find = ["git", "cat-file", "-e", f"{COMMIT}^{{commit}}"]
+    return subprocess.run(find, cwd=ROOT, capture_output=True, check=False).returncode == 0
+
+
+def command():
+    """Starts the release's ``breakline``. Its folder is kept, so its kernels compile only once."""
+    folder = cache_folder().parent / f"release-{COMMIT}"
+    if not folder.is_dir():
+        _extract(folder)
+    # -P keeps the working directory, which has today's packages, off the path.
+    return ("env", f"PYTHONPATH={folder}", sys.executable, "-P", "-m", "monitor.cli.main")
+
+
+def _extract(folder):
+    archive = subprocess.check_output(["git", "archive", COMMIT, *PACKAGES], cwd=ROOT)
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=folder.parent) as temporary:
+        partial = Path(temporary) / "partial"
+        partial.mkdir()
+        subprocess.run(["tar", "-x"], input=archive, cwd=partial, check=True)
+        try:
+            partial.rename(folder)
+        except OSError:
+            if not folder.is_dir():  # Otherwise a parallel run was first.
+                raise
