@@ -11,8 +11,9 @@ from detectors.errors import InputError
 from detectors.limits import LARGEST, MOST_LAGS, shortest_warmup
 from detectors.numerics.compiled import Floats, Integers, Record, kernel, lean
 from detectors.online.crossing import describe_crossing
-from detectors.online.state import HABITS, NAMES, NO_ALARM, Watchers, allocate
+from detectors.online.state import NO_ALARM, Watchers, allocate, start_afresh
 from detectors.online.watching import learn, observe
+from detectors.registry import NAMES
 
 
 @dataclass(frozen=True, slots=True)
@@ -151,10 +152,7 @@ class DetectorBank:
                 )
             )
             self._seen[one] = 0
-            fresh = np.zeros((), watchers.states.dtype)
-            for habit in HABITS:
-                fresh[habit] = watchers.states[one][habit]
-            watchers.states[one] = fresh
+            start_afresh(watchers, one)
 
     def ratios(self, detector: str) -> Floats:
         """Each series' statistic over its threshold; 0 during a warm-up."""

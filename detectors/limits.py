@@ -2,6 +2,8 @@
 
 FEWEST_BETWEEN_ALARMS, MOST_BETWEEN_ALARMS = 500, 10_000_000
 MOST_LAGS = 12
+# The rolling tests look at this many scores, once in this many.
+WINDOW, STRIDE = 200, 50
 # Beyond this size, sums of squares overflow.
 LARGEST = 1e100
 

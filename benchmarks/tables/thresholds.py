@@ -1,4 +1,4 @@
-"""Simulates detectors/tables/thresholds.json: ``python -m benchmarks.tables.thresholds``.
+"""Simulates the thresholds: ``python -m benchmarks.tables.thresholds [NEW_DETECTOR]``.
 
 Each statistic runs on in-control scores, restarting after an alarm as it does in use. The mean
 spacing of alarms is measured over a grid of thresholds and inverted. Beyond the spacings that can
@@ -6,13 +6,16 @@ be measured, the logarithm of the spacing is continued along a line.
 """
 
 import json
+import sys
 from pathlib import Path
 
 import numba
 import numpy as np
 
+from detectors.limits import STRIDE, WINDOW
 from detectors.online.extremes import note_departure
-from detectors.online.state import STATE, STRIDE, WINDOW
+from detectors.online.state import PLAN, STATE
+from detectors.registry import NAMES, module_of
 from detectors.statistics.cusum import update_cusum
 from detectors.statistics.cusumsq import update_cusumsq
 from detectors.statistics.jump import update_jump
@@ -119,8 +122,34 @@ def record_table(simulate, generator, rows=400_000_000):
     return {"0": invert(levels, [rows / (statistics > level).sum() for level in levels])}
 
 
-def main():
-    generator = np.random.default_rng(0)
+def gaussian_table(generator, name, alarms=500, longest=30_000):
+    """For any detector of the registry that has one table, on independent normal scores."""
+    number, update, restart = NAMES.index(name), module_of(name).update, module_of(name).restart
+
+    @numba.njit
+    def spacing(generator, plans, states):
+        state, window = states[0], np.zeros((1, WINDOW + 1), np.float32)
+        state.noise, found = 1.0, 0
+        while found < alarms and state.rows < 3 * alarms * longest:
+            state.residual = state.score = generator.standard_normal()
+            state.square = state.score**2
+            window[0, state.scored % (WINDOW + 1)] = state.score
+            state.rows, state.scored = state.rows + 1, state.scored + 1
+            state.ratios[number] = update(plans[0], state, window, number)
+            if state.ratios[number] > 1.0:
+                found, state.scored, state.ratios[number] = found + 1, 0, 0.0
+                restart(state)
+        return state.rows / max(found, 1)
+
+    plans, levels, spacings = np.zeros(1, PLAN), [], [0.0]
+    while spacings[-1] < longest:
+        levels.append(0.1 * 1.1 ** len(levels))
+        plans["thresholds"] = levels[-1]
+        spacings.append(spacing(generator, plans, np.zeros(1, STATE)))
+    return {"0": invert(np.array(levels), spacings[1:])}
+
+
+def built_in_tables(generator):
     tables = {"cusum": page_table(generator, False), "cusumsq": page_table(generator, True)}
     tables["jump"] = record_table(jump_statistics, generator)
     for regressors in (0, 1, 2, 4, 8, 16):
@@ -128,6 +157,13 @@ def main():
         for name, path in zip(("nyblom", "hansen", "hansen-single"), paths, strict=True):
             tables.setdefault(name, {})[str(regressors)] = rolling_table(path)
     tables["plateau"] = record_table(plateau_statistics, generator)
+    return tables
+
+
+def main():
+    generator, tables = np.random.default_rng(0), json.loads(TABLE.read_text())["thresholds"]
+    named = {name: gaussian_table(generator, name) for name in sys.argv[1:]}
+    tables |= named or built_in_tables(generator)
     text = json.dumps({"spacings": SPACINGS, "thresholds": tables})
     TABLE.write_text(text.replace("], ", "],\n").replace("}, ", "},\n") + "\n")
 

@@ -12,20 +12,16 @@ import numpy as np
 from detectors.errors import InputError
 from detectors.limits import FEWEST_BETWEEN_ALARMS, MOST_BETWEEN_ALARMS
 from detectors.numerics.compiled import Record
-from detectors.online.state import NAMES, PLAN, UNDECLARED
+from detectors.online.state import PLAN, UNDECLARED
+from detectors.registry import NAMES, SHARES, module_of
 
-# The restarting sums find most changes first, so they get most of the false alarms to spend.
-_WEIGHTS = {"cusum": 0.42, "cusumsq": 0.3, "nyblom": 0.05, "hansen": 0.08, "jump": 0.15}
+# For a detector that runs in Python, beside those of the registry.
 _OTHER_WEIGHT = 0.2
 
 
 @cache
 def _tables() -> dict[str, Any]:
-    text = (
-        files("detectors.calibration")
-        .joinpath("tables/thresholds.json")
-        .read_text(encoding="utf-8")
-    )
+    text = (files("detectors.calibration") / "tables/thresholds.json").read_bytes()
     tables: dict[str, Any] = json.loads(text)
     return tables
 
@@ -37,7 +33,7 @@ def share_budget(false_alarm_every: float, names: Iterable[str]) -> dict[str, fl
             f"false_alarm_every must be from {FEWEST_BETWEEN_ALARMS} to {MOST_BETWEEN_ALARMS}, "
             f"not {false_alarm_every}"
         )
-    weights = {name: _WEIGHTS.get(name, _OTHER_WEIGHT) for name in names}
+    weights = {name: SHARES.get(name, _OTHER_WEIGHT) for name in names}
     total = sum(weights.values())
     return {name: false_alarm_every * total / weight for name, weight in weights.items()}
 
@@ -58,18 +54,9 @@ def make_plan(
     plan = np.zeros(1, PLAN)[0]
     plan["lags"] = UNDECLARED if lags is None else lags
     plan["trend"] = UNDECLARED if trend is None else trend
-    # Hansen's joint and single statistics each get half of that detector's share.
-    halved = {"hansen": 2.0}
-    plan["thresholds"] = [
-        threshold(name, spacings[name] * halved.get(name, 1.0), regressors)
-        if name in spacings
-        else math.inf
-        for name in NAMES
-    ]
-    plan["hansen_single"] = (
-        threshold("hansen-single", 2.0 * spacings["hansen"], regressors)
-        if "hansen" in spacings
-        else math.inf
-    )
-    plan["plateau"] = threshold("plateau", spacings["jump"]) if "jump" in spacings else math.inf
+    plan["thresholds"] = plan["second_thresholds"] = math.inf
+    for number, name in enumerate(NAMES):
+        tables = module_of(name).TABLES.items() if name in spacings else ()
+        for field, (table, share) in zip(("thresholds", "second_thresholds"), tables, strict=False):
+            plan[field][number] = threshold(table, spacings[name] / share, regressors)
     return plan

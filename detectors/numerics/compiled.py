@@ -11,6 +11,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from detectors.registry import NAMES
+
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -48,6 +50,8 @@ def _fingerprint(module: str) -> str:
     found, digest = [module], hashlib.blake2b(digest_size=4)
     for name in found:
         digest.update(_source(name).encode())
+        if name == "detectors.registry":
+            found += [f"detectors.statistics.{detector}" for detector in NAMES]
         for package, names in _OWN_IMPORT.findall(_source(name)):
             candidates = [package, *(f"{package}.{one}" for one in re.findall(r"\w+", names))]
             found += [other for other in candidates if other not in found and _source(other)]
@@ -74,6 +78,11 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A kernel that is merged into its callers, and neither makes nor returns an array."""
     return _compile(function, forceinline=True, _nrt=False)
+
+
+def composed(function: Function) -> Function:
+    """An inlined closure. It cannot be cached itself, but is kept as part of its callers."""
+    return cast(Function, numba.njit(**_DEFAULTS | {"forceinline": True, "_nrt": False})(function))
 
 
 def lean(function: Function) -> Function:

@@ -4,12 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from detectors.limits import WINDOW
 from detectors.numerics.compiled import Floats, Record
-from detectors.online.dependence import caution
-from detectors.online.state import CUSUM, CUSUMSQ, JUMP, NAMES, STRIDE, WINDOW, Watchers
-from detectors.statistics.cusum import SHIFTS
-from detectors.statistics.cusumsq import RATIOS, log_likelihood_ratios
-from detectors.statistics.plateau import MOVE_ROWS, has_risen
+from detectors.online.state import DETECTORS, Watchers
+from detectors.registry import NAMES
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,21 +31,7 @@ def _latest_scores(watchers: Watchers, series: int) -> Floats:
 def describe_crossing(plan: Record, watchers: Watchers, series: int, detector: int) -> Crossing:
     """Say how far the detector went, which way, and since when."""
     state, scores = watchers.states[series], _latest_scores(watchers, series)
-    is_plateau = detector == JUMP and state["is_plateau"]
-    if detector == CUSUM:
-        shift = SHIFTS[state["level_sums"].argmax()]
-        is_up, rows = shift > 0, (shift * (scores - 0.5 * shift)).cumsum().argmax() + 1
-    elif detector == CUSUMSQ:
-        which = int(state["variance_sums"].argmax())
-        is_up = RATIOS[which] > 1
-        rows = log_likelihood_ratios(which, scores * scores).cumsum().argmax() + 1
-    elif is_plateau:
-        is_up, rows = has_risen(state), MOVE_ROWS
-    elif detector == JUMP:
-        is_up, rows = scores[0] > 0, 1
-    else:
-        is_up, rows = scores[:STRIDE].mean() > scores.mean(), 3 * len(scores) // 4
-    threshold = float(plan["plateau"] if is_plateau else plan["thresholds"][detector])
-    threshold *= caution(state, detector)
+    threshold, is_up, rows = DETECTORS[detector].describe(plan, state, scores, detector)
+    threshold = float(threshold)
     statistic = float(state["ratios"][detector]) * threshold
     return Crossing(NAMES[detector], statistic, threshold, bool(is_up), int(rows))

@@ -3,17 +3,30 @@
 No model takes everything out: calm and restless spells, slow drift and long lags leave scores
 that come in runs. A sum of those spreads wider by its long-run variance, and a threshold must
 grow by as much to keep its rate. That variance is measured on blocks of scores and of their
-squares. A block stays in doubt while the detectors are stirring or an alarm is open, so that a
-real change is not taken for the series' habit.
+squares. A block stays in doubt while a sum is near its threshold or an alarm is open, so that a
+real change is not taken for dependence.
 """
 
 import math
 
-from detectors.numerics.compiled import Record, inlined, kernel, lean
-from detectors.online.state import CUSUM, CUSUMSQ, HANSEN, NYBLOM
+import numpy as np
+
+from detectors.numerics.compiled import Floats, Record, inlined, kernel, lean
+
+# Each pair is for the scores, then their squares.
+RUNS = np.dtype(
+    [
+        ("rows", "<i8"),  # in the open block
+        ("sums", "<f8", 2),
+        ("doubtful_blocks", "<f8"),
+        ("doubtful", "<f8", 2),
+        ("blocks", "<f8"),
+        ("totals", "<f8", 2),
+    ]
+)
 
 _BLOCK = 50
-_LEVEL, _VARIANCE = range(2)
+LEVEL, VARIANCE = range(2)
 _REMEMBERED_BLOCKS = 400.0
 # One block counts for at most this many ordinary ones.
 _LARGEST_BLOCK = 9.0
@@ -25,13 +38,13 @@ _GAIN = 1.5
 _SPILLOVER = 0.25
 _MOST_EXCESS = 7.0
 # A restarting sum above this, or a block of this many ordinary ones, may be the start of a change.
-_STIRRING = 3.0
+_NEAR_THRESHOLD = 3.0
 
 
 @inlined
-def caution(state: Record, detector: int) -> float:
-    """The factor on a detector's threshold. Habit excuses only what the series has done before."""
-    return 1.0 if state["precedents"]["unprecedented"] else float(1.0 + state["excess"][detector])
+def threshold_factor(state: Record, kind: int) -> float:
+    """For thresholds on the level or the variance. It is 1 while values are beyond the records."""
+    return 1.0 if state["extremes"]["beyond_records"] else float(1.0 + state["excess"][kind])
 
 
 @inlined
@@ -53,10 +66,9 @@ def accept_blocks(state: Record) -> None:
         runs.totals[kind] = (runs.totals[kind] + runs.doubtful[kind]) * kept
         runs.doubtful[kind] = 0.0
     runs.blocks, runs.doubtful_blocks = blocks * kept, 0.0
-    level = _excess(runs.totals[_LEVEL], runs.blocks)
-    variance = _excess(runs.totals[_VARIANCE], runs.blocks)
-    state.excess[CUSUM] = state.excess[NYBLOM] = max(level, _SPILLOVER * variance)
-    state.excess[CUSUMSQ], state.excess[HANSEN] = variance, max(level, variance)
+    level = _excess(runs.totals[LEVEL], runs.blocks)
+    variance = _excess(runs.totals[VARIANCE], runs.blocks)
+    state.excess[LEVEL], state.excess[VARIANCE] = max(level, _SPILLOVER * variance), variance
 
 
 @inlined
@@ -68,29 +80,38 @@ def discard_blocks(state: Record) -> None:
         runs.sums[kind] = runs.doubtful[kind] = 0.0
 
 
+@inlined
+def _largest(sums: Floats) -> float:
+    largest = 0.0
+    for i in range(len(sums)):
+        largest = max(largest, sums[i])
+    return largest
+
+
 @lean
-def _close_block(state: Record, level_sum: float, variance_sum: float) -> None:
+def _close_block(state: Record) -> None:
     runs = state.runs
-    loudest = max(level_sum / caution(state, CUSUM), variance_sum / caution(state, CUSUMSQ))
-    for kind, detector, variance in ((_LEVEL, CUSUM, 1.0), (_VARIANCE, CUSUMSQ, 2.0)):
+    level_sum, variance_sum = _largest(state.level_sums), _largest(state.variance_sums)
+    loudest = max(
+        level_sum / threshold_factor(state, LEVEL), variance_sum / threshold_factor(state, VARIANCE)
+    )
+    for kind, variance in ((LEVEL, 1.0), (VARIANCE, 2.0)):
         size = runs.sums[kind] ** 2 / (_BLOCK * variance)
-        runs.doubtful[kind] += min(size, _LARGEST_BLOCK * (1.0 + state.excess[detector]))
+        runs.doubtful[kind] += min(size, _LARGEST_BLOCK * (1.0 + state.excess[kind]))
         runs.sums[kind] = 0.0
-        loudest = max(loudest, size / caution(state, detector))
+        loudest = max(loudest, size / threshold_factor(state, kind))
     runs.rows = 0
     runs.doubtful_blocks += 1.0
-    if loudest < _STIRRING and not state.alarm_age:
+    if loudest < _NEAR_THRESHOLD and not state.alarm_age:
         accept_blocks(state)
 
 
 @inlined
-def note_score(
-    state: Record, score: float, square: float, level_sum: float, variance_sum: float
-) -> None:
-    """Add a score that has not been counted before, and the sums that it has led to."""
+def note_score(state: Record, score: float, square: float) -> None:
+    """Add a score that has not been counted before."""
     runs = state.runs
-    runs.sums[_LEVEL] += score
-    runs.sums[_VARIANCE] += square - 1.0
+    runs.sums[LEVEL] += score
+    runs.sums[VARIANCE] += square - 1.0
     runs.rows += 1
     if runs.rows == _BLOCK:
-        _close_block(state, level_sum, variance_sum)
+        _close_block(state)

@@ -7,7 +7,18 @@ older blocks set the records, because the latest may be the start of what is bei
 import numpy as np
 
 from detectors.numerics.compiled import Record, inlined, lean
-from detectors.online.state import SHORT_BLOCK
+
+SHORT_BLOCK = 12
+EXTREMES = np.dtype(
+    [
+        ("age", "<i4"),  # in blocks, over all regimes
+        ("beyond_records", "<i4"),  # counts down from the latest departure beyond the records
+        ("block", "<f4", SHORT_BLOCK),
+        ("recent", "<f4", (5, 5)),
+        ("records", "<f4", 4),
+        ("records_before_alarm", "<f4", 4),
+    ]
+)
 
 # What is kept of a block. The first four have a record: of their moves, then of themselves.
 FLOOR, CEILING, DEPTH, HEIGHT, MEDIAN = range(5)
@@ -18,9 +29,9 @@ _LARGEST = 1e30
 
 
 @inlined
-def _summarise_block(precedents: Record) -> None:
+def _summarise_block(extremes: Record) -> None:
     """Push the block onto ``recent``, which has the newest first."""
-    block, recent = precedents.block, precedents.recent
+    block, recent = extremes.block, extremes.recent
     # An odd-even sort has no branch to mispredict.
     for sweep in range(SHORT_BLOCK):
         for i in range(sweep % 2, SHORT_BLOCK - 1, 2):
@@ -36,10 +47,10 @@ def _summarise_block(precedents: Record) -> None:
 
 @lean
 def _close_block(state: Record, is_new: bool) -> None:
-    precedents, blocks = state.precedents, state.rows // SHORT_BLOCK
-    recent, records = precedents.recent, precedents.records
-    _summarise_block(precedents)
-    precedents.age = max(precedents.age + is_new, blocks)
+    extremes, blocks = state.extremes, state.rows // SHORT_BLOCK
+    recent, records = extremes.recent, extremes.records
+    _summarise_block(extremes)
+    extremes.age = max(extremes.age + is_new, blocks)
     for which in range(len(records)):
         is_move = which <= CEILING
         if is_new:
@@ -48,18 +59,18 @@ def _close_block(state: Record, is_new: bool) -> None:
             size = abs(recent[2, which] - recent[4, which]) if is_move else recent[2, which]
             records[which] = max(records[which], size)
         if not state.alarm_age:
-            precedents.records_before_alarm[which] = records[which]
+            extremes.records_before_alarm[which] = records[which]
 
 
 @inlined
 def note_departure(state: Record, is_new: bool) -> bool:
     """Take the latest departure, and say whether it has ended a block."""
-    precedents, departure = state.precedents, min(max(state.departure, -_LARGEST), _LARGEST)
-    depth, height = precedents.records[DEPTH], precedents.records[HEIGHT]
+    extremes, departure = state.extremes, min(max(state.departure, -_LARGEST), _LARGEST)
+    depth, height = extremes.records[DEPTH], extremes.records[HEIGHT]
     is_beyond = max(departure - height, -departure - depth) > _MARGIN * (depth + height)
-    precedents.unprecedented = SHORT_BLOCK if is_beyond else max(precedents.unprecedented - 1, 0)
+    extremes.beyond_records = SHORT_BLOCK if is_beyond else max(extremes.beyond_records - 1, 0)
     position = (state.rows - 1) % SHORT_BLOCK
-    precedents.block[position] = departure
+    extremes.block[position] = departure
     if position < SHORT_BLOCK - 1:
         return False
     _close_block(state, is_new)
@@ -68,12 +79,12 @@ def note_departure(state: Record, is_new: bool) -> bool:
 
 def widen_records(state: Record, factor: float) -> None:
     """After a break that made the noise so many times larger."""
-    records = state["precedents"]["records_before_alarm"]
+    records = state["extremes"]["records_before_alarm"]
     records[:] = np.minimum(records.astype(float) * factor, _LARGEST)
 
 
 @inlined
-def forget_since_alarm(precedents: Record) -> None:
-    """What was reported as a break or a transient is no precedent for the next."""
-    for which in range(len(precedents.records)):
-        precedents.records[which] = precedents.records_before_alarm[which]
+def forget_since_alarm(extremes: Record) -> None:
+    """What was reported as a break or a transient sets no record for the next."""
+    for which in range(len(extremes.records)):
+        extremes.records[which] = extremes.records_before_alarm[which]

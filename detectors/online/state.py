@@ -5,12 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from detectors.limits import MOST_LAGS
+from detectors.limits import MOST_LAGS, WINDOW
 from detectors.numerics.compiled import Floats, Record
+from detectors.online.dependence import RUNS
+from detectors.online.extremes import EXTREMES
 from detectors.online.scores import BINS
+from detectors.registry import NAMES, module_of
 
-NAMES = ("cusum", "cusumsq", "nyblom", "hansen", "jump")
-CUSUM, CUSUMSQ, NYBLOM, HANSEN, JUMP = range(len(NAMES))
+DETECTORS = tuple(map(module_of, NAMES))
+CUSUM, CUSUMSQ, JUMP = map(NAMES.index, ("cusum", "cusumsq", "jump"))
 NO_ALARM = -1
 
 MOST_CHOSEN_LAGS = 4
@@ -18,41 +21,13 @@ MOST_CHOSEN_LAGS = 4
 MEMORY_RATES = (1 / 8, 1 / 48)
 UNDECLARED = -1
 
-WINDOW = 200
-STRIDE = 50
-SHORT_BLOCK = 12
-
 # What is declared, and the thresholds. A detector that is off has an infinite threshold.
 PLAN = np.dtype(
     [
         ("lags", "<i8"),
         ("trend", "<i8"),
         ("thresholds", "<f8", len(NAMES)),
-        ("hansen_single", "<f8"),
-        ("plateau", "<f8"),
-    ]
-)
-
-# What ``dependence`` has measured. Each pair is for the scores, then their squares.
-RUNS = np.dtype(
-    [
-        ("rows", "<i8"),  # in the open block
-        ("sums", "<f8", 2),
-        ("doubtful_blocks", "<f8"),
-        ("doubtful", "<f8", 2),
-        ("blocks", "<f8"),
-        ("totals", "<f8", 2),
-    ]
-)
-
-PRECEDENTS = np.dtype(
-    [
-        ("age", "<i4"),  # in blocks, over all regimes
-        ("unprecedented", "<i4"),  # counts down from the latest departure beyond the records
-        ("block", "<f4", SHORT_BLOCK),
-        ("recent", "<f4", (5, 5)),
-        ("records", "<f4", 4),
-        ("records_before_alarm", "<f4", 4),
+        ("second_thresholds", "<f8", len(NAMES)),
     ]
 )
 
@@ -76,25 +51,24 @@ STATE = np.dtype(
         ("scored", "<i8"),
         ("alarm_age", "<i8"),  # 0, or counts up from the 1 that an open alarm's owner sets
         ("departure", "<f8"),  # from the level, trend and regressors
-        ("is_plateau", "<i8"),  # whether the ratio of ``jump`` is that of its second statistic
         ("outlier", "<f8"),
-        ("largest", "<f8"),
         ("tied", "<f8"),
+        ("residual", "<f8"),
         ("score", "<f8"),
+        ("square", "<f8"),  # the expected square of the score, which ties make larger
         ("ratios", "<f8", len(NAMES)),
-        ("level_sums", "<f8", 8),
-        ("variance_sums", "<f8", 4),
+        *dict.fromkeys(field for detector in DETECTORS for field in detector.FIELDS),
         ("means", "<f8", len(MEMORY_RATES)),
         ("recent", "<f8", MOST_LAGS),
         ("ranks", "<u2", BINS),
-        # What is known of the series' habits, which outlasts a regime.
-        ("excess", "<f8", len(NAMES)),  # the share by which each threshold is raised
+        # What outlasts a regime.
+        ("excess", "<f8", 2),  # the shares by which thresholds on level and variance are raised
         ("runs", RUNS),
-        ("precedents", PRECEDENTS),
+        ("extremes", EXTREMES),
     ]
 )
 
-HABITS = ("excess", "runs", "precedents")
+_KEPT_ACROSS_REGIMES = ("excess", "runs", "extremes")
 
 # The rows of ``vectors``.
 CENTRES, FROZEN, COEFFICIENTS, ROW = range(4)
@@ -124,3 +98,18 @@ def allocate(series: int, lags: int, regressors: int) -> Watchers:
 def copy_of(record: Record) -> Record:
     """A writable copy, made by bytes: NumPy's own goes field by field and is far slower."""
     return np.frombuffer(bytearray(record.tobytes()), record.dtype)[0]
+
+
+def start_afresh(watchers: Watchers, series: int) -> None:
+    """Forget a series' model and evidence, but not what outlasts a regime."""
+    fresh = np.zeros((), STATE)
+    for field in _KEPT_ACROSS_REGIMES:
+        fresh[field] = watchers.states[series][field]
+    watchers.states[series] = fresh
+
+
+def forget_shape(state: Record) -> None:
+    """For a series whose values will mean something else, so that its past says nothing of them."""
+    shape = ("lags", "memory", "trend", "largest", "resolution", "ratios")
+    for field in (*shape, *_KEPT_ACROSS_REGIMES):
+        state[field] = 0

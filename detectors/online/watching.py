@@ -4,54 +4,21 @@ import math
 
 import numpy as np
 
-from detectors.numerics.compiled import Floats, Record, inlined, kernel, lean
-from detectors.online.dependence import caution, discard_blocks, note_score
+from detectors.limits import STRIDE, WINDOW
+from detectors.numerics.compiled import Floats, Record, inlined, lean
+from detectors.online.dependence import discard_blocks, note_score
+from detectors.online.dispatch import restart_all, update_all
 from detectors.online.extremes import forget_since_alarm, note_departure
 from detectors.online.residuals import recursive_residual
 from detectors.online.scores import BINS, expected_score, rank_and_count
 from detectors.online.selection import choose_model
-from detectors.online.state import (
-    CENTRES,
-    COEFFICIENTS,
-    CUSUM,
-    CUSUMSQ,
-    HANSEN,
-    JUMP,
-    NAMES,
-    NO_ALARM,
-    NYBLOM,
-    STRIDE,
-    WINDOW,
-    Watchers,
-    copy_of,
-)
-from detectors.statistics.cusum import update_cusum
-from detectors.statistics.cusumsq import update_cusumsq
-from detectors.statistics.jump import update_jump
-from detectors.statistics.plateau import plateau_statistic
-from detectors.statistics.stability import stability_statistics, window_columns
+from detectors.online.state import CENTRES, COEFFICIENTS, JUMP, NO_ALARM, Watchers, copy_of
+from detectors.registry import NAMES
 
-# The rolling tests' thresholds assume continuous scores, so they rest while most are ties.
-_MOST_TIED = 0.4
 _DETECTORS = len(NAMES)
 
 # Times, values, scales, and regressors one to a row.
-Stretch = tuple[Floats, Floats, Floats, Floats]
-
-
-@kernel
-def _roll(plan: Record, state: Record, window: Record) -> None:
-    state.ratios[NYBLOM] = state.ratios[HANSEN] = 0.0
-    if state.tied > _MOST_TIED or min(plan.thresholds[NYBLOM], plan.thresholds[HANSEN]) == math.inf:
-        return
-    columns = window_columns(window, state.scored)
-    individual = np.empty(len(columns))
-    nyblom, joint = stability_statistics(columns, individual)
-    state.ratios[NYBLOM] = nyblom / (plan.thresholds[NYBLOM] * caution(state, NYBLOM))
-    hansen = joint / plan.thresholds[HANSEN]
-    for statistic in individual:
-        hansen = max(hansen, statistic / plan.hansen_single)
-    state.ratios[HANSEN] = hansen / caution(state, HANSEN)
+Observations = tuple[Floats, Floats, Floats, Floats]
 
 
 @inlined
@@ -69,48 +36,32 @@ def observe(
 ) -> int:
     """Take one observation; return the detector that is furthest past its threshold, if any.
 
-    One that is not new is being learnt again, and has already counted towards the series' habits.
+    One that is not new is being learnt again, and has already counted towards the records.
     """
     residual = recursive_residual(state, factor, vectors, time, value, scale, regressors)
     state.alarm_age += state.alarm_age > 0
-    plateau = plateau_statistic(state) / plan.plateau if note_departure(state, is_new) else 0.0
+    note_departure(state, is_new)
     if not math.isfinite(residual):
         state.score = math.nan
         return NO_ALARM
     low, high = rank_and_count(state.ranks, residual / state.noise)
     score, square = expected_score(low, high)
-    state.score = score
+    state.residual, state.score, state.square = residual, score, square
     state.tied += (high - low - state.tied) * (1.0 / STRIDE)
-    ratios = state.ratios
-    level = update_cusum(state.level_sums, score)
-    variance = update_cusumsq(state.variance_sums, square)
-    ratios[CUSUM] = level / (plan.thresholds[CUSUM] * caution(state, CUSUM))
-    ratios[CUSUMSQ] = variance / (plan.thresholds[CUSUMSQ] * caution(state, CUSUMSQ))
-    jump = update_jump(state, residual) / plan.thresholds[JUMP]
-    ratios[JUMP], state.is_plateau = max(jump, plateau), plateau > jump
-    if is_new:
-        note_score(state, score, square, level, variance)
-
     position = state.scored % (WINDOW + 1)
     window[0, position] = score
     for j in range(len(regressors)):
         window[1 + j, position] = regressors[j] - vectors[CENTRES, j]
     state.scored += 1
-    if state.scored % STRIDE == 1 and state.scored > WINDOW // 2:
-        _roll(plan, state, window)
+    update_all(plan, state, window)
+    if is_new:
+        note_score(state, score, square)
 
-    loudest, highest = NO_ALARM, 1.0
+    ratios, loudest, highest = state.ratios, NO_ALARM, 1.0
     for detector in range(_DETECTORS):
         if ratios[detector] > highest:
             loudest, highest = detector, ratios[detector]
     return loudest
-
-
-@inlined
-def _silence(state: Record) -> None:
-    for sums in (state.level_sums[:], state.variance_sums[:], state.ratios[:]):
-        for i in range(len(sums)):
-            sums[i] = 0.0
 
 
 @lean
@@ -120,19 +71,19 @@ def _replay(
     factor: Floats,
     vectors: Floats,
     window: Record,
-    stretch: Stretch,
+    stretch: Observations,
     judged: int,
     quiet: int,
 ) -> None:
     state.rows, state.scored, state.outlier, state.tied = 0, 0, 0.0, 0.0
     state.alarm_age = 0
     discard_blocks(state)
-    forget_since_alarm(state.precedents)
+    forget_since_alarm(state.extremes)
     for m in range(len(state.means)):
         state.means[m] = 0.0
     for i in range(BINS):
         state.ranks[i] = 0
-    _silence(state)
+    restart_all(state)
     times, values, scales, regressors = stretch
     for t in range(len(values)):
         time, value, scale = times[t], values[t], scales[t]
@@ -140,7 +91,7 @@ def _replay(
         if t < judged:
             state.scored = 0
         if t + 1 == min(max(judged, quiet), len(values)):
-            _silence(state)
+            restart_all(state)
     state.ratios[JUMP] = 0.0
 
 
@@ -148,7 +99,7 @@ def learn(
     plan: Record,
     watchers: Watchers,
     series: int,
-    stretch: Stretch,
+    stretch: Observations,
     *,
     judged: int,
     quiet: int,
@@ -167,7 +118,7 @@ def learn(
     _replay(plan, state, factor, vectors, window, by_row, judged, quiet)
 
 
-def still_fits(plan: Record, watchers: Watchers, series: int, stretch: Stretch) -> bool:
+def still_fits(plan: Record, watchers: Watchers, series: int, stretch: Observations) -> bool:
     """Whether a fresh choice on this stretch would give much the same model."""
     state = watchers.states[series]
     trial = copy_of(state)

@@ -2,9 +2,14 @@
 
 import numpy as np
 
-from detectors.numerics.compiled import Floats, inlined
+from detectors.numerics.compiled import Floats, Record, inlined
+from detectors.online.dependence import LEVEL, threshold_factor
 
 SHIFTS = np.array([0.25, 0.5, 1.0, 2.0, -0.25, -0.5, -1.0, -2.0])
+
+FIELDS = [("level_sums", "<f8", len(SHIFTS))]
+TABLES = {"cusum": 1.0}
+SUSPICION = "the level may have gone {}"
 
 
 @inlined
@@ -17,3 +22,21 @@ def update_cusum(sums: Floats, score: float) -> float:
         sums[i] = total
         largest = total if total > largest else largest
     return largest
+
+
+@inlined
+def update(plan: Record, state: Record, window: Record, number: int) -> float:
+    statistic = update_cusum(state.level_sums, state.score)
+    return float(statistic / (plan.thresholds[number] * threshold_factor(state, LEVEL)))
+
+
+@inlined
+def restart(state: Record) -> None:
+    for i in range(len(state.level_sums)):
+        state.level_sums[i] = 0.0
+
+
+def describe(plan: Record, state: Record, scores: Floats, number: int) -> tuple[float, bool, int]:
+    shift = SHIFTS[state["level_sums"].argmax()]
+    rows = (shift * (scores - 0.5 * shift)).cumsum().argmax() + 1
+    return plan["thresholds"][number] * threshold_factor(state, LEVEL), shift > 0, int(rows)

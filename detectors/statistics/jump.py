@@ -8,7 +8,14 @@ record, and so demand more.
 
 import math
 
-from detectors.numerics.compiled import Record, inlined
+from detectors.numerics.compiled import Floats, Record, inlined
+from detectors.online.extremes import SHORT_BLOCK
+from detectors.statistics.plateau import MOVE_ROWS, has_risen, plateau_statistic
+
+# ``is_plateau`` says whether the ratio is that of the second statistic.
+FIELDS = [("largest", "<f8"), ("is_plateau", "<i8")]
+TABLES = {"jump": 1.0, "plateau": 1.0}
+SUSPICION = "a jump {}, beyond any seen before"
 
 # About the record of a few thousand Gaussian residuals: a lower one is luck.
 _LOWEST_RECORD = 3.5
@@ -28,3 +35,24 @@ def update_jump(state: Record, residual: float) -> float:
     if state.rows < _ROWS_FOR_A_RECORD or size <= _LOWEST_RECORD * state.noise:
         return 0.0
     return math.log(size / state.noise) / math.log(max(record / state.noise, _LOWEST_RECORD))
+
+
+@inlined
+def update(plan: Record, state: Record, window: Record, number: int) -> float:
+    plateau = 0.0
+    if state.rows % SHORT_BLOCK == 0:
+        plateau = plateau_statistic(state) / plan.second_thresholds[number]
+    jump = update_jump(state, state.residual) / plan.thresholds[number]
+    state.is_plateau = plateau > jump
+    return float(max(jump, plateau))
+
+
+@inlined
+def restart(state: Record) -> None:
+    """A record is no evidence of a change, so it stays."""
+
+
+def describe(plan: Record, state: Record, scores: Floats, number: int) -> tuple[float, bool, int]:
+    if state["is_plateau"]:
+        return plan["second_thresholds"][number], has_risen(state), MOVE_ROWS
+    return plan["thresholds"][number], scores[0] > 0, 1

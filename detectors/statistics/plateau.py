@@ -7,8 +7,7 @@ count for nothing.
 """
 
 from detectors.numerics.compiled import Record, lean
-from detectors.online.extremes import CEILING, FLOOR, MEDIAN
-from detectors.online.state import SHORT_BLOCK
+from detectors.online.extremes import CEILING, FLOOR, MEDIAN, SHORT_BLOCK
 
 # The rows that a move spans.
 MOVE_ROWS = 2 * SHORT_BLOCK
@@ -20,20 +19,20 @@ _YOUTH = 5.0
 @lean
 def plateau_statistic(state: Record) -> float:
     """At the end of a block; 0 while the blocks still show the change behind an open alarm."""
-    precedents, reach = state.precedents, MOVE_ROWS + SHORT_BLOCK
-    if precedents.age < _BLOCKS_FOR_A_RECORD or state.rows < reach or 0 < state.alarm_age <= reach:
+    extremes, reach = state.extremes, MOVE_ROWS + SHORT_BLOCK
+    if extremes.age < _BLOCKS_FOR_A_RECORD or state.rows < reach or 0 < state.alarm_age <= reach:
         return 0.0
-    recent, statistic = precedents.recent, 0.0
+    recent, statistic = extremes.recent, 0.0
     middle = float(recent[0, MEDIAN] - recent[2, MEDIAN])
     for side in (FLOOR, CEILING):
         move = float(recent[0, side] - recent[2, side])
         if move * middle > 0.0:
             size = min(abs(move), 2.0 * abs(middle))
-            statistic = max(statistic, size / max(precedents.records[side], state.noise))
-    return float(statistic / (1.0 + _YOUTH / precedents.age))
+            statistic = max(statistic, size / max(extremes.records[side], state.noise))
+    return float(statistic / (1.0 + _YOUTH / extremes.age))
 
 
 def has_risen(state: Record) -> bool:
     """The direction of the latest move."""
-    medians = state["precedents"]["recent"][:, MEDIAN]
+    medians = state["extremes"]["recent"][:, MEDIAN]
     return bool(medians[0] > medians[2])

@@ -60,7 +60,7 @@ def command(
                 "a count of rows may be what you want",
                 durations[0],
             )
-        engine, table = Engine(settings, spell=stream.spell), EventTable(stream.names)
+        engine, table = Engine(settings, format_time=stream.format_time), EventTable(stream.names)
         for event in _play(stream, engine, lambda share: advance(0.5 + share / 2)):
             print(event.to_json() if as_json else table.line(event))
             if recording is not None:

@@ -1,28 +1,20 @@
 """The settings that decide which events a series gives."""
 
 from fnmatch import fnmatchcase
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from detectors.durations import parse_duration
 from detectors.limits import FEWEST_BETWEEN_ALARMS, MOST_BETWEEN_ALARMS, MOST_LAGS, shortest_warmup
+from detectors.registry import NAMES
 from monitor.config.section import Section
 
-DetectorName = Literal[
-    "cusum",
-    "cusumsq",
-    "nyblom",
-    "hansen",
-    "jump",
-    "rec-cusum",
-    "ols-cusum",
-    "mosum",
-    "adwin",
-    "page-hinkley",
-    "kswin",
-]
-DEFAULT_DETECTORS: tuple[DetectorName, ...] = ("cusum", "cusumsq", "nyblom", "hansen", "jump")
+_EXTRA_TRIGGERS = ("rec-cusum", "ols-cusum", "mosum", "adwin", "page-hinkley", "kswin")
+if TYPE_CHECKING:
+    DetectorName = str
+else:
+    DetectorName = Literal[*NAMES, *_EXTRA_TRIGGERS]
 
 
 def _one_or_several(value: object) -> object:
@@ -95,7 +87,7 @@ class Watch(Section):
     false_alarm_every: FalseAlarmEvery = 10_000
     warmup: Warmup = 100
     lasting_after: LastingAfter = 30
-    detectors: Detectors = DEFAULT_DETECTORS
+    detectors: Detectors = NAMES
     model: Model = Model()
     report: Report = Report()
     time: TimePolicy = TimePolicy()

@@ -17,12 +17,13 @@ from detectors.numerics.compiled import Floats, Integers
 from monitor.config.detection import Detection
 from monitor.engine.admit.reordering import flush, reorder
 from monitor.engine.batch import Batch, Label
-from monitor.engine.confirm.alarms import Speller
+from monitor.engine.confirm.alarms import TimeFormatter
 from monitor.engine.inspection import build_detail, build_table
-from monitor.engine.runner import Columns, Runner, Services
+from monitor.engine.runner import Columns, Context, Runner
 from monitor.engine.series import layout
 from monitor.engine.series.cohort import Cohort
-from monitor.engine.series.snapshot import parse_snapshot, restore_snapshot, take_snapshot
+from monitor.engine.series.series import Series
+from monitor.engine.series.storage import parse_stored, restore_series, store_series
 from monitor.engine.views import SeriesDetail, SeriesTable
 from monitor.events import Event
 from monitor.times.spelling import spell_like
@@ -30,7 +31,7 @@ from monitor.times.spelling import spell_like
 _REFUSED = -1
 
 
-def _spell_like_example(series: str, index: int, time: int, example: Label) -> str:
+def _format_like_example(series: str, index: int, time: int, example: Label) -> str:
     return spell_like(example, time)
 
 
@@ -43,16 +44,18 @@ class Engine:
         *,
         pool: Executor | None = None,
         max_series: int = 1_000_000,
-        spell: Speller | None = None,
+        format_time: TimeFormatter | None = None,
         on_refusal: Callable[[Batch, int, str], None] | None = None,
         on_reestimation: Callable[[float], None] | None = None,
     ) -> None:
         self._detection, self._max_series, self._on_refusal = detection, max_series, on_refusal
         self._counts = np.zeros(len(layout.COUNTERS), np.int64)
-        self._services = Services(pool, spell or _spell_like_example, on_reestimation, self._counts)
+        self._context = Context(
+            pool, format_time or _format_like_example, on_reestimation, self._counts
+        )
         self._rules = [None, *detection.rules]
         self._runners = [
-            Runner(Cohort(detection.watch_under(rule)), self._services) for rule in self._rules
+            Runner(Cohort(detection.watch_under(rule)), self._context) for rule in self._rules
         ]
         # A series' code is its slot times the number of cohorts, plus its cohort's number.
         self._codes: dict[str, int] = {}
@@ -138,11 +141,11 @@ class Engine:
         runner, slot = self._locate(name)
         if runner.cohort.track(slot)["is_held"]:
             raise RuntimeError(f"{name!r} is waiting for a verdict: drain the engine first")
-        return take_snapshot(runner.cohort, slot)
+        return store_series(Series(runner.cohort, slot))
 
     def load(self, name: str, dumped: dict[str, Any]) -> bool:
         """Restore a series; False if the config has changed its model, so that it starts anew."""
-        snapshot = parse_snapshot(dumped)
+        stored = parse_stored(dumped)
         with self._lock:
             if name in self._codes:
                 self._remove(name)
@@ -150,13 +153,13 @@ class Engine:
             runner, slot = self._locate(name)
             cohort = runner.cohort
             try:
-                is_same_model = restore_snapshot(cohort, slot, snapshot)
+                is_same_model = restore_series(Series(cohort, slot), stored)
             except ValueError:
                 self._remove(name)
                 raise
-            if snapshot.notes.alarm and not is_same_model:
+            if stored.notes.alarm and not is_same_model:
                 runner.abandon_alarm(slot)
-            if snapshot.notes.waiting and not cohort.watch.time.reorder:
+            if stored.notes.waiting and not cohort.watch.time.reorder:
                 runner.feed(*flush(cohort, [slot]))
             return is_same_model
 
@@ -180,8 +183,8 @@ class Engine:
             if name not in self._codes:
                 return np.zeros(0)
             runner, slot = self._locate(name)
-            cohort = runner.cohort
-            rows = cohort.rows(slot, cohort.track(slot)["count"] - n, with_left_out=True)
+            series = Series(runner.cohort, slot)
+            rows = series.rows(series.track["count"] - n, with_left_out=True)
             return rows.values + rows.offsets
 
     def _locate(self, name: str) -> tuple[Runner, int]:
@@ -233,7 +236,7 @@ class Engine:
         raised = [entry for runner in self._runners for entry in runner.events]
         for runner in self._runners:
             runner.events = []
-        if self._services.pool is None:
+        if self._context.pool is None:
             raised.sort(key=itemgetter(0))
         return [event for _, event in raised]
 

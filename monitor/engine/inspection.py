@@ -6,11 +6,11 @@ import numpy as np
 
 from detectors.durations import format_duration
 from detectors.numerics.compiled import Floats, Integers
-from detectors.online.state import NAMES
+from detectors.registry import NAMES
 from monitor.engine.runner import Runner
 from monitor.engine.series import layout
-from monitor.engine.series.cohort import Cohort
 from monitor.engine.series.history import Rows
+from monitor.engine.series.series import Series
 from monitor.engine.views import STATES, SeriesDetail, SeriesTable
 from monitor.events import BreakEvent, Event, parse_event
 from offline.core.wording import counted
@@ -58,9 +58,9 @@ def build_table(runners: list[Runner]) -> SeriesTable:
     )
 
 
-def describe_model(cohort: Cohort, slot: int) -> str:
+def describe_model(series: Series) -> str:
     """The model in words."""
-    state, track, model = cohort.watchers.states[slot], cohort.track(slot), cohort.watch.model
+    state, track, model = series.state, series.track, series.watch.model
     transforms = {"rate": model.counter, "log": model.log, "difference": model.difference}
     parts = [name for name, is_on in transforms.items() if is_on]
     parts += ["level and trend" if state["trend"] else "level", *model.regressors]
@@ -68,29 +68,29 @@ def describe_model(cohort: Cohort, slot: int) -> str:
         parts.append(counted(lags, "lag"))
     if state["memory"]:
         parts.append("slow wander")
-    for slots in filter(None, track["slots"].tolist()):
-        length = slots * int(cohort.arrays.dials[slot, layout.FINE]["width"])
+    for bins in filter(None, track["bins"].tolist()):
+        length = bins * int(series.cohort.arrays.cursors[series.slot, layout.FINE]["width"])
         text = f"{length} rows" if track["is_by_index"] else format_duration(length / 1e6)
         parts.append(f"a cycle of {text}")
     return ", ".join(parts)
 
 
-def _fitted(cohort: Cohort, slot: int, rows: Rows, events: list[Event]) -> Floats:
+def _fitted(series: Series, rows: Rows, events: list[Event]) -> Floats:
     """Least squares within each regime, without the rows that were left out of it."""
-    track = cohort.track(slot)
+    cohort, slot, track = series.cohort, series.slot, series.track
     is_kept = ~cohort.arrays.history["is_left_out"][slot, rows.counts % cohort.length]
     dates = [event.change.index for event in events if isinstance(event, BreakEvent)]
     edges = {0, len(rows.values), *np.searchsorted(rows.indices, dates).tolist()}
     start = int(np.searchsorted(rows.counts, track["regime_start"]))
     if all(not 0 <= start - edge < cohort.watch.lasting_after for edge in edges):
         edges.add(start)
-    alarm = cohort.notes[slot].alarm if slot in cohort.notes else None
+    alarm = series.notes.alarm if slot in cohort.notes else None
     if alarm:
         is_kept &= rows.counts < alarm.onset
     fitted = np.full(len(rows.values), np.nan)
     for first, end in pairwise(sorted(edges)):
         columns = [np.ones(end - first), *rows.regressors[:, first:end]]
-        if cohort.watchers.states[slot]["trend"]:
+        if series.state["trend"]:
             elapsed = rows.seconds[first:end] - rows.seconds[first]
             columns.append(elapsed / max(elapsed[-1], 1e-6))
         design, kept = np.array(columns).T, is_kept[first:end]
@@ -103,9 +103,9 @@ def _fitted(cohort: Cohort, slot: int, rows: Rows, events: list[Event]) -> Float
 
 def build_detail(runner: Runner, slot: int) -> SeriesDetail:
     """Everything that a page shows of one series."""
-    cohort = runner.cohort
-    track = cohort.track(slot)
-    rows = cohort.rows(slot, 0, with_left_out=True)
+    cohort, series = runner.cohort, Series(runner.cohort, slot)
+    track = series.track
+    rows = series.rows(0, with_left_out=True)
     notes = cohort.notes.get(slot)
     events = [parse_event(text) for text in notes.events] if notes else []
     steps = cohort.arrays.paths[slot, rows.counts % cohort.length // layout.PATH_STRIDE]
@@ -114,13 +114,13 @@ def build_detail(runner: Runner, slot: int) -> SeriesDetail:
     paths[rows.counts < track["count"] - cohort.length + layout.PATH_STRIDE] = np.nan
     detectors = tuple(cohort.spacings)
     return SeriesDetail(
-        name=cohort.name(slot),
+        name=series.name,
         state=STATES[track["phase"]],
-        model=describe_model(cohort, slot),
+        model=describe_model(series),
         indices=rows.indices,
         times=rows.seconds,
         values=rows.values + rows.offsets,
-        fitted=_fitted(cohort, slot, rows, events),
+        fitted=_fitted(series, rows, events),
         ratios=dict(
             zip(detectors, _ratios(runner, np.array([slot]), detectors)[0].tolist(), strict=True)
         ),

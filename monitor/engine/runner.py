@@ -16,11 +16,12 @@ from detectors.online.crossing import Crossing, describe_crossing
 from monitor.engine.baseline.cycle_search import search_if_suspected
 from monitor.engine.baseline.cycles import tend_cycle
 from monitor.engine.batch import Label
-from monitor.engine.confirm.alarms import Speller, evidence_for, open_alarm
-from monitor.engine.confirm.analyses import Inquiries, Inquiry, run_now
+from monitor.engine.confirm.alarms import TimeFormatter, evidence_for, open_alarm
+from monitor.engine.confirm.analyses import Analyses, Analysis, run_now
 from monitor.engine.confirm.verdicts import Verdict
 from monitor.engine.series import layout
 from monitor.engine.series.cohort import Cohort
+from monitor.engine.series.series import Series
 from monitor.engine.watch.extra_triggers import ExtraTriggers
 from monitor.engine.watch.ingest import ingest, order_by_series
 from monitor.engine.watch.learning import evidence_of_trend, learn_trend, may_be_trend, review_model
@@ -49,11 +50,11 @@ class Columns(NamedTuple):
         return Columns(self.times[rows], self.values[rows], self.regressors[rows], labels)
 
 
-class Services(NamedTuple):
+class Context(NamedTuple):
     """What the runners of one engine share."""
 
     pool: Executor | None
-    spell: Speller
+    format_time: TimeFormatter
     on_reestimation: Callable[[float], None] | None
     counts: Integers
 
@@ -70,37 +71,37 @@ def _guarded(weigh: Callable[[Evidence], Result], evidence: Evidence) -> Result 
 class Runner:
     """Events gather in ``events``, each with the row of its batch at which it was raised."""
 
-    def __init__(self, cohort: Cohort, services: Services) -> None:
+    def __init__(self, cohort: Cohort, context: Context) -> None:
         self.cohort = cohort
         self.triggers = ExtraTriggers(cohort)
         self.events: list[tuple[int, Event]] = []
         self.held_rows = 0
-        self._services = services
+        self._context = context
         self._held: dict[int, deque[Columns]] = {}
-        pool = services.pool
-        self._inquiries = None if pool is None else Inquiries(pool, self._release)
+        pool = context.pool
+        self._analyses = None if pool is None else Analyses(pool, self._release)
 
     @property
     def pending(self) -> int:
         """The number of series that are waiting for a look."""
-        return len(self._inquiries or ())
+        return len(self._analyses or ())
 
     def feed(self, slots: Integers, columns: Columns) -> None:
         """Take the rows whose slot is not negative."""
         order, runs = order_by_series(slots, self.cohort.run_of)
         self._run(runs, order, columns)
-        if self._inquiries:
-            self._inquiries.start_queued()
+        if self._analyses:
+            self._analyses.start_queued()
 
     def wait(self) -> None:
         """Block until the looks in flight have finished."""
-        if self._inquiries:
-            self._inquiries.wait()
+        if self._analyses:
+            self._analyses.wait()
 
     def collect(self) -> None:
         """Apply the looks that have finished, then the rows that they held back."""
-        if self._inquiries:
-            self._inquiries.resume_finished()
+        if self._analyses:
+            self._analyses.resume_finished()
 
     def force_verdict(self, slot: int) -> None:
         """Give an open alarm its verdict on the rows that there are."""
@@ -109,9 +110,14 @@ class Runner:
     def abandon_alarm(self, slot: int) -> None:
         """Close an alarm that was raised under another model."""
         cohort = self.cohort
-        verdict = Verdict(cohort, slot, cohort.rows(slot, 0), None, self._services.spell, True)
+        verdict = Verdict(
+            self._series(slot), self._series(slot).rows(0), None, self._context.format_time, True
+        )
         self._emit(slot, -1, verdict.dismissal("reconfigured", 1.0))
         cohort.notes[slot].alarm = None
+
+    def _series(self, slot: int) -> Series:
+        return Series(self.cohort, slot)
 
     def _run(self, runs: NDArray[Any], order: Integers, columns: Columns) -> None:
         cohort = self.cohort
@@ -121,14 +127,14 @@ class Runner:
                 cohort.policy,
                 cohort.watchers,
                 cohort.arrays,
-                cohort.arena.values,
+                cohort.buffers.values,
                 runs,
                 order,
                 columns.times,
                 columns.values,
                 columns.regressors,
                 time.time(),
-                self._services.counts,
+                self._context.counts,
             )
             runs = runs[:stopped]
             for number, (slot, position, end, stop) in enumerate(runs.tolist()):
@@ -143,17 +149,17 @@ class Runner:
     def _attend(self, slot: int, stop: int, row: int, label: Label) -> None:
         cohort = self.cohort
         if stop == layout.REVIEW:
-            review_model(cohort, slot)
-            search_if_suspected(cohort, slot)
+            review_model(self._series(slot))
+            search_if_suspected(self._series(slot))
         elif stop == layout.CYCLE:
-            tend_cycle(cohort, slot)
+            tend_cycle(self._series(slot))
         elif stop == layout.LOOK:
-            self._inquire(slot, self._look(slot, row, label))
+            self._analyse(slot, self._look(slot, row, label))
         elif crossing := self._crossing(slot, stop):
             if cohort.track(slot)["phase"] == layout.IN_ALARM:
-                self._inquire(slot, self._replace_alarm(slot, row, label, crossing))
-            elif may_be_trend(cohort, slot, crossing):
-                self._inquire(slot, self._raise_unless_trend(slot, row, label, crossing))
+                self._analyse(slot, self._replace_alarm(slot, row, label, crossing))
+            elif may_be_trend(self._series(slot), crossing):
+                self._analyse(slot, self._raise_unless_trend(slot, row, label, crossing))
             else:
                 self._raise_alarm(slot, row, label, crossing)
 
@@ -163,35 +169,39 @@ class Runner:
         detector = int(self.cohort.track(slot)["detector"])
         return describe_crossing(self.cohort.plan, self.cohort.watchers, slot, detector)
 
-    def _inquire(self, slot: int, inquiry: Inquiry) -> None:
-        if self._inquiries is None:
-            run_now(inquiry)
+    def _analyse(self, slot: int, analysis: Analysis) -> None:
+        if self._analyses is None:
+            run_now(analysis)
         else:
             self.cohort.track(slot)["is_held"] = True
-            self._inquiries.add(slot, inquiry)
+            self._analyses.add(slot, analysis)
 
     def _raise_alarm(self, slot: int, row: int, label: Label, crossing: Crossing) -> None:
         self.triggers.forget(slot)
-        self._emit(slot, row, open_alarm(self.cohort, slot, crossing, label, self._services.spell))
+        self._emit(
+            slot, row, open_alarm(self._series(slot), crossing, label, self._context.format_time)
+        )
 
-    def _replace_alarm(self, slot: int, row: int, label: Label, crossing: Crossing) -> Inquiry:
+    def _replace_alarm(self, slot: int, row: int, label: Label, crossing: Crossing) -> Analysis:
         end = int(self.cohort.track(slot)["count"]) - crossing.rows
         yield from self._look(slot, row, label, end=end)
         self._raise_alarm(slot, row, label, crossing)
 
-    def _raise_unless_trend(self, slot: int, row: int, label: Label, crossing: Crossing) -> Inquiry:
-        evidence = evidence_of_trend(self.cohort, slot, crossing)
+    def _raise_unless_trend(
+        self, slot: int, row: int, label: Label, crossing: Crossing
+    ) -> Analysis:
+        evidence = evidence_of_trend(self._series(slot), crossing)
         is_trend = yield partial(_guarded, is_steady_trend, evidence)
-        if not (is_trend is True and learn_trend(self.cohort, slot)):
+        if not (is_trend is True and learn_trend(self._series(slot))):
             self._raise_alarm(slot, row, label, crossing)
 
     def _look(
         self, slot: int, row: int, label: Label, *, end: int | None = None, is_forced: bool = False
-    ) -> Inquiry:
+    ) -> Analysis:
         """With an ``end``, this is the alarm's last look, at the rows before that count."""
-        evidence, rows = evidence_for(self.cohort, slot, end=end)
+        evidence, rows = evidence_for(self._series(slot), end=end)
         finding = yield partial(self._judge, evidence)
-        verdict = Verdict(self.cohort, slot, rows, label, self._services.spell, is_forced)
+        verdict = Verdict(self._series(slot), rows, label, self._context.format_time, is_forced)
         self.cohort.track(slot)["is_changed"] = True
         if event := verdict.apply(finding):
             self._emit(slot, row, event)
@@ -199,8 +209,8 @@ class Runner:
     def _judge(self, evidence: Evidence) -> Finding:
         started = time.perf_counter()
         finding = _guarded(judge, evidence)
-        if self._services.on_reestimation:
-            self._services.on_reestimation(time.perf_counter() - started)
+        if self._context.on_reestimation:
+            self._context.on_reestimation(time.perf_counter() - started)
         return finding
 
     def _release(self, slot: int) -> None:

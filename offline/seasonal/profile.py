@@ -1,6 +1,6 @@
 """The shape of a cycle, and of its noise, from a few repeats of it.
 
-Each slot has its own value, so peaks and square waves fit as well as a sine does. The level is
+Each bin has its own value, so peaks and square waves fit as well as a sine does. The level is
 followed by a running median and repeats are combined robustly, so that neither a break nor an
 outage within the remembered cycles comes back as an echo one period later.
 """
@@ -20,28 +20,28 @@ _REACH = 5.0
 
 @dataclass(frozen=True, slots=True)
 class Cycle:
-    """A profile for each period, and for each slot of the longest the relative forecast error."""
+    """A profile for each period, and for each bin of the longest the relative forecast error."""
 
     profiles: list[Floats]
     scales: Floats
 
 
 def _table(values: Floats, buckets: Integers, period: int) -> Floats:
-    """One row a cycle and one column a slot, NaN where there is no value."""
+    """One row a cycle and one column a bin, NaN where there is no value."""
     cycle = (buckets - buckets[0]) // period
     table = np.full((cycle[-1] + 1, period), np.nan)
     table[cycle, buckets % period] = values
     return table
 
 
-def _fill(slots: Floats) -> Floats:
-    known = np.flatnonzero(~np.isnan(slots))
-    if len(known) == len(slots):
-        return slots
-    return np.interp(np.arange(len(slots)), known, slots[known], period=len(slots))
+def _fill(bins: Floats) -> Floats:
+    known = np.flatnonzero(~np.isnan(bins))
+    if len(known) == len(bins):
+        return bins
+    return np.interp(np.arange(len(bins)), known, bins[known], period=len(bins))
 
 
-def _slot_means(table: Floats) -> Floats:
+def _bin_means(table: Floats) -> Floats:
     counts = (~np.isnan(table)).sum(axis=0)
     return _fill(np.nansum(table, axis=0) / np.where(counts, counts, np.nan))
 
@@ -52,18 +52,18 @@ def _neighbourhood(profile: Floats) -> Floats:
 
 
 def _robust_profile(table: Floats, scales: Floats) -> Floats:
-    """The mean of each slot's values that are near its median."""
+    """The mean of each bin's values that are near its median."""
     ordered = np.sort(table, axis=0)
-    counts, slots = (~np.isnan(table)).sum(axis=0), np.arange(table.shape[1])
-    low, high = ordered[(counts - 1) // 2, slots], ordered[counts // 2, slots]
-    # Between the two middle values, the neighbouring slots have the casting vote.
+    counts, bins = (~np.isnan(table)).sum(axis=0), np.arange(table.shape[1])
+    low, high = ordered[(counts - 1) // 2, bins], ordered[counts // 2, bins]
+    # Between the two middle values, the neighbouring bins have the casting vote.
     middle = _neighbourhood(_fill(0.5 * (low + high))).clip(low, high)
     changes = np.diff(table, axis=0) / scales
     changes = changes[~np.isnan(changes)]
     reach = _REACH * np.median(np.abs(changes)) * scales if len(changes) else np.inf
     near = np.where(np.abs(table - middle) <= reach, table, np.nan)
     near[0] = np.where(np.isnan(near).all(axis=0), middle, near[0])
-    profile = _slot_means(near)
+    profile = _bin_means(near)
     centred: Floats = profile - profile.mean()
     return centred
 
@@ -73,23 +73,23 @@ def _noise_profile(residuals: Floats, shape: Floats, earlier: Floats) -> Floats:
     sizes = np.abs(residuals)
     readings = (sizes / earlier)[~np.isnan(sizes)]
     sizes = np.minimum(sizes, 3.0 * np.quantile(readings, 0.75) * earlier)
-    by_slot, scales = _slot_means(sizes), np.ones(len(shape))
-    mean = by_slot.mean()
+    by_bin, scales = _bin_means(sizes), np.ones(len(shape))
+    mean = by_bin.mean()
     if mean <= 1e-6 * np.ptp(shape) or mean == 0.0:
         return scales
     height = _neighbourhood(shape)
     height = height - height.mean()
-    # The residuals of a slot's few repeats are not independent; with two they are mirror images.
+    # The residuals of a bin's few repeats are not independent; with two they are mirror images.
     independent = max(len(readings) - len(shape), 1)
     if height.any():
-        slope = (height @ by_slot) / (height @ height)
+        slope = (height @ by_bin) / (height @ height)
         if abs(slope) * height.std() * independent**0.5 > 4.0 * np.nanstd(sizes):
             line = mean + slope * height
-            quietest = by_slot[line <= np.quantile(line, 0.25)].mean()
+            quietest = by_bin[line <= np.quantile(line, 0.25)].mean()
             scales = np.maximum(line, max(quietest, 0.05 * mean))
-    relative = sizes / scales / (by_slot / scales).mean()
+    relative = sizes / scales / (by_bin / scales).mean()
     width = min(-(-_READINGS_FOR_A_SCALE * len(shape) // independent) | 1, len(shape))
-    smooth = uniform_filter1d(_slot_means(relative), width, mode="wrap")
+    smooth = uniform_filter1d(_bin_means(relative), width, mode="wrap")
     chance = np.nanvar(relative) * len(shape) / (independent * width)
     if smooth.var() > 3.0 * chance:
         scales = scales * np.maximum(1.0 + (smooth - 1.0) * (1.0 - chance / smooth.var()), 0.2)
@@ -105,8 +105,8 @@ def _running_median(values: Floats, window: int, split: int) -> Floats:
     )
 
 
-def smeared_slots(profile: Floats, reach: int, noise: float) -> Flags:
-    """Where a profile is too sharp to forecast single rows, if its means span ``reach`` slots."""
+def smeared_bins(profile: Floats, reach: int, noise: float) -> Flags:
+    """Where a profile is too sharp to forecast single rows, if its means span ``reach`` bins."""
     before, after = np.roll(profile, reach), np.roll(profile, -reach)
     bend, slope = np.abs(before + after - 2 * profile), np.abs(after - before) / reach
     error = np.maximum(bend, slope)

@@ -17,7 +17,7 @@ class Evidence:
     scales: Floats  # the cycle's relative noise
     regressors: Floats  # one to a row
     earlier: Floats  # the values of the regimes before this one
-    unrest: float  # recent alarms that were no break, beyond those that chance explains
+    recent_alarms: float  # recent alarms that were no break, beyond those that chance explains
     names: tuple[str, ...]  # of the regressors
     plan: Record
     state: Record  # a copy of the live model

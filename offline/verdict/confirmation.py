@@ -90,7 +90,7 @@ def inflation(evidence: Evidence, reference: Reference) -> float:
 
     A series that keeps raising alarms fits no model, and a short reference understates persistence.
     """
-    discount = 1.0 + _DISCOUNT_PER_ALARM * evidence.unrest
+    discount = 1.0 + _DISCOUNT_PER_ALARM * evidence.recent_alarms
     if reference.state["lags"] + reference.state["memory"]:
         discount += (_ROWS_TO_SEE_PERSISTENCE / reference.rows) ** 2
     return min(discount, _MOST_DISCOUNT)

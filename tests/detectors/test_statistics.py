@@ -10,16 +10,19 @@ from statsmodels.stats.diagnostic import breaks_hansen
 
 from detectors import recursive_residuals
 from detectors.calibration.budget import make_plan, share_budget
+from detectors.limits import WINDOW
 from detectors.numerics.robust_scale import centre_and_spread
-from detectors.online.dependence import caution
+from detectors.online.dependence import LEVEL, VARIANCE, threshold_factor
 from detectors.online.residuals import recursive_residual
 from detectors.online.scores import BINS, expected_score, rank_and_count
-from detectors.online.state import HANSEN, NAMES, NYBLOM, WINDOW, allocate
+from detectors.online.state import allocate
 from detectors.online.watching import observe
+from detectors.registry import NAMES
 from detectors.statistics.cusum import SHIFTS, update_cusum
 from detectors.statistics.cusumsq import RATIOS, update_cusumsq
 from detectors.statistics.stability import stability_statistics
 
+NYBLOM, HANSEN = NAMES.index("nyblom"), NAMES.index("hansen")
 seeds = st.integers(0, 2**32)
 scores = st.lists(st.floats(-4, 4), min_size=1, max_size=60).map(np.array)
 
@@ -86,12 +89,11 @@ def test_the_rolling_tests_equal_the_formulas_on_their_window(seed, strides):
     y, x = np.array(z[-WINDOW:]), np.column_stack([np.ones(WINDOW), z[-WINDOW - 1 : -1]])
     hansen = max(
         breaks_hansen(OLS(y, x).fit())[0] / plan["thresholds"][HANSEN],
-        hansen_individual_formula(y, x).max() / plan["hansen_single"],
+        hansen_individual_formula(y, x).max() / plan["second_thresholds"][HANSEN],
     )
     nyblom = nyblom_formula(y, x) / plan["thresholds"][NYBLOM]
-    measured = [
-        state["ratios"][detector] * caution(state, detector) for detector in (NYBLOM, HANSEN)
-    ]
+    factors = [threshold_factor(state, kind) for kind in (LEVEL, VARIANCE)]
+    measured = state["ratios"][[NYBLOM, HANSEN]] * [factors[0], max(factors)]
     assert measured == pytest.approx([nyblom, hansen], rel=1e-5)
 
 

@@ -13,35 +13,35 @@ _LARGEST_STORED = 1e37
 
 
 @lean
-def _turn(dial: Record, ring: Ring, bucket: int) -> None:
-    mean = dial.total / dial.filled if dial.filled else math.nan
-    ring[dial.head % len(ring)] = mean if abs(mean) < _LARGEST_STORED else math.nan
-    for empty in range(max(dial.head + 1, bucket - len(ring)), bucket):
+def _turn(cursor: Record, ring: Ring, bucket: int) -> None:
+    mean = cursor.total / cursor.filled if cursor.filled else math.nan
+    ring[cursor.head % len(ring)] = mean if abs(mean) < _LARGEST_STORED else math.nan
+    for empty in range(max(cursor.head + 1, bucket - len(ring)), bucket):
         ring[empty % len(ring)] = math.nan
-    dial.head, dial.total, dial.filled = bucket, 0.0, 0
+    cursor.head, cursor.total, cursor.filled = bucket, 0.0, 0
 
 
 @inlined
-def add_to_ring(dial: Record, ring: Ring, position: int, value: float) -> None:
+def add_to_ring(cursor: Record, ring: Ring, position: int, value: float) -> None:
     """Add an observation to the bucket that holds ``position``."""
-    if position - dial.anchor >= (dial.head + 1) * dial.width:
-        _turn(dial, ring, (position - dial.anchor) // dial.width)
-    dial.total += value - dial.origin
-    dial.filled += 1
+    if position - cursor.anchor >= (cursor.head + 1) * cursor.width:
+        _turn(cursor, ring, (position - cursor.anchor) // cursor.width)
+    cursor.total += value - cursor.origin
+    cursor.filled += 1
 
 
 @lean
-def fill_ring(dial: Record, ring: Ring, positions: Integers, values: Floats) -> None:
+def fill_ring(cursor: Record, ring: Ring, positions: Integers, values: Floats) -> None:
     """Add observations in order."""
     for t in range(len(values)):
-        add_to_ring(dial, ring, positions[t], values[t])
+        add_to_ring(cursor, ring, positions[t], values[t])
 
 
 @kernel
-def unroll(dial: Record, ring: Ring) -> Floats:
-    """The finished buckets, oldest first and NaN where empty. The last is ``dial.head - 1``."""
-    means = np.empty(min(dial.head - dial.first, len(ring)))
-    position = (dial.head - len(means)) % len(ring)
+def unroll(cursor: Record, ring: Ring) -> Floats:
+    """The finished buckets, oldest first and NaN where empty. The last is ``cursor.head - 1``."""
+    means = np.empty(min(cursor.head - cursor.first, len(ring)))
+    position = (cursor.head - len(means)) % len(ring)
     for i in range(len(means)):
         means[i] = ring[position]
         position = position + 1 if position + 1 < len(ring) else 0

@@ -1,25 +1,25 @@
 """Opens an alarm, and gathers the evidence for each look at it."""
 
-import time
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from detectors.limits import WINDOW
 from detectors.online.crossing import Crossing
-from detectors.online.state import WINDOW, copy_of
+from detectors.online.state import copy_of
 from monitor.engine.batch import Label
-from monitor.engine.confirm.filters import expected_unrest, unrest_at
+from monitor.engine.confirm.filters import expected_recent_alarms, recent_alarms_at
 from monitor.engine.confirm.sentences import describe_alarm
 from monitor.engine.series import layout
-from monitor.engine.series.cohort import Cohort
 from monitor.engine.series.history import Rows
 from monitor.engine.series.notes import OpenAlarm
+from monitor.engine.series.series import Series
 from monitor.events import AlarmEvent, event_id
 from offline.verdict.case import LOOKS, Evidence
 
 # (series, index, time in microseconds, the label of another of its rows) -> the time as text
-Speller = Callable[[str, int, int, Label], str]
+TimeFormatter = Callable[[str, int, int, Label], str]
 
 
 class Stamp(NamedTuple):
@@ -32,28 +32,28 @@ class Stamp(NamedTuple):
 
 
 def stamp(
-    cohort: Cohort, slot: int, kind: str, label: Label, spell: Speller, example: Label
+    series: Series, kind: str, label: Label, format_time: TimeFormatter, example: Label
 ) -> Stamp:
     """Name the series' newest row, whose own label is ``label`` if that is still at hand."""
-    track, name = cohort.track(slot), cohort.name(slot)
+    track, name = series.track, series.name
     index, count = int(track["last_index"]), int(track["count"])
-    moment = int(cohort.arrays.history[slot, (count - 1) % cohort.length]["time"])
-    text = label if isinstance(label, str) else spell(name, index, moment, example)
+    moment = int(
+        series.cohort.arrays.history[series.slot, (count - 1) % series.cohort.length]["time"]
+    )
+    text = label if isinstance(label, str) else format_time(name, index, moment, example)
     return Stamp(event_id(name, kind, moment, count), name, index, text)
 
 
 def open_alarm(
-    cohort: Cohort, slot: int, crossing: Crossing, label: Label, spell: Speller
+    series: Series, crossing: Crossing, label: Label, format_time: TimeFormatter
 ) -> AlarmEvent:
     """Put the series in alarm at its newest row."""
-    track = cohort.track(slot)
-    named = stamp(cohort, slot, "alarm", label, spell, label)
+    track = series.track
+    named = stamp(series, "alarm", label, format_time, label)
     count = int(track["count"]) - 1
     onset = count + 1 - min(crossing.rows, WINDOW)
-    cohort.notes[slot].alarm = OpenAlarm(named.id, label, count, onset)
-    track["phase"], track["last_alarm"] = layout.IN_ALARM, time.time()
-    cohort.watchers.states[slot]["alarm_age"] = 1
-    track["look_due"] = count + 1 + LOOKS[0] * cohort.watch.lasting_after
+    series.open_alarm(OpenAlarm(named.id, label, count, onset))
+    track["look_due"] = count + 1 + LOOKS[0] * series.watch.lasting_after
     direction: Literal["up", "down"] = "up" if crossing.is_up else "down"
     return AlarmEvent(
         **named._asdict(),
@@ -66,8 +66,7 @@ def open_alarm(
 
 
 def evidence_for(
-    cohort: Cohort,
-    slot: int,
+    series: Series,
     alarm: OpenAlarm | None = None,
     *,
     end: int | None = None,
@@ -77,10 +76,10 @@ def evidence_for(
     The look is at the series' open alarm, unless another is given. With an ``end`` it is the last
     look, and sees only the rows before that count.
     """
-    alarm = alarm or cohort.notes[slot].alarm
+    alarm = alarm or series.notes.alarm
     assert alarm is not None
-    track = cohort.track(slot)
-    remembered = cohort.rows(slot, track["comparable_from"])
+    track = series.track
+    remembered = series.rows(track["comparable_from"])
     first = int(remembered.counts.searchsorted(track["regime_start"]))
     rows = remembered.between(first, int(remembered.counts.searchsorted(end or layout.NEVER)))
     evidence = Evidence(
@@ -89,13 +88,15 @@ def evidence_for(
         scales=rows.scales,
         regressors=rows.regressors,
         earlier=remembered.values[:first],
-        unrest=max(unrest_at(track, alarm.count) - 2 * expected_unrest(cohort.watch), 0.0),
-        names=cohort.watch.model.regressors,
-        plan=cohort.plan,
-        state=copy_of(cohort.watchers.states[slot]),
+        recent_alarms=max(
+            recent_alarms_at(track, alarm.count) - 2 * expected_recent_alarms(series.watch), 0.0
+        ),
+        names=series.watch.model.regressors,
+        plan=series.cohort.plan,
+        state=copy_of(series.state),
         onset=int(np.searchsorted(rows.counts, alarm.onset)),
         alarm=int(np.searchsorted(rows.counts, alarm.count)),
-        lasting_after=cohort.watch.lasting_after,
+        lasting_after=series.watch.lasting_after,
         look=alarm.look,
         is_last_look=end is not None or alarm.look == len(LOOKS) - 1,
     )

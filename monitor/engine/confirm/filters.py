@@ -6,10 +6,10 @@ from detectors.numerics.compiled import Record
 from monitor.config.detection import Watch
 from monitor.engine.series.notes import Notes
 
-# An excursion is this series' habit if this many recent ones were at least this share of its size.
-_PRECEDENTS, _COMPARABLE = 2, 0.8
+# An excursion is recurrent if this many recent ones were at least this share of its size.
+_REPEATS, _COMPARABLE = 2, 0.8
 # An otherwise quiet series has its first few excursions reported, however alike they are.
-_UNREST_FOR_A_HABIT = 4.0
+_ALARMS_FOR_RECURRENCE = 4.0
 _REMEMBERED_ROWS, _REMEMBERED_EXCURSIONS = 5_000, 16
 
 
@@ -25,22 +25,22 @@ def is_wanted(watch: Watch, effect: float, baseline: float) -> bool:
     return abs(effect) >= report.min_change and 100 * share >= report.min_percent
 
 
-def is_habit(notes: Notes, count: int, size: float, unrest: float) -> bool:
+def is_recurrent(notes: Notes, count: int, size: float, recent_alarms: float) -> bool:
     """Note an excursion of this signed size, and say if the series has had such ones lately."""
     recent = [earlier for earlier in notes.excursions if earlier[0] > count - _REMEMBERED_ROWS]
-    precedents = sum(earlier / size >= _COMPARABLE for _, earlier in recent) if size else 0
+    repeats = sum(earlier / size >= _COMPARABLE for _, earlier in recent) if size else 0
     recent.append((count, size))
     notes.excursions = sorted(recent, key=lambda e: -abs(e[1]))[:_REMEMBERED_EXCURSIONS]
-    return precedents >= _PRECEDENTS and unrest >= _UNREST_FOR_A_HABIT
+    return repeats >= _REPEATS and recent_alarms >= _ALARMS_FOR_RECURRENCE
 
 
-def unrest_at(track: Record, count: int) -> float:
+def recent_alarms_at(track: Record, count: int) -> float:
     """How many alarms have lately come to less than a break."""
-    return float(track["unrest"]) * math.exp(
+    return float(track["recent_alarms"]) * math.exp(
         -max(count - int(track["judged"]), 0) / _REMEMBERED_ROWS
     )
 
 
-def expected_unrest(watch: Watch) -> float:
+def expected_recent_alarms(watch: Watch) -> float:
     """What false alarms at the promised rate would leave."""
     return _REMEMBERED_ROWS / watch.false_alarm_every

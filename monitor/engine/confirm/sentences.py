@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from detectors.registry import NAMES, module_of
 from monitor.events import Regime
 from offline.verdict.case import Shift
 
@@ -55,11 +56,6 @@ def describe_shift(shift: Shift, step: float, has_trend: bool) -> str:
 
 
 def describe_alarm(detector: str, direction: str) -> str:
-    """What the detector suspects."""
-    suspicion = {
-        "cusumsq": f"the variance may have gone {direction}",
-        "nyblom": "a coefficient may have changed",
-        "hansen": "a coefficient or the variance may have changed",
-        "jump": f"a jump {direction}, beyond any seen before",
-    }.get(detector, f"the level may have gone {direction}")
+    """What the detector suspects. The extra triggers all watch the level, as ``cusum`` does."""
+    suspicion = module_of(detector if detector in NAMES else "cusum").SUSPICION.format(direction)
     return f"{suspicion} ({detector})"

@@ -6,17 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from detectors.online.dependence import accept_blocks
-from detectors.online.extremes import widen_records
 from detectors.online.selection import ENOUGH_TO_DROP
 from monitor.engine.baseline.cycle_search import search_if_suspected
 from monitor.engine.batch import Label
-from monitor.engine.confirm.alarms import Speller, stamp
-from monitor.engine.confirm.filters import expected_unrest, is_habit, is_wanted, unrest_at
+from monitor.engine.confirm.alarms import TimeFormatter, stamp
+from monitor.engine.confirm.filters import (
+    expected_recent_alarms,
+    is_recurrent,
+    is_wanted,
+    recent_alarms_at,
+)
 from monitor.engine.confirm.sentences import as_summarised, describe_shift, means_show_level, number
 from monitor.engine.series import layout
-from monitor.engine.series.cohort import Cohort
 from monitor.engine.series.history import Rows
+from monitor.engine.series.series import Series
 from monitor.engine.watch.learning import relearn
 from monitor.events import (
     Break,
@@ -50,22 +53,22 @@ class Verdict:
     """The close of one alarm. ``label`` is that of the series' newest row, if it is at hand."""
 
     def __init__(
-        self, cohort: Cohort, slot: int, rows: Rows, label: Label, spell: Speller, is_forced: bool
+        self, series: Series, rows: Rows, label: Label, format_time: TimeFormatter, is_forced: bool
     ) -> None:
-        alarm = cohort.notes[slot].alarm
+        alarm = series.notes.alarm
         assert alarm is not None
-        self._cohort, self._slot, self._alarm, self._rows = cohort, slot, alarm, rows
-        self._label, self._spell, self._is_forced = label, spell, is_forced
-        self._track, self._state = cohort.track(slot), cohort.watchers.states[slot]
-        self._unrest = unrest_at(self._track, alarm.count)
-        self._is_calm = self._unrest < expected_unrest(cohort.watch)
+        self._series, self._alarm, self._rows = series, alarm, rows
+        self._label, self._format_time, self._is_forced = label, format_time, is_forced
+        self._track, self._state = series.track, series.state
+        self._recent_alarms = recent_alarms_at(self._track, alarm.count)
+        self._is_calm = self._recent_alarms < expected_recent_alarms(series.watch)
 
     def apply(self, finding: Finding) -> Event | None:
         """Act on a look's finding; None means that the alarm stays open."""
         if finding is None:
             self._alarm.look += 1
             self._track["is_interruptible"] = True
-            wait = LOOKS[self._alarm.look] * self._cohort.watch.lasting_after
+            wait = LOOKS[self._alarm.look] * self._series.watch.lasting_after
             self._track["look_due"] = max(self._alarm.count + 1 + wait, self._track["count"] + 1)
             return None
         if isinstance(finding, Confirmed):
@@ -74,24 +77,22 @@ class Verdict:
             event, judged = self._excursion(finding), finding.end
         else:
             event, judged = self._unconfirmed(finding), finding.judged
-        self._track["unrest"] = self._unrest + (0.5 if isinstance(finding, Confirmed) else 1.0)
-        self._cohort.notes[self._slot].alarm = None
-        self._track["look_due"], self._track["is_interruptible"] = layout.NEVER, False
+        self._track["recent_alarms"] = self._recent_alarms + (
+            0.5 if isinstance(finding, Confirmed) else 1.0
+        )
+        self._series.close_alarm(was_ordinary=isinstance(finding, Unconfirmed))
         counts = self._rows.counts
-        if isinstance(finding, Unconfirmed):
-            accept_blocks(self._state)
         # One dismissal may be a mistake, so its rows do not reshape the model: that would hide
         # the change from the next alarm.
         is_in_doubt = (
             self._is_calm and isinstance(finding, Unconfirmed) and finding.reason == "no-change"
         )
         relearn(
-            self._cohort,
-            self._slot,
+            self._series,
             counts[judged] if judged < len(counts) else layout.NEVER,
             trusted=self._alarm.onset if is_in_doubt else layout.NEVER,
         )
-        search_if_suspected(self._cohort, self._slot)
+        search_if_suspected(self._series)
         return event
 
     def dismissal(self, reason: str, p_value: float) -> DismissedEvent:
@@ -101,7 +102,7 @@ class Verdict:
         )
 
     def _common(self, kind: str) -> dict[str, Any]:
-        named = stamp(self._cohort, self._slot, kind, self._label, self._spell, self._alarm.label)
+        named = stamp(self._series, kind, self._label, self._format_time, self._alarm.label)
         provisional = True if self._is_forced else None
         return named._asdict() | {"alarm_id": self._alarm.id, "provisional": provisional}
 
@@ -109,24 +110,26 @@ class Verdict:
         return int(self._rows.indices[position])
 
     def _time(self, position: int) -> str:
-        name, moment = self._cohort.name(self._slot), int(self._rows.microseconds[position])
-        return self._spell(name, self._index(position), moment, self._alarm.label)
+        name, moment = self._series.name, int(self._rows.microseconds[position])
+        return self._format_time(name, self._index(position), moment, self._alarm.label)
 
     def _unconfirmed(self, finding: Unconfirmed) -> Event:
         # A faint trend is the likeliest cause of repeated alarms, so it now needs less evidence.
         is_repeated = not self._is_calm and len(self._rows.values) >= ENOUGH_TO_DROP
         if finding.reason == "steady-trend" or is_repeated:
-            self._state["trend"] = 1
+            self._series.assume_trend()
         return self.dismissal(finding.reason, finding.p_value)
 
     def _excursion(self, finding: Excursion) -> Event:
-        cohort, start, end = self._cohort, finding.start, finding.end
+        start, end = finding.start, finding.end
         size = math.copysign(finding.size, finding.peak)
-        if is_habit(cohort.notes[self._slot], self._alarm.count, size, self._unrest):
+        if is_recurrent(self._series.notes, self._alarm.count, size, self._recent_alarms):
             return self.dismissal("usual-excursion", finding.p_value)
-        positions = self._rows.counts[start:end] % cohort.length
-        cohort.arrays.history["is_left_out"][self._slot, positions] = True
-        if not is_wanted(cohort.watch, finding.peak, float(self._rows.values[: start + 1].mean())):
+        positions = self._rows.counts[start:end] % self._series.cohort.length
+        self._series.cohort.arrays.history["is_left_out"][self._series.slot, positions] = True
+        if not is_wanted(
+            self._series.watch, finding.peak, float(self._rows.values[: start + 1].mean())
+        ):
             return self.dismissal("filtered", finding.p_value)
         length = self._index(end) - self._index(start)
         return TransientEvent(
@@ -150,22 +153,18 @@ class Verdict:
     def _break(self, finding: Confirmed) -> Event:
         track, state, date = self._track, self._state, finding.date
         changed = [shift.aspect for shift in finding.shifts]
-        track["regime_start"] = self._rows.counts[finding.settled]
         positions = self._rows.indices if track["is_by_index"] else self._rows.microseconds
         track["regime_position"] = positions[date]
-        # The new regime starts from the old one's shape, with a term for whatever has changed.
-        state["trend"] |= "trend" in changed
-        state["lags"] = max(state["lags"], "dynamics" in changed)
-        state["largest"] = 0.0
 
         terms = [shift for shift in finding.shifts if shift.aspect not in ("level", "variance")]
         before = self._regime(0, date, {shift.aspect: shift.before for shift in terms})
         after = self._regime(finding.settled, finding.end, {s.aspect: s.after for s in terms})
-        if "variance" in changed and after.sd > before.sd > 0:
-            widen_records(state, min(after.sd / before.sd, _MOST_WIDENING))
+        is_noisier = "variance" in changed and after.sd > before.sd > 0
+        widening = min(after.sd / before.sd, _MOST_WIDENING) if is_noisier else 1.0
+        self._series.begin_regime(int(self._rows.counts[finding.settled]), changed, widening)
         if not any(
             is_wanted(
-                self._cohort.watch,
+                self._series.watch,
                 shift.effect,
                 shift.before if shift.aspect in ("level", "variance") else before.mean,
             )
@@ -177,10 +176,10 @@ class Verdict:
         common, step = self._common("break"), track["pace"] / layout.MICROSECONDS
         shifts = finding.shifts
         is_trending = bool(state["trend"]) and not means_show_level(shifts, before, after)
-        if not (is_trending or self._cohort.watch.model.regressors):
+        if not (is_trending or self._series.watch.model.regressors):
             shifts = tuple(as_summarised(shift, before, after) for shift in shifts)
         what = " and ".join(describe_shift(shift, step, is_trending) for shift in shifts)
-        what += " (less the cycle)" if track["slots"][0] else ""
+        what += " (less the cycle)" if track["bins"][0] else ""
         likeliest = np.argsort(-finding.probabilities, kind="stable")[:_DATES_LISTED]
         return BreakEvent(
             **common,

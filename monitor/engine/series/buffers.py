@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 
-class Arena:
+class BufferPool:
     """Hands out blocks and reuses the returned ones; series of one kind want the same size."""
 
     def __init__(self) -> None:

@@ -10,11 +10,10 @@ from numpy.typing import NDArray
 from detectors.calibration.budget import make_plan, share_budget
 from detectors.numerics.compiled import Record
 from detectors.online import state as detector_state
+from detectors.registry import NAMES
 from monitor.config.detection import Watch
-from monitor.engine.baseline.rings import Ring
 from monitor.engine.series import layout
-from monitor.engine.series.buffers import Arena
-from monitor.engine.series.history import Rows, read_rows
+from monitor.engine.series.buffers import BufferPool
 from monitor.engine.series.notes import Notes
 
 
@@ -25,7 +24,7 @@ class Cohort:
         self.watch = watch
         model = watch.model
         self.spacings = share_budget(watch.false_alarm_every, watch.detectors)
-        self.triggers = tuple(name for name in self.spacings if name not in detector_state.NAMES)
+        self.triggers = tuple(name for name in self.spacings if name not in NAMES)
         self.plan = make_plan(self.spacings, model.lags, model.trend, len(model.regressors))
         self.policy = np.array(
             [
@@ -45,11 +44,11 @@ class Cohort:
         self.watchers = detector_state.allocate(0, int(self.plan["lags"]), len(model.regressors))
         self.arrays = layout.allocate(0, self.length, len(model.regressors))
         self.run_of = np.zeros(0, np.int64)
-        self.arena = Arena()
+        self.buffers = BufferPool()
         self.names: list[str | None] = []
         self.notes: defaultdict[int, Notes] = defaultdict(Notes)
         self._free: list[int] = []
-        self._fresh = self._fresh_track()
+        self.fresh = self._fresh_track()
 
     def _fresh_track(self) -> NDArray[Any]:
         track = np.zeros(1, layout.TRACK)
@@ -82,13 +81,13 @@ class Cohort:
             self.names.append(name)
             if slot == len(self.run_of):
                 self._grow()
-        self.arrays.tracks[slot : slot + 1].view(np.uint8)[:] = self._fresh.view(np.uint8)
+        self.arrays.tracks[slot : slot + 1].view(np.uint8)[:] = self.fresh.view(np.uint8)
         return slot
 
     def remove(self, slot: int) -> None:
         """Forget a series."""
         if self.track(slot)["buckets"]:
-            self.arena.give_back(int(self.track(slot)["block"]))
+            self.buffers.give_back(int(self.track(slot)["block"]))
         for array in (*self.watchers, *self.arrays):
             array[slot : slot + 1].view(np.uint8)[...] = 0
         self.names[slot] = None
@@ -104,12 +103,3 @@ class Cohort:
     def track(self, slot: int) -> Record:
         """A series' own record; writing to its fields changes the series."""
         return self.arrays.tracks[slot]
-
-    def fine_ring(self, slot: int) -> Ring:
-        """The recent means of a series that has a cycle."""
-        track = self.track(slot)
-        return self.arena.block(int(track["block"]))[2 * self.length :][: track["buckets"]]
-
-    def rows(self, slot: int, first: int, *, with_left_out: bool = False) -> Rows:
-        """The remembered rows from count ``first`` on."""
-        return read_rows(self.arrays, self.arena.values, slot, int(first), with_left_out)

@@ -1,6 +1,6 @@
 """The arrays in which the engine keeps its series, beside the detectors' own.
 
-Stored state holds these records as bytes, so a change to one needs a migration in ``snapshot``.
+Stored state names each field. A new one opens as 0, or as the default of ``Cohort.fresh``.
 """
 
 from typing import Any, NamedTuple
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detectors.numerics.compiled import Floats
-from detectors.online.state import NAMES
+from detectors.registry import NAMES
 
 MICROSECONDS = 1_000_000
 HOUR = 3_600 * MICROSECONDS
@@ -50,7 +50,7 @@ COUNTERS = (
 # Sixteen days of half hours: enough to see a week repeat.
 COARSE_BUCKETS = 768
 MOST_PERIODS = 4
-# The scale of a slot in which the cycle moves too fast to be forecast; its rows are not judged.
+# The scale of a bin in which the cycle moves too fast to be forecast; its rows are not judged.
 UNFORECAST = 0.0
 # For pages, each detector's ratio is kept once in this many rows, in this many steps to 1.
 PATH_STRIDE, PATH_STEPS = 8, 64
@@ -100,10 +100,10 @@ TRACK = np.dtype(
         ("is_interruptible", "?"),  # the open alarm has had its first look
         ("is_by_index", "?"),  # whether the cycle counts rows instead of time
         ("detector", "i1"),
-        ("slots", "<i4", MOST_PERIODS),  # of each period in use, longest first
-        ("block", "<i8"),  # where the cycle's arrays start in the arena
+        ("bins", "<i4", MOST_PERIODS),  # of each period in use, longest first
+        ("block", "<i8"),  # where the cycle's arrays start in the buffers
         ("buckets", "<i8"),  # the length of the cycle's ring; 0 without a cycle
-        ("unrest", "<f8"),  # recent alarms that were no break, fading; as of ``judged``
+        ("recent_alarms", "<f8"),  # recent alarms that were no break, fading; as of ``judged``
         ("last_alarm", "<f8"),
         ("last_break", "<f8"),
         ("break_onset", "<f8"),
@@ -116,7 +116,7 @@ ROW = np.dtype([("time", "<i8"), ("value", "<f8"), ("skipped", "<u2"), ("is_left
 MOST_SKIPPED = 65_535
 
 # The position of a ring of bucket means. Buckets are numbered from ``anchor``.
-DIAL = np.dtype(
+CURSOR = np.dtype(
     [
         ("anchor", "<i8"),
         ("width", "<i8"),  # 0 until the ring is in use
@@ -137,7 +137,7 @@ class Tracks(NamedTuple):
     """The first axis of every array is the series."""
 
     tracks: NDArray[Any]
-    dials: NDArray[Any]
+    cursors: NDArray[Any]
     history: NDArray[Any]
     regressors: Floats
     paths: NDArray[np.uint8]
@@ -154,7 +154,7 @@ def allocate(series: int, history: int, regressors: int) -> Tracks:
     """Zeroed arrays."""
     return Tracks(
         np.zeros(series, TRACK),
-        np.zeros((series, 2), DIAL),
+        np.zeros((series, 2), CURSOR),
         np.zeros((series, history), ROW),
         np.zeros((series, history, regressors)),
         np.zeros((series, history // PATH_STRIDE, PATHS), np.uint8),

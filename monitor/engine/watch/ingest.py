@@ -19,11 +19,13 @@ from monitor.engine.admit.admission import (
 )
 from monitor.engine.baseline.rings import Ring, add_to_ring
 from monitor.engine.series import layout
+from monitor.engine.series.cycle_buffer import starts
 from monitor.engine.series.layout import COARSE, FINE, PATH_STEPS, PATH_STRIDE, RUN, Tracks
+from monitor.engine.series.regime import restart_learning
 from monitor.engine.watch.prefetch import prefetch_records, prefetch_rings
 
 # Upkeep waits while a sum is this near its threshold, or it would learn the change as ordinary.
-_STIRRING = 0.5
+_NEAR_THRESHOLD = 0.5
 _LONGEST_POSTPONEMENT = 300
 
 
@@ -55,27 +57,29 @@ def order_by_series(slots: Integers, run_of: Integers) -> tuple[Integers, NDArra
 
 @inlined
 def _apply_cycle(
-    track: Record, dial: Record, arena: Ring, length: int, position: int, value: float, keep: bool
+    track: Record,
+    cursor: Record,
+    buffers: Ring,
+    length: int,
+    position: int,
+    value: float,
+    keep: bool,
 ) -> tuple[float, float]:
-    """The cycle's offset and scale for the newest row, also noted beside it in the history.
-
-    A block holds the rows' offsets, their scales, the ring, the scale profile, then each profile.
-    """
+    """The cycle's offset and scale for the newest row, also noted beside it in the history."""
     where = track.last_index if track.is_by_index else track.last_time
-    at = track.block + 2 * length
+    offsets, scales, ring, at = starts(track, length)
     if keep:
-        add_to_ring(dial, arena[at : at + track.buckets], where, value)
+        add_to_ring(cursor, buffers[ring:at], where, value)
     offset, scale = np.float32(0.0), np.float32(1.0)
-    if track.slots[0]:
-        bucket = (where - dial.anchor) // dial.width
-        at += track.buckets
-        scale = arena[at + bucket % track.slots[0]]
-        at += track.slots[0]
-        for slots in track.slots:
-            if slots:
-                offset += arena[at + bucket % slots]
-                at += slots
-    arena[track.block + position], arena[track.block + length + position] = offset, scale
+    if track.bins[0]:
+        bucket = (where - cursor.anchor) // cursor.width
+        scale = buffers[at + bucket % track.bins[0]]
+        at += track.bins[0]
+        for bins in track.bins:
+            if bins:
+                offset += buffers[at + bucket % bins]
+                at += bins
+    buffers[offsets + position], buffers[scales + position] = offset, scale
     return float(offset), float(scale)
 
 
@@ -84,9 +88,7 @@ def _forget_regime(policy: Record, track: Record, coarse: Record) -> None:
     """Begin again after the clock was set back, or so many rows were lost that indices were too."""
     if track.phase == layout.IN_ALARM:
         return
-    track.phase = layout.LEARNING
-    track.regime_start = track.comparable_from = track.count
-    track.learn_due = track.count + policy.warmup
+    restart_learning(track, policy.warmup)
     track.cycle_due = min(track.cycle_due, track.count + policy.warmup // 2)
     coarse.width = 0
 
@@ -120,7 +122,7 @@ def _admit(
 @inlined
 def _after_observing(policy: Record, track: Record, state: Record) -> int:
     if track.phase == layout.IN_ALARM:
-        # A slow inquiry into something small must not hide something drastic.
+        # A slow analysis into something small must not hide something drastic.
         track.detector = JUMP
         is_drastic = state.ratios[JUMP] > 1.0 and track.is_interruptible
         return layout.ALARM if is_drastic else layout.DONE
@@ -140,8 +142,8 @@ def _note_ratios(track: Record, state: Record, path: NDArray[np.uint8]) -> None:
 def _work_due(track: Record, state: Record) -> int:
     if track.phase == layout.IN_ALARM:
         return layout.LOOK if track.count >= track.look_due else layout.DONE
-    is_stirring = max(state.ratios[CUSUM], state.ratios[CUSUMSQ]) > _STIRRING
-    postponed = _LONGEST_POSTPONEMENT if is_stirring and track.phase == layout.WATCHING else 0
+    is_near_threshold = max(state.ratios[CUSUM], state.ratios[CUSUMSQ]) > _NEAR_THRESHOLD
+    postponed = _LONGEST_POSTPONEMENT if is_near_threshold and track.phase == layout.WATCHING else 0
     if track.count - postponed >= track.learn_due:
         return layout.REVIEW
     return layout.CYCLE if track.count - postponed >= track.cycle_due else layout.DONE
@@ -153,7 +155,7 @@ def ingest(
     policy: Record,
     watchers: Watchers,
     arrays: Tracks,
-    arena: Ring,
+    buffers: Ring,
     runs: NDArray[Any],
     order: Integers,
     times: Integers,
@@ -185,8 +187,10 @@ def ingest(
             row = order[run.next]
             run.next += 1
             track.index += 1
-            given, coarse_dial = regressors[row], arrays.dials[slot, COARSE]
-            value, keep = _admit(policy, track, coarse_dial, times[row], values[row], given, counts)
+            given, coarse_cursor = regressors[row], arrays.cursors[slot, COARSE]
+            value, keep = _admit(
+                policy, track, coarse_cursor, times[row], values[row], given, counts
+            )
             if math.isnan(value):
                 continue
 
@@ -198,12 +202,12 @@ def ingest(
                 arrays.regressors[slot, position, j] = given[j]
             track.count += 1
             track.last_index, track.last_value = track.index - 1, value
-            if keep and coarse_dial.width:
-                add_to_ring(coarse_dial, coarse, track.last_time, value)
+            if keep and coarse_cursor.width:
+                add_to_ring(coarse_cursor, coarse, track.last_time, value)
             offset, scale = 0.0, 1.0
             if track.buckets:
-                dial = arrays.dials[slot, FINE]
-                offset, scale = _apply_cycle(track, dial, arena, length, position, value, keep)
+                cursor = arrays.cursors[slot, FINE]
+                offset, scale = _apply_cycle(track, cursor, buffers, length, position, value, keep)
                 keep &= scale != layout.UNFORECAST
                 stored.is_left_out = not keep
 

@@ -9,8 +9,9 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
+from detectors.limits import STRIDE, WINDOW
 from detectors.numerics.compiled import inlined
-from detectors.online.state import STRIDE, WINDOW, Watchers
+from detectors.online.state import Watchers
 from monitor.engine.series.layout import PATH_STRIDE, Tracks
 
 _LINE = 64
@@ -38,7 +39,7 @@ def prefetch_records(watchers: Watchers, arrays: Tracks, slot: int) -> None:
         _hint(watchers.states[slot:], offset)
     for offset in range(0, arrays.tracks.itemsize, _LINE):
         _hint(arrays.tracks[slot:], offset)
-    _hint(arrays.dials[slot], 0)
+    _hint(arrays.cursors[slot], 0)
 
 
 @inlined

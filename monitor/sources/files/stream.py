@@ -63,8 +63,8 @@ class FileStream:
                 },
             )
 
-    def spell(self, series: str, index: int, time_us: int, label: Label) -> str:
-        """The file's own text for a time of a series: what the engine takes as ``spell``."""
+    def format_time(self, series: str, index: int, time_us: int, label: Label) -> str:
+        """The file's own text for a time of a series: what the engine takes as ``format_time``."""
         # The time is seldom far behind the block that is being played.
         for stored in sorted(self._stored, key=lambda each: abs(each.start - self._playing)):
             if stored.earliest <= time_us <= stored.latest:

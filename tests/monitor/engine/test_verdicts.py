@@ -81,7 +81,7 @@ def test_a_new_slope_is_reported_with_its_size():
     assert event.change.after.coefficients == pytest.approx({"load": 5}, abs=0.2)
 
 
-def test_a_jump_does_not_wait_for_a_slow_inquiry():
+def test_a_jump_does_not_wait_for_a_slow_analysis():
     values = np.random.default_rng(0).normal(size=1_200) * np.where(np.arange(1_200) < 600, 1, 2.5)
     first = play(values)[0].index
     values[first + 50 :] += 500

@@ -42,7 +42,8 @@ def test_each_series_is_spelt_as_its_own_rows_were(save):
     with open_stream(save(content)) as stream:
         batch = next(stream.batches())
         spelt = [
-            stream.spell(s, 0, t, None) for s, t in zip(batch.series, batch.times, strict=True)
+            stream.format_time(s, 0, t, None)
+            for s, t in zip(batch.series, batch.times, strict=True)
         ]
     assert spelt == ["3 Feb 2024", "2024-02-03", "4 February 2024"]
 

@@ -1,13 +1,13 @@
-"""What is learnt of a series' habits, against plain statements of the same."""
+"""The long-run variance of scores and a series' records, against plain statements of the same."""
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from detectors.online.dependence import accept_blocks, caution, note_score
-from detectors.online.extremes import note_departure
-from detectors.online.state import CUSUM, CUSUMSQ, SHORT_BLOCK, allocate
+from detectors.online.dependence import LEVEL, VARIANCE, accept_blocks, note_score, threshold_factor
+from detectors.online.extremes import SHORT_BLOCK, note_departure
+from detectors.online.state import allocate
 from detectors.statistics.plateau import plateau_statistic
 
 
@@ -17,8 +17,9 @@ def state():
 
 
 def note_scores(state, scores, loudness=0.0):
+    state["level_sums"] = state["variance_sums"] = loudness
     for score in scores:
-        note_score(state, score, score**2, loudness, loudness)
+        note_score(state, score, score**2)
 
 
 def note_departures(state, departures):
@@ -42,32 +43,32 @@ def test_the_long_run_variance_of_scores_in_runs_is_measured(state, times):
     note_scores(state, held(times, 40_000))
     runs = state["runs"]
     assert runs["totals"] / runs["blocks"] == pytest.approx([times, times], rel=0.25)
-    assert min(caution(state, CUSUM), caution(state, CUSUMSQ)) > 0.8 * times
+    assert min(threshold_factor(state, LEVEL), threshold_factor(state, VARIANCE)) > 0.8 * times
 
 
 def test_independent_scores_leave_the_thresholds_nearly_as_they_are(state):
-    cautions = []
+    factors = []
     for block in held(1, 40_000).reshape(-1, 100):
         note_scores(state, block)
-        cautions.append(caution(state, CUSUM))
-    assert np.mean(cautions) < 1.03
+        factors.append(threshold_factor(state, LEVEL))
+    assert np.mean(factors) < 1.03
 
 
 @pytest.mark.parametrize(("loudness", "alarm_age"), [(9.0, 0), (0.0, 1)])
-def test_what_may_be_a_change_is_no_habit_until_it_is_dismissed(state, loudness, alarm_age):
+def test_what_may_be_a_change_is_not_counted_until_it_is_dismissed(state, loudness, alarm_age):
     state["alarm_age"] = alarm_age
     note_scores(state, np.ones(500), loudness)
-    assert caution(state, CUSUM) == 1
+    assert threshold_factor(state, LEVEL) == 1
     accept_blocks(state)
-    assert caution(state, CUSUM) > 2
+    assert threshold_factor(state, LEVEL) > 2
 
 
-def test_habit_does_not_excuse_a_value_beyond_the_records(state):
+def test_dependence_does_not_excuse_a_value_beyond_the_records(state):
     note_scores(state, held(5, 2_000))
     note_departures(state, held(5, 2_000))
-    assert caution(state, CUSUM) > 2
+    assert threshold_factor(state, LEVEL) > 2
     note_departures(state, [10.0])
-    assert caution(state, CUSUM) == 1
+    assert threshold_factor(state, LEVEL) == 1
 
 
 @given(st.integers(0, 2**32), st.integers(16, 60))
