@@ -3,6 +3,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support.reference import OWN_CASES, STRUCCHANGE, strucchange_case
+
 pytest_plugins = ["tests.support.fixtures"]
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -20,3 +22,10 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("the reference data folder ../shared is absent")
     return SHARED
+
+
+@pytest.fixture(params=OWN_CASES + STRUCCHANGE)
+def strucchange(request):
+    """R's output for one model, and its sample. Only the classic series need ``shared``."""
+    folder = None if request.param in OWN_CASES else request.getfixturevalue("shared")
+    return strucchange_case(folder, request.param)

@@ -13,8 +13,8 @@ from offline.dating.inference import f_statistic, standard_errors
 from offline.dating.intervals import Side, break_sides, date_intervals, date_margins
 from offline.dating.next_break import Splitter
 from offline.dating.trimming import plan_search
-from offline.limits.multiple import wd_max
-from tests.support.reference import MBREAKS, STRUCCHANGE, mbreaks_case, strucchange_case
+from offline.limits.multiple import sup_f_p_value, ud_max_p_value, wd_max
+from tests.support.reference import MBREAKS, OWN_CASES, mbreaks_case, strucchange_case
 
 KINDS = {"iid": "classical", "hac": "hac", "hac_prewhitened": "prewhitened"}
 
@@ -27,9 +27,8 @@ def table(regimes, field):
     return [list(getattr(regime, field).values()) for regime in regimes]
 
 
-@pytest.mark.parametrize("name", STRUCCHANGE)
-def test_strucchange_dates_coefficients_and_standard_errors(shared, name):
-    expected, sample = strucchange_case(shared, name)
+def test_strucchange_dates_coefficients_and_standard_errors(strucchange):
+    expected, sample = strucchange
     fits = expected["breakpoints"]["by_m"]
     options = {"method": "bai-perron", "min_segment": expected["breakpoints"]["h"]}
     dating = offline.date(sample, max_breaks=len(fits) - 1, **options)
@@ -48,9 +47,8 @@ def prewhitenable(positions, sample):
     return np.diff([0, *positions, sample.n]) > sample.x.shape[1] + 2
 
 
-@pytest.mark.parametrize("name", STRUCCHANGE)
-def test_strucchange_hac_standard_errors(shared, name):
-    expected, sample = strucchange_case(shared, name)
+def test_strucchange_hac_standard_errors(strucchange):
+    expected, sample = strucchange
     for fit in expected["breakpoints"]["by_m"][1:]:
         errors = standard_errors(
             sample.y, sample.x, sample.fixed, fit["breaks"], Covariance("kernhac")
@@ -59,7 +57,6 @@ def test_strucchange_hac_standard_errors(shared, name):
         close(errors[usable], np.array(fit["se_kernHAC"])[usable])
 
 
-@pytest.mark.parametrize("name", STRUCCHANGE)
 @pytest.mark.parametrize(
     ("key", "covariance"),
     [
@@ -68,8 +65,8 @@ def test_strucchange_hac_standard_errors(shared, name):
         ("confint_common_variance", Covariance(pooled=True)),
     ],
 )
-def test_strucchange_intervals(shared, name, key, covariance):
-    expected, sample = strucchange_case(shared, name)
+def test_strucchange_intervals(strucchange, key, covariance):
+    expected, sample = strucchange
     for fit in expected["breakpoints"]["by_m"][1:]:
         model = sample.y, sample.x, sample.fixed, fit["breaks"]
         intervals = date_intervals(*model, covariance=covariance)
@@ -78,6 +75,26 @@ def test_strucchange_intervals(shared, name, key, covariance):
                 assert found[0] <= position <= found[1]
             else:
                 assert found == (lower, upper)
+
+
+@pytest.mark.parametrize("name", OWN_CASES)
+def test_sup_f_is_that_of_rs_anova_at_the_best_dates(name):
+    """Bai and Perron do not divide by the number of coefficients, and ``anova`` does."""
+    expected, sample = strucchange_case(None, name)
+    fits = expected["breakpoints"]["by_m"][1:]
+    options = {"min_segment": expected["breakpoints"]["h"], "max_breaks": len(fits)}
+    tests = offline.date(sample, method="bai-perron", pooled=True, **options).tests
+    sup_f = [expected["k"] * fit["anova_f"] for fit in fits]
+    close([tests[f"supF({fit['m']})"].statistic for fit in fits], sup_f)
+    close(tests["UDmax"].statistic, max(sup_f))
+
+
+def test_bai_and_perrons_5_percent_points_for_a_mean():
+    """Those of Bai and Perron (2003) for 15% trimming, as mbreaks 1.0.1 holds them, within 3%."""
+    for breaks, point in enumerate([8.58, 7.22, 5.96, 4.99, 3.91], start=1):
+        above, below = (sup_f_p_value(point * by, 1, 0.15, breaks) for by in (0.97, 1.03))
+        assert above > 0.05 > below
+    assert ud_max_p_value(8.88 * 0.97, 1, 0.15, 5) > 0.05 > ud_max_p_value(8.88 * 1.03, 1, 0.15, 5)
 
 
 def runs(expected):
