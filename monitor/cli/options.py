@@ -103,6 +103,13 @@ class ModelOptions(ColumnOptions):
         _model("--period", "DURATION|COUNT", "A cycle, such as 1d or 12; run and replay take 4."),
     ] = None
     counter: Annotated[bool, _model("--counter", None, "Watch a counter's rate.")] = False
+    timezone: Annotated[
+        str | None, _model("--timezone", "NAME", "The zone of daily cycles, such as Europe/Madrid.")
+    ] = None
+    holidays: Annotated[
+        list[str] | None,
+        _model("--holidays", "CODE|DATE", "A country or region (AU-VIC), or a date; repeatable."),
+    ] = None
 
     @property
     def regressors(self) -> tuple[str, ...]:
@@ -116,6 +123,8 @@ class ModelOptions(ColumnOptions):
             "period": self.period or None,
             "regressors": list(self.regressors) or None,
             "counter": self.counter or None,
+            "timezone": self.timezone,
+            "holidays": self.holidays or None,
         }
         messages = {"time": self.time, "value": self.y or None, "series": self.series}
         return {"model": model, "messages": messages}

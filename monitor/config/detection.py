@@ -21,6 +21,17 @@ def _one_or_several(value: object) -> object:
     return value if isinstance(value, list | tuple) else (value,)
 
 
+def _holidays(value: object) -> object:
+    given = value if isinstance(value, list | tuple) else (value,)
+    # TOML has dates of its own.
+    entries = [part.strip() for entry in given for part in str(entry).split(",")]
+    if entries:
+        from offline.seasonal.calendar import holiday_days  # loads NumPy
+
+        holiday_days(entries)
+    return entries
+
+
 def _period(value: object) -> object:
     if isinstance(value, str) and value.strip().isdecimal():
         value = int(value)
@@ -56,6 +67,17 @@ class Model(Section):
     counter: bool = False
     log: bool = False
     difference: bool = False
+    timezone: str | None = None
+    holidays: Annotated[tuple[str, ...], BeforeValidator(_holidays)] = ()
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_known_zone(cls, name: str | None) -> str | None:
+        if name is not None:
+            from offline.seasonal.calendar import time_zone  # loads NumPy
+
+            time_zone(name)
+        return name
 
     @field_validator("regressors")
     @classmethod

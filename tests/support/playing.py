@@ -10,12 +10,13 @@ START = 1_767_225_600  # 2026-01-01
 FIVE_MINUTES = 300
 
 
-def batch_of(values, *, seconds=None, name="feed", regressors=None):
+def batch_of(values, *, seconds=None, name="feed", regressors=None, labels=None):
     values = np.asarray(values, float)
     if seconds is None:
         seconds = START + FIVE_MINUTES * np.arange(len(values))
     times = np.round(np.asarray(seconds) * 1e6).astype(np.int64)
-    return Batch([name] * len(values), times, values, [None] * len(values), regressors or {})
+    spelt = labels or [None] * len(values)
+    return Batch([name] * len(values), times, values, spelt, regressors or {})
 
 
 def part(batch, first, end):
@@ -26,12 +27,12 @@ def part(batch, first, end):
     )
 
 
-def play(values, *, seconds=None, name="feed", regressors=None, **settings):
+def play(values, *, seconds=None, name="feed", regressors=None, labels=None, **settings):
     """All the events of one series."""
     if regressors:
         settings["model"] = settings.get("model", {}) | {"regressors": list(regressors)}
     engine = Engine(Detection(**settings))
-    batch = batch_of(values, seconds=seconds, name=name, regressors=regressors)
+    batch = batch_of(values, seconds=seconds, name=name, regressors=regressors, labels=labels)
     return engine.feed(batch) + engine.finish()
 
 
