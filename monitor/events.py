@@ -1,9 +1,11 @@
 """The events that leave Breakline."""
 
 import hashlib
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
+
+from monitor.labels import Labels
 
 KINDS = ("alarm", "break", "transient", "dismissed")
 
@@ -56,6 +58,11 @@ class _Event(_Record):
     index: int
     time: str
     summary: str
+    labels: dict[str, str] | None = None
+
+    def with_labels(self, labels: Labels) -> Self:
+        """The same event, of a series that has these labels."""
+        return self.model_copy(update={"labels": dict(labels)}) if labels else self
 
     def to_json(self) -> str:
         """One line of JSON, without the fields that do not apply."""

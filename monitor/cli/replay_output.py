@@ -54,13 +54,13 @@ class EventTable:
 
 def unwatched_series(table: SeriesTable, detection: Detection) -> dict[str, str]:
     """Why each series that never left warm-up did not."""
-    warmups = {rule: detection.watch_under(rule).warmup for rule in (None, *detection.rules)}
+    warmups = {id(rule): detection.watch_under(rule).warmup for rule in (None, *detection.rules)}
     is_learning = (table.state == STATES.index("learning")) & ~(table.last_alarm > 0)
     causes = {}
     for name, rows, learns in zip(
         table.names, table.observations.tolist(), is_learning, strict=True
     ):
-        needed = warmups[detection.rule_for(name)] + 1
+        needed = warmups[id(detection.rule_for(name, table.labels.get(name, {})))] + 1
         if rows < needed:
             causes[name] = (
                 f"too little data, never left warm-up: it has {counted(rows, 'usable row')} "

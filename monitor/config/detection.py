@@ -9,6 +9,7 @@ from detectors.durations import parse_duration
 from detectors.limits import FEWEST_BETWEEN_ALARMS, MOST_BETWEEN_ALARMS, MOST_LAGS, shortest_warmup
 from detectors.registry import NAMES
 from monitor.config.section import Section
+from monitor.labels import NO_LABELS, Labels
 
 _EXTRA_TRIGGERS = ("rec-cusum", "ols-cusum", "mosum", "adwin", "page-hinkley", "kswin")
 if TYPE_CHECKING:
@@ -123,9 +124,10 @@ class Watch(Section):
 
 
 class Rule(Section):
-    """Settings for the series whose name matches a glob. Unset keys keep their general value."""
+    """Settings for the series whose name and labels match globs. Unset keys stay as they are."""
 
     match: str
+    labels: dict[str, str] = Field(default_factory=dict)
     false_alarm_every: FalseAlarmEvery | None = None
     warmup: Warmup | None = None
     lasting_after: LastingAfter | None = None
@@ -133,6 +135,17 @@ class Rule(Section):
     model: Model | None = None
     report: Report | None = None
     time: TimePolicy | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _labels_alone_match_any_name(cls, given: object) -> object:
+        return {"match": "*"} | given if isinstance(given, dict) and given.get("labels") else given
+
+    def applies_to(self, series: str, labels: Labels) -> bool:
+        """A label that the series lacks counts as empty."""
+        return fnmatchcase(series, self.match) and all(
+            fnmatchcase(labels.get(name, ""), glob) for name, glob in self.labels.items()
+        )
 
 
 class Detection(Watch):
@@ -146,14 +159,14 @@ class Detection(Watch):
             self.watch_under(rule)
         return self
 
-    def rule_for(self, series: str) -> Rule | None:
-        """The first rule that matches the name."""
-        return next((rule for rule in self.rules if fnmatchcase(series, rule.match)), None)
+    def rule_for(self, series: str, labels: Labels = NO_LABELS) -> Rule | None:
+        """The first rule that matches the name and the labels."""
+        return next((rule for rule in self.rules if rule.applies_to(series, labels)), None)
 
     def watch_under(self, rule: Rule | None) -> Watch:
         """The general settings with a rule laid over them, key by key."""
         merged = self.model_dump(include=set(Watch.model_fields))
-        changes = rule.model_dump(exclude_unset=True, exclude={"match"}) if rule else {}
+        changes = rule.model_dump(exclude_unset=True, exclude={"match", "labels"}) if rule else {}
         for key, value in changes.items():
             if value is not None:
                 merged[key] = merged[key] | value if isinstance(value, dict) else value

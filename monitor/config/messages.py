@@ -22,6 +22,7 @@ class MessageFormat(Section):
     series: FieldPaths | None = None
     time: FieldPath | None = None
     value: Annotated[FieldPaths, Field(min_length=1)] | None = None
+    labels: FieldPaths = ("tags", "labels")
     records: FieldPath | None = None
     prefix: str = ""
     time_format: str | None = None

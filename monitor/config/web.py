@@ -1,5 +1,6 @@
 """The ``[web]`` section: where metrics and pages are served, and to whom."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Self
 
@@ -7,6 +8,9 @@ from pydantic import Field, SecretStr, field_validator, model_validator
 
 from monitor.config.fields import Seconds
 from monitor.config.section import Section
+
+# Breakline's own metrics have these, or Prometheus adds them.
+_TAKEN_LABELS = ("series", "detector", "incident", "scope", "job", "instance", "alertname")
 
 
 def _split_address(listen: str) -> tuple[str, int]:
@@ -26,6 +30,7 @@ class WebSettings(Section):
     token: Annotated[SecretStr, Field(min_length=1)] | None = None
     token_file: Path | None = None
     max_metric_series: Annotated[int, Field(ge=0)] = 2_000
+    metric_labels: Annotated[tuple[str, ...], Field(max_length=16)] = ()
     broken_for: Seconds = 3_600.0
     silent_after: Seconds = 300.0
 
@@ -34,6 +39,16 @@ class WebSettings(Section):
     def _is_an_address(cls, listen: str) -> str:
         _split_address(listen)
         return listen
+
+    @field_validator("metric_labels")
+    @classmethod
+    def _suit_prometheus(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        for name in names:
+            if not re.fullmatch(r"(?!__)[A-Za-z_][A-Za-z0-9_]*", name):
+                raise ValueError(f"{name!r} is no Prometheus label: use letters, digits and _")
+            if name in _TAKEN_LABELS:
+                raise ValueError(f"the metrics have a label {name!r} already")
+        return tuple(dict.fromkeys(names))
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

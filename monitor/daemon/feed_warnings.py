@@ -58,7 +58,8 @@ class FeedWarnings:
             return
         # One series a batch is enough to notice, and costs nothing where another topic has it.
         series, settings = batch.series[-1], self._services.settings
-        needed = settings.watch_under(settings.rule_for(series)).model.regressors
+        rule = settings.rule_for(series, batch.series_labels.get(series, {}))
+        needed = settings.watch_under(rule).model.regressors
         for name in sorted(self._unseen.intersection(needed)):
             self._unseen.remove(name)
             self._services.warnings.warn(

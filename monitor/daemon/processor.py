@@ -193,6 +193,7 @@ def _rows(batch: Batch, start: int, stop: int) -> Batch:
         [batch.series[row] for row in rows],
         batch.times[start:stop],
         batch.values[start:stop],
-        [batch.labels[row] for row in rows],
+        [batch.spellings[row] for row in rows],
         {name: column[start:stop] for name, column in batch.regressors.items()},
+        batch.series_labels,
     )

@@ -34,7 +34,7 @@ def as_batch(readings: Sequence[Reading]) -> Batch:
         series=[reading.series for reading in readings],
         times=np.array([reading.seconds * 10**6 for reading in readings]),
         values=np.array([reading.value for reading in readings]),
-        labels=[reading.label for reading in readings],
+        spellings=[reading.label for reading in readings],
     )
 
 

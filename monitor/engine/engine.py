@@ -6,8 +6,9 @@ timing and a dump and load in between change nothing.
 
 import struct
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from operator import itemgetter
 from typing import Any
 
@@ -26,6 +27,7 @@ from monitor.engine.series.series import Series
 from monitor.engine.series.storage import parse_stored, restore_series, store_series
 from monitor.engine.views import SeriesDetail, SeriesTable
 from monitor.events import Event
+from monitor.labels import NO_LABELS, Labels, as_labels
 from monitor.times.spelling import spell_like
 
 _REFUSED = -1
@@ -59,6 +61,7 @@ class Engine:
         ]
         # A series' code is its slot times the number of cohorts, plus its cohort's number.
         self._codes: dict[str, int] = {}
+        self._labels: dict[str, Labels] = {}
         self._lock = threading.RLock()
 
     def __len__(self) -> int:
@@ -80,6 +83,7 @@ class Engine:
     def feed(self, batch: Batch) -> list[Event]:
         """Take a batch. With a pool this never waits, and ``collect`` gives the later events."""
         with self._lock:
+            earlier = self._relabel(batch.series_labels)
             codes = self._encode(batch)
             times = np.require(batch.times, np.int64, ["C", "W"])
             values = np.require(batch.values, np.float64, ["C", "W"])
@@ -88,11 +92,12 @@ class Engine:
                 slots = codes
                 if cohorts > 1:
                     slots = np.where(codes % cohorts == number, codes // cohorts, _REFUSED)
-                columns = Columns(times, values, _regressors(batch, runner.cohort), batch.labels)
+                regressors = _regressors(batch, runner.cohort)
+                columns = Columns(times, values, regressors, batch.spellings)
                 if runner.cohort.watch.time.reorder:
                     slots, columns = reorder(runner.cohort, slots, columns, self._counts)
                 runner.feed(slots, columns)
-            return self._take_events()
+            return earlier + self._take_events()
 
     def collect(self) -> list[Event]:
         """Apply the verdicts that are ready, and the rows that they held back."""
@@ -141,7 +146,8 @@ class Engine:
         runner, slot = self._locate(name)
         if runner.cohort.track(slot)["is_held"]:
             raise RuntimeError(f"{name!r} is waiting for a verdict: drain the engine first")
-        return store_series(Series(runner.cohort, slot))
+        labels = {"labels": dict(self._labels[name])} if name in self._labels else {}
+        return store_series(Series(runner.cohort, slot)) | labels
 
     def load(self, name: str, dumped: dict[str, Any]) -> bool:
         """Restore a series; False if the config has changed its model, so that it starts anew."""
@@ -149,7 +155,7 @@ class Engine:
         with self._lock:
             if name in self._codes:
                 self._remove(name)
-            self._register([name])
+            self._register([name], {name: as_labels(dumped.get("labels", {}).items())})
             runner, slot = self._locate(name)
             cohort = runner.cohort
             try:
@@ -163,6 +169,10 @@ class Engine:
                 runner.feed(*flush(cohort, [slot]))
             return is_same_model
 
+    def labels(self, name: str) -> Labels:
+        """The labels that a series was last given."""
+        return self._labels.get(name, NO_LABELS)
+
     def counts(self) -> dict[str, int]:
         """What became of the rows, since this engine was made."""
         return dict(zip(layout.COUNTERS, self._counts.tolist(), strict=True))
@@ -170,7 +180,7 @@ class Engine:
     def table(self) -> SeriesTable:
         """A row for each series."""
         with self._lock:
-            return build_table(self._runners)
+            return replace(build_table(self._runners), labels=dict(self._labels))
 
     def detail(self, name: str) -> SeriesDetail | None:
         """One series' recent past."""
@@ -197,7 +207,7 @@ class Engine:
             return _look_up(codes, batch.series)
         except KeyError:
             new = [name for name in dict.fromkeys(batch.series) if name not in codes]
-            self._register(new[: max(self._max_series - len(codes), 0)])
+            self._register(new[: max(self._max_series - len(codes), 0)], batch.series_labels)
         encoded = np.array([codes.get(name, _REFUSED) for name in batch.series], np.int64)
         refused = np.flatnonzero(encoded == _REFUSED)
         self._counts[layout.TOO_MANY_SERIES] += len(refused)
@@ -206,11 +216,27 @@ class Engine:
                 self._on_refusal(batch, row, "too_many_series")
         return encoded
 
-    def _register(self, names: list[str]) -> None:
+    def _register(self, names: list[str], labels: Mapping[str, Labels]) -> None:
         for name in names:
-            number = self._rules.index(self._detection.rule_for(name))
+            if labels.get(name):
+                self._labels[name] = labels[name]
+            number = self._rules.index(self._detection.rule_for(name, self.labels(name)))
             slot = self._runners[number].cohort.add(name)
             self._codes[name] = slot * len(self._runners) + number
+
+    def _relabel(self, given: Mapping[str, Labels]) -> list[Event]:
+        """A series whose new labels match another rule moves, as after a change of config."""
+        events: list[Event] = []
+        if given.items() <= self._labels.items():
+            return events
+        rule_for = self._detection.rule_for
+        for name, labels in given.items():
+            if name in self._codes and labels and labels != (old := self.labels(name)):
+                if rule_for(name, labels) is not rule_for(name, old):
+                    events += self.drain()
+                    self.load(name, self.dump(name) | {"labels": labels})
+                self._labels[name] = labels
+        return events
 
     def _remove(self, name: str) -> None:
         with self._lock:
@@ -218,6 +244,7 @@ class Engine:
             runner.triggers.forget(slot)
             runner.cohort.remove(slot)
             del self._codes[name]
+            self._labels.pop(name, None)
 
     def _conclude(self, runner: Runner, slots: list[int]) -> list[Event]:
         events = []
@@ -238,7 +265,7 @@ class Engine:
             runner.events = []
         if self._context.pool is None:
             raised.sort(key=itemgetter(0))
-        return [event for _, event in raised]
+        return [event.with_labels(self.labels(event.series)) for _, event in raised]
 
 
 def _look_up(codes: dict[str, int], names: Sequence[str]) -> Integers:

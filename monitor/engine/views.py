@@ -1,11 +1,13 @@
 """Read-only copies of an engine's state, for metrics and pages."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from monitor.events import Event
+from monitor.labels import Labels
 
 STATES = ("learning", "watching", "alarm")
 
@@ -26,6 +28,7 @@ class SeriesTable:
     break_onset: NDArray[np.float64]  # the estimated date, by the series' own timestamps
     detectors: tuple[str, ...]
     ratios: NDArray[np.float64]  # series by detectors; 1 is the threshold, NaN is not in use
+    labels: Mapping[str, Labels] = field(default_factory=dict)  # of the series that have any
 
 
 @dataclass(frozen=True, slots=True)

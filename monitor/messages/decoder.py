@@ -119,11 +119,12 @@ class Decoder:
             series=[row.series for row in rows],
             times=np.array([row.time for row in rows], np.int64),
             values=np.array([row.value for row in rows], np.float64),
-            labels=[row.label for row in rows],
+            spellings=[row.spelling for row in rows],
             regressors={
                 name: np.array([row.regressors[name] for row in rows], np.float64)
                 for name in self._regressors
             },
+            series_labels={row.series: row.labels for row in rows if row.labels},
         )
 
 
@@ -132,9 +133,10 @@ def _joined(batches: list[Batch]) -> Batch:
         series=[name for batch in batches for name in batch.series],
         times=np.concatenate([batch.times for batch in batches]),
         values=np.concatenate([batch.values for batch in batches]),
-        labels=[label for batch in batches for label in batch.labels],
+        spellings=[spelling for batch in batches for spelling in batch.spellings],
         regressors={
             name: np.concatenate([batch.regressors[name] for batch in batches])
             for name in batches[0].regressors
         },
+        series_labels={n: each for batch in batches for n, each in batch.series_labels.items()},
     )

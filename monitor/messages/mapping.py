@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Protocol
 
 from monitor.config.messages import MessageFormat
 from monitor.engine.batch import Label
+from monitor.labels import Labels, as_labels
 from monitor.messages.documents import ABSENT, field_at, leaves
 from monitor.messages.rejections import Unusable
 from monitor.times.instants import LATEST
@@ -31,9 +32,10 @@ class Record(Protocol):
 class Observation(NamedTuple):
     series: str
     time: int
-    label: Label
+    spelling: Label
     value: float
     regressors: Mapping[str, float]
+    labels: Labels
 
 
 class FieldMapping:
@@ -60,24 +62,25 @@ class FieldMapping:
             values = self._find_values(document)
             base, tags = self._name(document, record)
             self._checked(base + tags)
-            time_us, label = self._find_time(document, record)
+            time_us, spelling = self._find_time(document, record)
             regressors = {name: _regressor(document, name) for name in self._regressors}
         except Unusable as problem:
             yield problem
             return
+        labels = labels_in(document, self._form.labels)
         for path, value in values:
             field = path.removeprefix("fields.") if self._is_metric else path
             parts = (base, field) if self._has_several or self._is_metric else (base,)
             try:
                 name = self._checked(self._form.prefix + ".".join(filter(None, parts)) + tags)
-                yield Observation(name, time_us, label, _number(value, path), regressors)
+                yield Observation(name, time_us, spelling, _number(value, path), regressors, labels)
             except Unusable as problem:
                 yield problem
 
     def inherit(self, envelope: Any, parts: list[Any]) -> list[Any]:
-        """Give each part the envelope's name, time and regressors, where it has none of its own."""
+        """Give each part the envelope's name, time, labels and regressors, where it has none."""
         regressors = (path for name in self._regressors for path in (name, f"x.{name}"))
-        for path in (*self._series, self._time, *regressors):
+        for path in (*self._series, self._time, *self._form.labels, *regressors):
             if (shared := field_at(envelope, path)) is not ABSENT:
                 for part in parts:
                     if isinstance(part, dict) and field_at(part, path) is ABSENT:
@@ -148,6 +151,17 @@ class FieldMapping:
                 # An example is only of use where its own spelling tells how to read it.
                 return time_us, None if form.time_format else spelt
         raise Unusable("bad_time", f"{self._time} is {_shown(spelt)}, which is not a clear time")
+
+
+def labels_in(document: dict[str, Any], paths: Sequence[str]) -> Labels:
+    """An object gives all its fields; any other field gives one label, named by its last part."""
+    pairs: list[tuple[str, Any]] = []
+    for path in paths:
+        if isinstance(found := field_at(document, path), dict):
+            pairs += found.items()
+        elif found is not ABSENT and path not in ("tags", "labels"):
+            pairs.append((path.rpartition(".")[2], found))
+    return as_labels(pairs) if pairs else {}
 
 
 def record_time(record: Record) -> int:

@@ -12,6 +12,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from monitor.config.web import WebSettings
 from monitor.engine.series.layout import COUNTERS
 from monitor.engine.views import STATES
+from monitor.labels import NO_LABELS
 from monitor.metrics.inventory import STATUSES, Inventory, take_inventory
 from monitor.metrics.telemetry import Telemetry
 
@@ -35,7 +36,7 @@ class BreaklineCollector:
         inventory = take_inventory(self._telemetry, self._settings)
         exported, omitted = np.split(inventory.ranking(), [self._settings.max_metric_series])
         yield from _inventory_metrics(inventory, omitted)
-        yield from _series_metrics(inventory, exported)
+        yield from _series_metrics(inventory, exported, self._settings.metric_labels)
 
 
 def _gauge(
@@ -93,13 +94,20 @@ def _inventory_metrics(inventory: Inventory, omitted: NDArray[np.intp]) -> Itera
     )
 
 
-def _series_metrics(inventory: Inventory, rows: NDArray[np.intp]) -> Iterator[Metric]:
+def _series_metrics(
+    inventory: Inventory, rows: NDArray[np.intp], exported: Sequence[str]
+) -> Iterator[Metric]:
     table = inventory.table
     names = [table.names[row] for row in rows.tolist()]
+    keys = ["series", *exported]
+    identities = [
+        [name, *(table.labels.get(name, NO_LABELS).get(key, "") for key in exported)]
+        for name in names
+    ]
 
     def by_series(name: str, meaning: str, column: NDArray[Any]) -> Metric:
         values = column[rows].astype(float).tolist()
-        return _gauge(name, meaning, ["series"], zip(zip(names), values, strict=True))
+        return _gauge(name, meaning, keys, zip(identities, values, strict=True))
 
     in_alarm = table.state == STATES.index("alarm")
     yield by_series("alarm_active", "1 while an alarm awaits its verdict.", in_alarm)
@@ -120,10 +128,10 @@ def _series_metrics(inventory: Inventory, rows: NDArray[np.intp]) -> Iterator[Me
     yield _gauge(
         "statistic_ratio",
         "A detector's statistic over its threshold; it alarms at 1.",
-        ["series", "detector"],
+        [*keys, "detector"],
         (
-            ([name, detector], ratio)
-            for name, ratios in zip(names, table.ratios[rows].tolist(), strict=True)
+            ([*identity, detector], ratio)
+            for identity, ratios in zip(identities, table.ratios[rows].tolist(), strict=True)
             for detector, ratio in zip(table.detectors, ratios, strict=True)
         ),
     )

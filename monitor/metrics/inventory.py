@@ -17,7 +17,7 @@ STATUSES = ("broken", "alarm", "silent", "learning", "watching")
 # A slow series is not silent merely because its next observation is not yet due.
 SILENT_STEPS = 10
 
-_NOT_BY_ROW = ("names", "detectors", "ratios")
+_NOT_BY_ROW = ("names", "detectors", "ratios", "labels")
 _COLUMNS = tuple(field.name for field in fields(SeriesTable) if field.name not in _NOT_BY_ROW)
 
 
@@ -80,7 +80,8 @@ def _stack(tables: Sequence[SeriesTable]) -> SeriesTable:
         column: np.concatenate([getattr(table, column) for table in tables] or [[]])
         for column in _COLUMNS
     }
-    return SeriesTable(names=names, detectors=detectors, ratios=ratios, **columns)
+    labels = {name: each for table in tables for name, each in table.labels.items()}
+    return SeriesTable(names=names, detectors=detectors, ratios=ratios, labels=labels, **columns)
 
 
 def _without_duplicates(inventory: Inventory, elsewhere: set[str]) -> Inventory:
@@ -98,6 +99,7 @@ def _without_duplicates(inventory: Inventory, elsewhere: set[str]) -> Inventory:
         names=[table.names[row] for row in rows],
         detectors=table.detectors,
         ratios=table.ratios[rows],
+        labels=table.labels,
         **{column: getattr(table, column)[rows] for column in _COLUMNS},
     )
     return Inventory(

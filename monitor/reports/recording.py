@@ -51,7 +51,7 @@ def outlines(batches: Iterable[Batch], lengths: Mapping[str, int]) -> dict[str, 
             outline.indices += (outline.rows + kept).tolist()
             outline.seconds += (batch.times[rows[kept]] / 1e6).tolist()
             outline.values += batch.values[rows[kept]].tolist()
-            outline.labels += [str(batch.labels[row]) for row in rows[kept].tolist()]
+            outline.labels += [str(batch.spellings[row]) for row in rows[kept].tolist()]
             outline.rows += len(rows)
     return found
 

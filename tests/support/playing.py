@@ -23,7 +23,7 @@ def part(batch, first, end):
     rows = slice(first, end)
     regressors = {name: column[rows] for name, column in batch.regressors.items()}
     return Batch(
-        batch.series[rows], batch.times[rows], batch.values[rows], batch.labels[rows], regressors
+        batch.series[rows], batch.times[rows], batch.values[rows], batch.spellings[rows], regressors
     )
 
 

@@ -75,7 +75,7 @@ def batch_of(series, first_row=0):
         series=[name for name, values in series.items() for _ in values],
         times=seconds * 10**6,
         values=np.concatenate(list(series.values()), dtype=float),
-        labels=np.datetime_as_string(seconds.astype("datetime64[s]"), timezone="UTC").tolist(),
+        spellings=np.datetime_as_string(seconds.astype("datetime64[s]"), timezone="UTC").tolist(),
     )
 
 

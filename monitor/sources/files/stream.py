@@ -38,6 +38,8 @@ class FileStream:
         self._names = np.array(scan.series_names(), dtype=object)
         self._keys = {name: key for key, names in enumerate(self._names) for name in names}
         self.names: list[str] = list(self._keys)
+        by_key = [scan.labelling.labels(key) for key in range(len(self._names))]
+        self.series_labels = {name: by_key[key] for name, key in self._keys.items() if by_key[key]}
         self._playing = 0
         self._lock = threading.Lock()
         self._load = lru_cache(maxsize=4)(spool.get)
@@ -56,11 +58,12 @@ class FileStream:
                 series=self._names[block.keys].ravel().tolist(),
                 times=np.repeat(block.times, len(places)),
                 values=block.numbers[:, places].flatten(),
-                labels=np.repeat(np.array(block.labels, dtype=object), len(places)).tolist(),
+                spellings=np.repeat(np.array(block.labels, dtype=object), len(places)).tolist(),
                 regressors={
                     name: np.repeat(block.numbers[:, place], len(places))
                     for name, place in self._scan.regressors.items()
                 },
+                series_labels=self.series_labels,
             )
 
     def format_time(self, series: str, index: int, time_us: int, label: Label) -> str:

@@ -100,7 +100,9 @@ def test_the_reference_has_every_key_and_no_other():
     documented = set(re.findall(r"^\| `([a-z_.]+)` \|", REFERENCE.read_text(), re.MULTILINE))
     # A rule repeats the keys of detection, and a topic those of [messages].
     keys = {
-        key.name if key.name.endswith(".match") else re.sub(r"^rules\.|topics\.", "", key.name)
+        key.name
+        if key.name.endswith((".match", "rules.labels"))
+        else re.sub(r"^rules\.|topics\.", "", key.name)
         for key in every_key()
         if not key.is_section
     }

@@ -82,7 +82,7 @@ def from_file(tmp_path_factory):
 
 def test_a_schema_from_a_file(from_file):
     batch, rejections = from_file.decode([message(9), Record(message(9).value + b"\1")])
-    assert (rows_of(batch), batch.labels) == (EXPECTED, ["2026-03-01T12:00:00Z"])
+    assert (rows_of(batch), batch.spellings) == (EXPECTED, ["2026-03-01T12:00:00Z"])
     assert [each.reason for each in rejections] == ["malformed"]
 
 

@@ -200,7 +200,7 @@ DECODERS = [decoder(form) for form, _, _ in FORMS.values()]
 def test_any_bytes_give_rows_or_a_rejection(records):
     for subject in DECODERS:
         batch, rejections = subject.decode(records)
-        assert len(batch.series) == len(batch.times) == len(batch.labels) == len(batch)
+        assert len(batch.series) == len(batch.times) == len(batch.spellings) == len(batch)
         assert {each.reason for each in rejections} <= set(REASONS)
         accounted = {each.position for each in rejections} | set(subject.positions)
         assert accounted == set(range(len(records)))
@@ -215,6 +215,6 @@ GENERAL = decoder({"value": "value"}, model={"regressors": "a"})
 def test_the_fast_way_gives_what_the_general_way_gives(records):
     (fast, refused), (general, expected) = FAST.decode(records), GENERAL.decode(records)
     assert refused == expected
-    assert fast.labels == general.labels
+    assert fast.spellings == general.spellings
     np.testing.assert_equal(rows_of(fast), rows_of(general))
     np.testing.assert_equal(fast.regressors, general.regressors)

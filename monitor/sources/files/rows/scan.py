@@ -15,6 +15,7 @@ from monitor.sources.files.columns.roles import assign_roles
 from monitor.sources.files.columns.time_column import UNREADABLE, TimeColumn
 from monitor.sources.files.request import Dialect, Selection
 from monitor.sources.files.rows.block import Block
+from monitor.sources.files.rows.labelling import Labelling
 from monitor.sources.files.rows.skips import Skips
 from monitor.sources.files.tables.cells import Cell, is_total, kind_of, quoted, tidy
 from monitor.sources.files.tables.table import Chunk, Table
@@ -51,6 +52,8 @@ class Scan:
         self.regressors = {name: p for p, name in enumerate(roles.regressors, len(roles.values))}
         self.is_calendar = self._time is not None and self._time.is_calendar
         self.has_series_column = roles.series is not None
+        texts = () if roles.series is None else (roles.series, *roles.unused_text)
+        self.labelling = Labelling(table.names, texts)
         self.direction = Direction()
         self.rows = 0
         self._keys: dict[str, int] = {}
@@ -105,6 +108,7 @@ class Scan:
             is_row = self._with_times(chunk, labels, times != UNREADABLE, has_number, is_last)
         keys = self._series_keys(chunk, is_row)
         is_row &= keys >= 0
+        self.labelling.add(chunk, np.where(is_row, keys, -1))
         self._account_for_numbers(chunk, numbers, is_row, times != UNREADABLE)
         numbers[times == UNREADABLE] = np.nan
         block = Block(keys, times, labels, numbers)

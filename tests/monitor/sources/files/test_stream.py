@@ -26,7 +26,7 @@ def test_batches_are_the_whole_series_in_time_order(save, monkeypatch, order):
     with open_stream(path) as stream:
         batches = list(stream.batches())
     assert len(batches) > 1
-    assert [label for batch in batches for label in batch.labels] == LABELS.tolist()
+    assert [label for batch in batches for label in batch.spellings] == LABELS.tolist()
     np.testing.assert_array_equal(np.concatenate([batch.values for batch in batches]), VALUES)
     np.testing.assert_array_equal(read_series(path)[0].values, VALUES)
 
