@@ -1,4 +1,4 @@
-"""Local time and holidays. Times are microseconds since 1970 UTC, and days are counted from then."""
+"""Local time and holidays. Times are microseconds since 1970 UTC; days count from then too."""
 
 from collections.abc import Sequence
 from datetime import UTC, date, datetime
@@ -91,4 +91,4 @@ def weekdays(days: NDArray[np.int64]) -> NDArray[np.int64]:
 def days_of_month(days: NDArray[np.int64]) -> NDArray[np.int64]:
     """The first of a month is 0."""
     dates = days.astype("datetime64[D]")
-    return (dates - dates.astype("datetime64[M]")).astype(np.int64)
+    return np.asarray(dates - dates.astype("datetime64[M]"), np.int64)
