@@ -3,6 +3,7 @@
 from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict
 
 from monitor.config.detection import Detection
+from monitor.config.incidents import IncidentSettings
 from monitor.config.kafka import KafkaSettings
 from monitor.config.limits import LimitSettings
 from monitor.config.messages import MessageSettings
@@ -18,6 +19,7 @@ class Settings(Detection, BaseSettings):
         env_prefix="BREAKLINE_", env_nested_delimiter="__", extra="forbid", frozen=True
     )
 
+    incidents: IncidentSettings = IncidentSettings()
     messages: MessageSettings = MessageSettings()
     kafka: KafkaSettings = KafkaSettings()
     state: StateSettings = StateSettings()

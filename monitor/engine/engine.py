@@ -16,6 +16,7 @@ import numpy as np
 
 from detectors.numerics.compiled import Floats, Integers
 from monitor.config.detection import Detection
+from monitor.config.incidents import IncidentSettings
 from monitor.engine.admit.reordering import flush, reorder
 from monitor.engine.batch import Batch, Label
 from monitor.engine.confirm.alarms import TimeFormatter
@@ -25,8 +26,10 @@ from monitor.engine.series import layout
 from monitor.engine.series.cohort import Cohort
 from monitor.engine.series.series import Series
 from monitor.engine.series.storage import parse_stored, restore_series, store_series
+from monitor.engine.signals.outbox import Outbox
 from monitor.engine.views import SeriesDetail, SeriesTable
 from monitor.events import Event
+from monitor.incidents.signals import Signal
 from monitor.labels import NO_LABELS, Labels, as_labels
 from monitor.times.spelling import spell_like
 
@@ -49,11 +52,15 @@ class Engine:
         format_time: TimeFormatter | None = None,
         on_refusal: Callable[[Batch, int, str], None] | None = None,
         on_reestimation: Callable[[float], None] | None = None,
+        incidents: IncidentSettings | None = None,
+        source: str = "",
     ) -> None:
+        """With ``incidents`` it gathers signals, under the name ``source``."""
+        self._outbox = Outbox(incidents, source, self.labels)
         self._detection, self._max_series, self._on_refusal = detection, max_series, on_refusal
         self._counts = np.zeros(len(layout.COUNTERS), np.int64)
         self._context = Context(
-            pool, format_time or _format_like_example, on_reestimation, self._counts
+            pool, format_time or _format_like_example, on_reestimation, self._counts, self._outbox
         )
         self._rules = [None, *detection.rules]
         self._runners = [
@@ -88,6 +95,8 @@ class Engine:
             times = np.require(batch.times, np.int64, ["C", "W"])
             values = np.require(batch.values, np.float64, ["C", "W"])
             cohorts = len(self._runners)
+            for code in self._outbox.attend(codes, times, values, batch.spellings):
+                self._runners[code % cohorts].cohort.track(code // cohorts)["is_changed"] = True
             for number, runner in enumerate(self._runners):
                 slots = codes
                 if cohorts > 1:
@@ -131,6 +140,11 @@ class Engine:
         self._remove(name)
         return events
 
+    def take_signals(self) -> list[Signal]:
+        """What the grouper of incidents has to hear; ``monitor.incidents`` has the contract."""
+        with self._lock:
+            return self._outbox.take([runner.cohort for runner in self._runners])
+
     def take_changed(self) -> list[str]:
         """The series whose state has changed since the last call."""
         names: list[str] = []
@@ -147,7 +161,8 @@ class Engine:
         if runner.cohort.track(slot)["is_held"]:
             raise RuntimeError(f"{name!r} is waiting for a verdict: drain the engine first")
         labels = {"labels": dict(self._labels[name])} if name in self._labels else {}
-        return store_series(Series(runner.cohort, slot)) | labels
+        attendance = {"attendance": self._outbox.dump(self._codes[name])}
+        return store_series(Series(runner.cohort, slot)) | labels | attendance
 
     def load(self, name: str, dumped: dict[str, Any]) -> bool:
         """Restore a series; False if the config has changed its model, so that it starts anew."""
@@ -160,6 +175,7 @@ class Engine:
             cohort = runner.cohort
             try:
                 is_same_model = restore_series(Series(cohort, slot), stored)
+                self._outbox.load(self._codes[name], stored.attendance)
             except ValueError:
                 self._remove(name)
                 raise
@@ -223,6 +239,7 @@ class Engine:
             number = self._rules.index(self._detection.rule_for(name, self.labels(name)))
             slot = self._runners[number].cohort.add(name)
             self._codes[name] = slot * len(self._runners) + number
+            self._outbox.add(name, self._codes[name])
 
     def _relabel(self, given: Mapping[str, Labels]) -> list[Event]:
         """A series whose new labels match another rule moves, as after a change of config."""
@@ -243,7 +260,7 @@ class Engine:
             runner, slot = self._locate(name)
             runner.triggers.forget(slot)
             runner.cohort.remove(slot)
-            del self._codes[name]
+            self._outbox.remove(self._codes.pop(name))
             self._labels.pop(name, None)
 
     def _conclude(self, runner: Runner, slots: list[int]) -> list[Event]:

@@ -22,6 +22,8 @@ from monitor.engine.confirm.verdicts import Verdict
 from monitor.engine.series import layout
 from monitor.engine.series.cohort import Cohort
 from monitor.engine.series.series import Series
+from monitor.engine.signals.layout import new_findings
+from monitor.engine.signals.outbox import Outbox
 from monitor.engine.watch.extra_triggers import ExtraTriggers
 from monitor.engine.watch.ingest import ingest, order_by_series
 from monitor.engine.watch.learning import evidence_of_trend, learn_trend, may_be_trend, review_model
@@ -57,6 +59,7 @@ class Context(NamedTuple):
     format_time: TimeFormatter
     on_reestimation: Callable[[float], None] | None
     counts: Integers
+    outbox: Outbox
 
 
 def _guarded(weigh: Callable[[Evidence], Result], evidence: Evidence) -> Result | Unconfirmed:
@@ -120,7 +123,7 @@ class Runner:
         return Series(self.cohort, slot)
 
     def _run(self, runs: NDArray[Any], order: Integers, columns: Columns) -> None:
-        cohort = self.cohort
+        cohort, findings = self.cohort, new_findings(len(order))
         while len(runs):
             stopped = ingest(
                 cohort.plan,
@@ -135,6 +138,7 @@ class Runner:
                 columns.regressors,
                 time.time(),
                 self._context.counts,
+                findings,
             )
             runs = runs[:stopped]
             for number, (slot, position, end, stop) in enumerate(runs.tolist()):
@@ -145,6 +149,7 @@ class Runner:
                 else:
                     row = int(order[position - 1])
                     self._attend(slot, stop, row, columns.labels[row])
+        self._context.outbox.post(cohort, findings, columns.labels)
 
     def _attend(self, slot: int, stop: int, row: int, label: Label) -> None:
         cohort = self.cohort

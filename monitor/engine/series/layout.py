@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from detectors.numerics.compiled import Floats
 from detectors.registry import NAMES
+from monitor.engine.signals.layout import SIGNALLER
 
 MICROSECONDS = 1_000_000
 HOUR = 3_600 * MICROSECONDS
@@ -142,6 +143,7 @@ class Tracks(NamedTuple):
     regressors: Floats
     paths: NDArray[np.uint8]
     coarse: NDArray[np.float32]
+    signallers: NDArray[Any]
 
 
 def history_length(warmup: int, lasting_after: int) -> int:
@@ -159,4 +161,5 @@ def allocate(series: int, history: int, regressors: int) -> Tracks:
         np.zeros((series, history, regressors)),
         np.zeros((series, history // PATH_STRIDE, PATHS), np.uint8),
         np.zeros((series, COARSE_BUCKETS), np.float32),
+        np.zeros(series, SIGNALLER),
     )

@@ -77,6 +77,7 @@ class Series:
         """After a break: start from the old shape, with a term for whatever has changed."""
         state = self.state
         begin_regime(self.track, count)
+        self.cohort.arrays.signallers[self.slot]["has_broken"] = True
         state["trend"] |= "trend" in changed
         state["lags"] = max(state["lags"], "dynamics" in changed)
         state["largest"] = 0.0

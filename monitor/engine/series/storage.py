@@ -39,6 +39,8 @@ class StoredSeries(msgspec.Struct):
     scales: bytes
     cycle: bytes
     notes: Notes
+    signaller: Records | None = None
+    attendance: Records | None = None
 
 
 def _positions(series: Series, rows: int) -> NDArray[np.int64]:
@@ -82,6 +84,7 @@ def store_series(series: Series) -> dict[str, Any]:
         scales=scales,
         cycle=cycle,
         notes=series.cohort.notes.get(slot) or Notes(),
+        signaller=pack(arrays.signallers.dtype, arrays.signallers[slot].tobytes()),
     )
     plain: dict[str, Any] = msgspec.to_builtins(stored, builtin_types=(bytes,))
     return plain
@@ -129,6 +132,8 @@ def _restore_all(series: Series, stored: StoredSeries) -> None:
     buckets, track["buckets"] = int(track["buckets"]), 0
     _fill(arrays.cursors, slot, stored.cursors)
     _fill(arrays.coarse, slot, stored.coarse)
+    if stored.signaller:
+        _fill(arrays.signallers, slot, stored.signaller)
     _fill(watchers.states, slot, stored.state)
     _fill(watchers.factors, slot, stored.factor)
     _fill(watchers.vectors, slot, stored.vectors)

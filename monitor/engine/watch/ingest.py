@@ -22,6 +22,8 @@ from monitor.engine.series import layout
 from monitor.engine.series.cycle_buffer import starts
 from monitor.engine.series.layout import COARSE, FINE, PATH_STEPS, PATH_STRIDE, RUN, Tracks
 from monitor.engine.series.regime import restart_learning
+from monitor.engine.signals.follow import follow
+from monitor.engine.signals.layout import Findings
 from monitor.engine.watch.prefetch import prefetch_records, prefetch_rings
 
 # Upkeep waits while a sum is this near its threshold, or it would learn the change as ordinary.
@@ -163,6 +165,7 @@ def ingest(
     regressors: Floats,
     now: float,
     counts: Integers,
+    findings: Findings,
 ) -> int:
     """Advance each run until its rows end or the series needs Python.
 
@@ -211,6 +214,9 @@ def ingest(
                 keep &= scale != layout.UNFORECAST
                 stored.is_left_out = not keep
 
+            if keep:
+                own, time = arrays.signallers[slot], track.last_time
+                follow(own, findings, slot, row, time, value, offset, 1.0, scale)
             if keep and track.phase != layout.LEARNING:
                 seconds = track.last_time / layout.MICROSECONDS
                 track.detector = observe(

@@ -1,0 +1,166 @@
+"""Gathers one engine's signals until they are taken."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from detectors.errors import InputError
+from detectors.numerics.compiled import Floats, Integers
+from monitor.config.detection import Watch
+from monitor.config.incidents import IncidentSettings
+from monitor.engine.batch import Label
+from monitor.engine.confirm.filters import is_wanted
+from monitor.engine.series.cohort import Cohort
+from monitor.engine.series.fields import Records, pack, unpack
+from monitor.engine.signals import layout
+from monitor.engine.signals.attendance import ATTENDANCE, CHANGE, FEED, attend, is_anyone_due
+from monitor.incidents.signals import Kind, Signal
+
+# Two series that fall silent together open an incident in a small scope, and one does not.
+_EVIDENCE_OF_SILENCE = 7.0
+# In steps. A series that stays silent for this long has left.
+_LONGEST_SILENCE = 300
+_LONGEST = 2**60
+
+
+class Outbox:
+    """Without ``settings`` it keeps attendance, and gathers nothing."""
+
+    def __init__(
+        self,
+        settings: IncidentSettings | None,
+        source: str,
+        labels_of: Callable[[str], Mapping[str, str]],
+    ) -> None:
+        self._settings, self._source, self._labels_of = settings, source, labels_of
+        self._signals: list[Signal] = []
+        self._feed = np.zeros(1, FEED)[0]
+        self._everyone = np.zeros(0, ATTENDANCE)
+        self._names: dict[int, str] = {}
+        self._scopes: dict[tuple[str, ...], dict[str, str]] = {}
+        # By scope: the time of the latest clock, and of the latest signal that none has covered.
+        self._clocks: dict[tuple[str, ...], int] = {}
+        self._uncovered: dict[tuple[str, ...], int] = {}
+
+    def add(self, name: str, code: int) -> None:
+        """Make room for a series."""
+        if code >= len(self._everyone):
+            self._everyone.resize(code + code // 8 + 8, refcheck=False)
+        self._names[code] = name
+        self._scope_of(name)
+
+    def remove(self, code: int) -> None:
+        """Forget a series."""
+        own = self._everyone[code]
+        self._feed["live"] -= bool(own["rows"] and not own["is_silent"])
+        self._everyone[code] = np.zeros(1, ATTENDANCE)[0]
+        del self._names[code]
+
+    def dump(self, code: int) -> dict[str, Any]:
+        """A series' attendance as plain values."""
+        return msgspec.structs.asdict(pack(ATTENDANCE, self._everyone[code].tobytes()))
+
+    def load(self, code: int, stored: Records | None) -> None:
+        """Restore a series' attendance, and with it the feed's time."""
+        if stored is None:
+            return
+        try:
+            own, feed = unpack(stored, np.zeros(1, ATTENDANCE))[0], self._feed
+        except (ValueError, IndexError, TypeError) as error:
+            raise InputError(f"series state is damaged: {error}") from error
+        self._everyone[code] = own
+        feed["live"] += bool(own["rows"] and not own["is_silent"])
+        feed["sweep_due"] = 0.0
+        if (own["progress"], own["time"]) > (feed["progress"], feed["time"]):
+            feed["progress"], feed["time"], feed["step"] = own["progress"], own["time"], own["step"]
+
+    def attend(
+        self, codes: Integers, times: Integers, values: Floats, spellings: Sequence[Label]
+    ) -> list[int]:
+        """Take a batch in the order of its arrival. Returns the series that have fallen silent."""
+        changes = np.empty(len(self._everyone) + 2 * len(codes), CHANGE)
+        used = attend(self._feed, self._everyone, codes, times, values, changes)
+        for code, row, time, last, step, is_silent in changes[:used].tolist():
+            kind: Kind = "silent" if is_silent else "recovered"
+            fields = {"began": last + round(step), "step": round(step)}
+            if is_silent:
+                lasts = min(round(_LONGEST_SILENCE * step), _LONGEST)
+                fields |= {"lasts": lasts, "evidence": _EVIDENCE_OF_SILENCE}
+            self._send(kind, self._names[code], time, spelling=spellings[row], **fields)
+        return [int(code) for code in changes["code"][:used][changes["is_silent"][:used]]]
+
+    def post(self, cohort: Cohort, findings: layout.Findings, spellings: Sequence[Label]) -> None:
+        """Turn what the kernel found into signals."""
+        if self._settings is None:
+            return
+        for found in findings.found[: findings.used[0]].tolist():
+            slot, row, kind, time, step, period, began, run, lasts, evidence, *values = found
+            name = cohort.name(slot)
+            if period:
+                self._send("present", name, time, step=step, lasts=period)
+            if kind in (layout.RECOVERED, layout.SETTLED):
+                end: Kind = "recovered" if kind == layout.RECOVERED else "settled"
+                self._send(end, name, time, step=step, began=began)
+            elif kind == layout.UNUSUAL and (shown := _shown(cohort.watch, *values)):
+                timing = {"step": step, "began": began, "lasts": min(int(lasts), _LONGEST)}
+                weight = {"evidence": round(evidence, 3), "run": run}
+                self._send(
+                    "unusual", name, time, spelling=spellings[row], **timing, **weight, **shown
+                )
+
+    def take(self, cohorts: Sequence[Cohort]) -> list[Signal]:
+        """The signals so far, then the clocks."""
+        feed = self._feed
+        if self._settings is not None and feed["step"]:
+            now = self._judged_until(cohorts)
+            for key, scope in self._scopes.items():
+                moved = abs(now - self._clocks.get(key, -_LONGEST))
+                latest = self._uncovered.get(key)
+                if moved > 0.5 * feed["step"] or (latest is not None and (moved or latest <= now)):
+                    self._clock(key, scope, now)
+        signals, self._signals = self._signals, []
+        return signals
+
+    def _judged_until(self, cohorts: Sequence[Cohort]) -> int:
+        """The feed's time, less the rows that wait to be put in order or for a verdict."""
+        feed = self._feed
+        reordered = max(cohort.watch.time.reorder for cohort in cohorts) * int(feed["step"])
+        now = int(feed["time"]) - reordered - is_anyone_due(feed, self._everyone)
+        for tracks in (cohort.arrays.tracks for cohort in cohorts):
+            now = int(tracks["last_time"][tracks["is_held"]].min(initial=now))
+        return now
+
+    def _clock(self, key: tuple[str, ...], scope: dict[str, str], now: int) -> None:
+        self._signals.append(Signal("clock", now, self._source, scope))
+        self._clocks[key] = now
+        if self._uncovered.get(key, _LONGEST) <= now:
+            del self._uncovered[key]
+
+    def _scope_of(self, name: str) -> tuple[str, ...]:
+        names = self._settings.group_by if self._settings else ()
+        labels = self._labels_of(name)
+        key = tuple(labels.get(each, "") for each in names)
+        if key not in self._scopes:
+            self._scopes[key] = {each: labels[each] for each in names if labels.get(each)}
+        return key
+
+    def _send(self, kind: Kind, name: str, time: int, **fields: Any) -> None:
+        if self._settings is not None:
+            key = self._scope_of(name)
+            labels = dict(self._labels_of(name)) if kind in ("unusual", "silent") else {}
+            scope = self._scopes[key]
+            self._signals.append(Signal(kind, time, self._source, scope, name, labels, **fields))
+            self._uncovered[key] = max(time, self._uncovered.get(key, time))
+
+
+def _shown(watch: Watch, *values: float) -> dict[str, float]:
+    """The values in the user's units; nothing for a change that ``report`` filters out."""
+    observed, expected = values[:2]
+    if not all(map(math.isfinite, values)) or not is_wanted(watch, observed - expected, expected):
+        return {}
+    if watch.model.log and not watch.model.difference:
+        values = tuple(float(f"{math.exp(min(value, 700.0)):.12g}") for value in values)
+    return dict(zip(("observed", "expected", "low", "high"), values, strict=True))

@@ -1,0 +1,78 @@
+"""What an engine tells the grouper."""
+
+import json
+from typing import Literal
+
+import msgspec
+
+from detectors.errors import InputError
+
+Kind = Literal["present", "unusual", "recovered", "settled", "silent", "clock"]
+
+# The share of an ordinary series' rows that give an ``unusual`` signal.
+SIGNAL_RATE = 0.01
+# Evidence that no size of fleet outweighs.
+CERTAIN = 1_000.0
+
+
+class Signal(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
+    """Times are microseconds since 1970 UTC, in the data's own time.
+
+    ``present``
+        The series is being watched. It says so once in each ``lasts`` since 1970.
+    ``unusual``
+        It is far from its forecast. Without further word that holds for ``lasts``.
+    ``silent``
+        Its feed has gone on without it since ``began``.
+    ``recovered``, ``settled``
+        It is back, or its new level has become its forecast.
+    ``clock``
+        The source has sent all its signals up to ``time``.
+    """
+
+    kind: Kind
+    time: int
+    source: str = ""
+    scope: dict[str, str] = {}
+    series: str = ""
+    labels: dict[str, str] = {}
+    # How the input spells a time near this one.
+    spelling: str | int | float | None = None
+    # The usual time between the series' observations.
+    step: int = 0
+    lasts: int = 0
+    began: int = 0
+    # How much rarer this is than the least that gives a signal, as a natural logarithm.
+    evidence: float = 0.0
+    # How many observations in a row have been unusual.
+    run: int = 0
+    observed: float = 0.0
+    expected: float = 0.0
+    low: float = 0.0
+    high: float = 0.0
+
+    @property
+    def key(self) -> str:
+        """The scope as text."""
+        return scope_key(self.scope)
+
+    def to_bytes(self) -> bytes:
+        """One line of JSON."""
+        return _ENCODER.encode(self)
+
+
+_ENCODER = msgspec.json.Encoder()
+_DECODER = msgspec.json.Decoder(Signal)
+
+
+def scope_key(scope: dict[str, str]) -> str:
+    """The same text for the same labels, in whatever order."""
+    return json.dumps(scope, sort_keys=True, separators=(",", ":")) if scope else "{}"
+
+
+def parse_signal(data: bytes) -> Signal:
+    """Read back what ``to_bytes`` wrote."""
+    try:
+        return _DECODER.decode(data)
+    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"not a signal: {error}") from None
