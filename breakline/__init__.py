@@ -12,7 +12,11 @@ from typing import TYPE_CHECKING
 
 import detectors
 import offline
+from breakline._progress import on_terminal
 from detectors.exports import load_on_use
+from offline.core.progress import set_display
+
+set_display(on_terminal)
 
 __all__ = [
     "Alarm",

@@ -10,11 +10,14 @@ from detectors.errors import InputError
 from monitor.cli.each_series import for_each_series, series_of, show
 from monitor.cli.options import FileOptions, Json, ModelOptions, Plot, Report
 from monitor.cli.progress import progress
-from monitor.cli.samples import inputs_of, model_terms
+from monitor.cli.samples import inputs_of, model_terms, time_named
 
 if TYPE_CHECKING:
     from monitor.sources.files.series import FileSeries
     from offline.core.results import Dating
+
+
+BREAK_FOUND = 3
 
 
 def _search(metavar: str, explanation: str) -> Any:
@@ -88,10 +91,27 @@ class MethodOptions:
     seed: Annotated[int | None, _own("N", "For the methods that draw random numbers.")] = None
 
 
+def _check(metavar: str | None, explanation: str, *flag: str) -> Any:
+    return typer.Option(*flag, metavar=metavar, help=explanation, rich_help_panel="Checks")
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckOptions:
+    """Which breaks count, and whether they fail a build."""
+
+    min_percent: Annotated[float | None, _check("N", "Only breaks of at least N percent.")] = None
+    direction: Annotated[str | None, _check("up|down", "Only breaks in this direction.")] = None
+    since: Annotated[str | None, _check("TIME", "Only breaks from this time or commit on.")] = None
+    fail_on_break: Annotated[
+        bool, _check(None, f"Exit with {BREAK_FOUND} if a break is reported.", "--fail-on-break")
+    ] = False
+
+
 def command(
     file: FileOptions,
     model: ModelOptions,
     options: MethodOptions,
+    checks: CheckOptions,
     method: Annotated[
         str,
         typer.Option(
@@ -110,9 +130,19 @@ def command(
     check_targets(report=report, plot=plot)
     given = _options_for(method, options)
     kept: dict[str, Dating] = {}
+    verdicts: set[str] = set()
 
     def date_series(series: "FileSeries") -> None:
-        dating = date(inputs_of(series, model), method=method, **model_terms(model), **given)
+        dating = date(
+            inputs_of(series, model),
+            method=method,
+            min_percent=checks.min_percent,
+            direction=checks.direction,
+            since=checks.since and time_named(series, checks.since),
+            **model_terms(model),
+            **given,
+        )
+        verdicts.add(dating.verdict)
         show(series, dating, as_json=as_json)
         if report or plot:
             kept[series.name] = dating
@@ -126,6 +156,8 @@ def command(
     else:
         for_each_series(file, model, date_series, as_json=as_json)
     _write_files(kept, report, plot)
+    if checks.fail_on_break and "breaks" in verdicts:
+        raise typer.Exit(BREAK_FOUND)
 
 
 def _pair(every: "list[FileSeries]") -> "tuple[FileSeries, FileSeries]":
@@ -160,7 +192,8 @@ def _write_files(datings: "dict[str, Dating]", report: Path | None, plot: Path |
     if report or plot:
         from monitor.reports.dating import write_plot, write_report
 
-        if report:
-            write_report(datings, report)
-        if plot:
-            write_plot(datings, plot)
+        with progress("Drawing"):
+            if report:
+                write_report(datings, report)
+            if plot:
+                write_plot(datings, plot)

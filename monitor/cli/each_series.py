@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from detectors.errors import InputError
 from monitor.cli.options import ColumnOptions, FileOptions
 from monitor.cli.progress import progress
+from offline.core.progress import followed_by
 
 if TYPE_CHECKING:
     from monitor.sources.files.series import FileSeries
@@ -37,7 +38,8 @@ def for_each_series(
     with progress("Computing") as advance:
         for done, series in enumerate(every, start=1):
             try:
-                report(series)
+                with followed_by(advance if len(every) == 1 else lambda share: None):
+                    report(series)
             except InputError as error:
                 if len(every) == 1:
                     raise

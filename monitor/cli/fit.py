@@ -8,7 +8,8 @@ import typer
 
 from detectors.errors import InputError
 from monitor.cli.each_series import for_each_series, show
-from monitor.cli.options import FileOptions, Json, ModelOptions, Plot
+from monitor.cli.options import FileOptions, Json, ModelOptions, Plot, Report
+from monitor.cli.progress import progress
 from monitor.cli.samples import inputs_of, model_terms, time_named
 
 if TYPE_CHECKING:
@@ -67,15 +68,16 @@ def command(
     options: FitOptions,
     as_json: Json = False,
     plot: Plot = None,
+    report: Report = None,
 ) -> None:
     """Fit a model of how a series changed: drifting, switching, or at a known event."""
     from monitor.reports.files import check_targets
     from offline.regimes.dispatch import fit
 
-    check_targets(plot=plot)
+    check_targets(report=report, plot=plot)
     given = _options_for(model, options)
     drivers = given.pop("transition", [])
-    kept: list[FittedModel] = []
+    kept: dict[str, FittedModel] = {}
 
     def fit_series(series: "FileSeries") -> None:
         transition = {name: series.regressors[name] for name in drivers} or None
@@ -83,15 +85,16 @@ def command(
         own: dict[str, Any] = given | {"at": options.at and time_named(series, options.at)}
         fitted = fit(inputs, model=model, **terms, **own, transition=transition)
         show(series, fitted, as_json=as_json)
-        if plot and len(kept) < _MOST_PLOTTED:
-            kept.append(fitted)
+        if report or (plot and len(kept) < _MOST_PLOTTED):
+            kept[series.name] = fitted
 
     # The reader fetches the transition columns as it does regressors.
     extra = [name for name in drivers if name not in regression.regressors]
     columns = replace(regression, fixed=[*(regression.fixed or ()), *extra])
     for_each_series(file, columns, fit_series, as_json=as_json)
-    if plot:
-        _write_plot(kept, plot)
+    if report or plot:
+        with progress("Drawing"):
+            _write_files(kept, report, plot)
 
 
 def _options_for(model: str, options: FitOptions) -> dict[str, Any]:
@@ -107,8 +110,12 @@ def _options_for(model: str, options: FitOptions) -> dict[str, Any]:
     return given
 
 
-def _write_plot(fits: "list[FittedModel]", path: Path) -> None:
+def _write_files(fits: "dict[str, FittedModel]", report: Path | None, plot: Path | None) -> None:
     from monitor.reports.files import save_figure
+    from monitor.reports.results import write_fit_report
     from offline.plots.regimes import plot_fits
 
-    save_figure(plot_fits(fits), path)
+    if report:
+        write_fit_report(fits, report)
+    if plot:
+        save_figure(plot_fits([*fits.values()][:_MOST_PLOTTED]), plot)

@@ -18,7 +18,7 @@ Report = Annotated[
     typer.Option("--report", metavar="FILE.html", help="Write a self-contained report."),
 ]
 Plot = Annotated[
-    Path | None, typer.Option("--plot", metavar="FILE.png", help="Write a plot, PNG or SVG.")
+    Path | None, typer.Option("--plot", metavar="FILE.png", help="Write a plot: PNG, SVG or PDF.")
 ]
 Config = Annotated[Path | None, typer.Option("--config", metavar="FILE", help="A TOML config.")]
 
@@ -103,6 +103,8 @@ class ModelOptions(ColumnOptions):
         _model("--period", "DURATION|COUNT", "A cycle, such as 1d or 12; run and replay take 4."),
     ] = None
     counter: Annotated[bool, _model("--counter", None, "Watch a counter's rate.")] = False
+    log: Annotated[bool, _model("--log", None, "Take the logarithm.")] = False
+    difference: Annotated[bool, _model("--difference", None, "Take each row's change.")] = False
     timezone: Annotated[
         str | None, _model("--timezone", "NAME", "The zone of daily cycles, such as Europe/Madrid.")
     ] = None
@@ -123,6 +125,8 @@ class ModelOptions(ColumnOptions):
             "period": self.period or None,
             "regressors": list(self.regressors) or None,
             "counter": self.counter or None,
+            "log": self.log or None,
+            "difference": self.difference or None,
             "timezone": self.timezone,
             "holidays": self.holidays or None,
         }

@@ -31,6 +31,10 @@ def model_terms(model: ModelOptions) -> dict[str, Any]:
         "trend": model.trend,
         "period": model.period[0] if model.period else None,
         "counter": model.counter,
+        "log": model.log,
+        "difference": model.difference,
+        "timezone": model.timezone,
+        "holidays": model.holidays,
     }
 
 

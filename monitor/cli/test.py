@@ -1,17 +1,21 @@
 """``breakline test``: is the model of a file stable?"""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from detectors.errors import InputError
 from monitor.cli.each_series import for_each_series, show
-from monitor.cli.options import FileOptions, Json, ModelOptions
+from monitor.cli.options import FileOptions, Json, ModelOptions, Plot, Report
+from monitor.cli.progress import progress
 from monitor.cli.samples import inputs_of, model_terms, time_named
 
 if TYPE_CHECKING:
     from monitor.sources.files.series import FileSeries
+    from offline.stability.results import Battery
 
+_MOST_PLOTTED = 4
 _NAMES = (
     "rec-cusum, ols-cusum, mosum, cusumsq, cusumsq-robust, nyblom, nyblom-hc, hansen, chow, "
     "chow-forecast; sup-f, ave-f, exp-f, each also with -hc, -hac, -bootstrap or -wild. Repeatable."
@@ -37,13 +41,18 @@ def command(
     draws: Annotated[int, typer.Option(metavar="N", help="Bootstrap draws.")] = 999,
     seed: Annotated[int, typer.Option(metavar="N", help="The bootstraps' seed.")] = 0,
     as_json: Json = False,
+    report: Report = None,
+    plot: Plot = None,
 ) -> None:
     """Test whether a model is stable over a file: the usual battery, or the tests named."""
+    from monitor.reports.files import check_targets
     from offline.stability.battery import test
 
+    check_targets(report=report, plot=plot)
     if at is None and (dated := [name for name in tests or () if name.startswith("chow")]):
         raise InputError(f"--test {dated[0]} needs --at: the first time of the new regime")
     terms = model_terms(model)
+    kept: dict[str, Battery] = {}
 
     def test_series(series: "FileSeries") -> None:
         battery = test(
@@ -58,5 +67,21 @@ def command(
             seed=seed,
         )
         show(series, battery, as_json=as_json)
+        if report or (plot and len(kept) < _MOST_PLOTTED):
+            kept[series.name] = battery
 
     for_each_series(file, model, test_series, as_json=as_json)
+    if report or plot:
+        with progress("Drawing"):
+            _write_files(kept, report, plot)
+
+
+def _write_files(batteries: "dict[str, Battery]", report: Path | None, plot: Path | None) -> None:
+    from monitor.reports.files import save_figure
+    from monitor.reports.results import write_test_report
+    from offline.plots.stability import plot_batteries
+
+    if report:
+        write_test_report(batteries, report)
+    if plot:
+        save_figure(plot_batteries([*batteries.values()][:_MOST_PLOTTED]), plot)

@@ -14,8 +14,8 @@ from monitor.reports.findings import sentences
 from monitor.reports.methods import INDEX, METHODS
 from monitor.reports.page import MOST_PLOTS, Section, embedded, render
 from offline.core.results import Dating
-from offline.core.tables import Table, probability
-from offline.core.wording import counted
+from offline.core.tables import Table, number, probability
+from offline.core.wording import counted, short_time
 from offline.dating.probabilistic.results import DatingWithProbabilities
 from offline.plots.dating import draw_dating, height_of
 from offline.plots.style import new_figure
@@ -67,7 +67,9 @@ def _plotted(datings: Mapping[str, Dating]) -> list[str]:
 
 def _scope(dating: Dating) -> str:
     sample = dating.sample
-    span = f", {sample.label(0)} to {sample.label(sample.n - 1)}" if sample.n else ""
+    span = ""
+    if sample.n:
+        span = f", {short_time(sample.label(0))} to {short_time(sample.label(sample.n - 1))}"
     return f"{counted(dating.n, 'row')}{span} · method {dating.method} · {sample.describe()}"
 
 
@@ -101,7 +103,9 @@ def _probable_dates(dating: Dating) -> Table:
     for found, chances in zip(dating.breaks, dating.probabilities, strict=False):
         possible = np.flatnonzero(chances >= min(0.01, chances.max()))
         likeliest = possible[np.argsort(-chances[possible], kind="stable")[:5]]
-        dates = ", ".join(f"{dating.sample.label(at)} ({chances[at]:.0%})" for at in likeliest)
+        dates = ", ".join(
+            f"{short_time(dating.sample.label(at))} ({chances[at]:.0%})" for at in likeliest
+        )
         rows.append((str(found.index), dates))
     return Table(
         "Date probabilities", ("index", "most probable first rows of the new regime"), rows
@@ -117,7 +121,7 @@ def _stability_tests(dating: Dating) -> list[Table]:
     except InputError:
         return []
     rows = [
-        (each.name, each.looks_for, f"{each.statistic:.4g}", probability(each.p_value))
+        (each.name, each.looks_for, number(each.statistic, 4), probability(each.p_value))
         for each in battery
     ]
     title = "Classical tests that nothing changed (most assume independent noise without spikes)"

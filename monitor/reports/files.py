@@ -11,7 +11,7 @@ from detectors.errors import InputError
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_PAGE_SUFFIXES, _PLOT_SUFFIXES = (".html", ".htm"), (".png", ".svg")
+_PAGE_SUFFIXES, _PLOT_SUFFIXES = (".html", ".htm"), (".png", ".svg", ".pdf")
 _DOTS_PER_INCH = 150
 # Text is left to the viewer's fonts, which know more scripts; the salt makes the bytes repeatable.
 _SVG_SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "breakline"}
@@ -29,19 +29,19 @@ def check_targets(*, report: Path | None = None, plot: Path | None = None) -> No
 
 
 def picture(figure: "Figure", kind: str) -> bytes:
-    """The figure as ``png`` or ``svg``."""
+    """The figure as ``png``, ``svg`` or ``pdf``."""
     import matplotlib
 
     content = io.BytesIO()
     with matplotlib.rc_context(_SVG_SETTINGS), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        metadata = {"Date": None} if kind == "svg" else None
+        metadata = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
         figure.savefig(content, format=kind, dpi=_DOTS_PER_INCH, metadata=metadata)
     return content.getvalue()
 
 
 def save_figure(figure: "Figure", path: Path) -> None:
-    """Write a PNG or an SVG, as the suffix says."""
+    """Write a PNG, an SVG or a PDF, as the suffix says."""
     check_targets(plot=path)
     _write(picture(figure, path.suffix.lower()[1:]), path)
 

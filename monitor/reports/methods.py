@@ -1,7 +1,7 @@
 """What a report says of the method behind it."""
 
 INDEX = (
-    "An index counts the rows as they were given, from 0. A break's index is the first "
+    "An index counts the rows in time order, from 0. A break's index is the first "
     "observation of the new regime."
 )
 
@@ -42,3 +42,32 @@ REPLAY = (
     "one verdict: a break if later rows confirm a lasting change, a transient if the series came "
     "back, or dismissed. A verdict is provisional if the file ended first."
 )
+
+TESTS = (
+    "Each test supposes that one regression holds over all the rows. A small p-value is evidence "
+    "against that, and a path that leaves its dashed bounds shows when. Most tests assume "
+    "independent errors; those that end in -hac allow for autocorrelation. Among ten tests of a "
+    "stable series, it is not rare for one to reject at 5%."
+)
+
+_PATHS = (
+    " Each band holds row by row, for independent errors. A path wanders even when nothing "
+    "changes, so it is no test."
+)
+MODELS = {
+    "rolling": "Least squares on a window that moves through the series." + _PATHS,
+    "recursive": "Least squares on all rows up to each time." + _PATHS,
+    "backward": "Least squares on all rows from each time on." + _PATHS,
+    "tvp": (
+        "Each coefficient follows a random walk, whose variance is estimated by maximum "
+        "likelihood. A filtered path uses the rows up to each time, and a smoothed one all of them."
+    ),
+    "markov": (
+        "The series moves between regimes with fixed or driven probabilities, estimated by "
+        "maximum likelihood. Each row is shaded by its most probable regime."
+    ),
+    "intervention": (
+        "A response of the chosen shape starts at the event, in a regression with ARIMA noise. "
+        "Its size is estimated by exact maximum likelihood."
+    ),
+}

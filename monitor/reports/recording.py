@@ -59,3 +59,19 @@ def outlines(batches: Iterable[Batch], lengths: Mapping[str, int]) -> dict[str, 
 def _worth_drawing(values: Floats, length: int) -> np.ndarray:
     usable = np.flatnonzero(np.isfinite(values))
     return usable[extremes(values[usable], 1 + 2 * BUCKETS * len(usable) // max(length, 1))]
+
+
+def labels_at(
+    batches: Iterable[Batch], wanted: Mapping[str, set[int]]
+) -> dict[tuple[str, int], str]:
+    """The times of some rows, by series and index."""
+    found, seen = {}, dict.fromkeys(wanted, 0)
+    for batch in batches if wanted else ():
+        names = np.array(batch.series, dtype=object)
+        for name, indices in wanted.items():
+            rows = np.flatnonzero(names == name)
+            for index in indices:
+                if 0 <= index - seen[name] < len(rows):
+                    found[name, index] = str(batch.spellings[rows[index - seen[name]]])
+            seen[name] += len(rows)
+    return found

@@ -9,12 +9,12 @@ from monitor.events import BreakEvent, Event
 from monitor.reports.files import save_figure, save_page
 from monitor.reports.methods import INDEX, REPLAY
 from monitor.reports.page import MOST_FINDINGS, MOST_PLOTS, Section, embedded, render
-from monitor.reports.recording import Outline, Recording, outlines
+from monitor.reports.recording import Outline, Recording, labels_at, outlines
 from monitor.reports.replay_plot import HEIGHT, draw_replay
 from monitor.reports.totals import event_totals
 from monitor.sources.files.stream import FileStream
-from offline.core.tables import Table, change, probability
-from offline.core.wording import counted
+from offline.core.tables import Table, probability
+from offline.core.wording import counted, short_time
 from offline.plots.style import entitle, new_figure
 
 log = logging.getLogger(__name__)
@@ -43,6 +43,10 @@ class ReplayReport:
         )
         plotted = {name: lengths.get(name, 0) for name in self._names[:MOST_PLOTS]}
         self._outlines = outlines(stream.batches(), plotted)
+        ends = {
+            name: _interval_ends(recording.events[name]) for name in self._names[:_MOST_SECTIONS]
+        }
+        self._times = labels_at(stream.batches(), {name: at for name, at in ends.items() if at})
 
     def write_plot(self, path: Path) -> None:
         """One picture, with a part for each series."""
@@ -79,7 +83,9 @@ class ReplayReport:
         breaks = [each for each in events if isinstance(each, BreakEvent)]
         findings = [_summary(each) for each in breaks[:MOST_FINDINGS]]
         findings.append(f"In all: {event_totals(counts)}.")
-        tables = [each for each in (_break_table(breaks), _event_table(events)) if each.rows]
+        tables = [
+            each for each in (_break_table(breaks, self._times), _event_table(events)) if each.rows
+        ]
         lost = counts.total() - len(events)
         notes = [f"{lost:,} later events are counted but not shown."] if lost else []
         if not counts["break"]:
@@ -99,23 +105,30 @@ def _summary(event: Event) -> str:
     return event.summary + " (provisional)" * bool(is_unsaid)
 
 
-def _break_table(breaks: Sequence[BreakEvent]) -> Table:
+def _interval_ends(events: Sequence[Event]) -> set[int]:
+    spans = [each.change.interval for each in events if isinstance(each, BreakEvent)]
+    return {index for span in spans for index in (span.from_index, span.to_index)}
+
+
+def _break_table(breaks: Sequence[BreakEvent], times: Mapping[tuple[str, int], str]) -> Table:
+    """The size is in the event's own words: a mean says nothing of a slope or a variance."""
     rows = [
         (
             str(each.change.index),
-            each.change.first_after,
-            f"{each.change.interval.from_index} to {each.change.interval.to_index}",
+            short_time(each.change.first_after),
+            " to ".join(
+                short_time(times.get((each.series, index), f"index {index}"))
+                for index in (each.change.interval.from_index, each.change.interval.to_index)
+            ),
             ", ".join(each.change.changed),
-            change(each.change.before.mean, each.change.after.mean),
-            change(each.change.before.sd, each.change.after.sd, 3),
+            each.summary.partition(f" at {each.change.first_after}")[0],
             probability(each.p_value),
         )
         for each in breaks
     ]
-    header = ("index", "first after", "interval (indices)", "changed", "mean", "sd", "p-value")
-    return Table("Breaks", header, rows)
+    return Table("Breaks", ("index", "first after", "interval", "changed", "size", "p-value"), rows)
 
 
 def _event_table(events: Sequence[Event]) -> Table:
-    rows = [(each.time, str(each.index), each.kind, _summary(each)) for each in events]
+    rows = [(short_time(each.time), str(each.index), each.kind, _summary(each)) for each in events]
     return Table("Events", ("time", "index", "event", "summary"), rows)

@@ -60,7 +60,8 @@ def far_offsets(x: Floats) -> Floats:
     """The mean of each column that lies too far from zero to be squared safely, else 0.
 
     The bandwidth depends on the columns as they are given, so the others are left alone.
+    Without an intercept in the first column, moving any would change the fit.
     """
-    means = x.mean(axis=0)
+    means = x.mean(axis=0) * has_intercept(x)
     spread = centred(x).std(axis=0)
     return np.where((np.abs(means) > _FAR_OFFSET * spread) & (spread > 0), means, 0.0)

@@ -1,17 +1,19 @@
 """From break positions to the breaks and regimes of a result."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc
 
 from detectors.numerics.compiled import Floats
-from offline.core.regression import SegmentedFit, fit_segments, rounding_floor
+from offline.core.regression import SegmentedFit, fit_segments, rounding_floor, segments
 from offline.core.results import Break, Interval, Moments, Regime
 from offline.core.sample import Sample
 
 # Beside the clearest one, a kind of coefficient is named as changed only at this significance.
 _NAMING_LEVEL = 0.01
+_ROUNDING = 16 * np.finfo(np.float64).eps
 
 
 def describe_breaks(
@@ -31,7 +33,7 @@ def describe_breaks(
     if changed is None:
         fit = fit or fit_segments(sample.y, sample.x, sample.fixed, positions)
         changed = [changed_coefficients(sample, fit, i) for i in range(len(positions))]
-    moments = _moments(sample.y, positions)
+    moments = _moments(sample, positions)
     return tuple(
         Break(
             index=int(sample.index[position]),
@@ -41,6 +43,7 @@ def describe_breaks(
             interval=_interval(sample, intervals[i], level),
             before=moments[i],
             after=moments[i + 1],
+            _times=_own_times(sample, position - 1, position),
         )
         for i, position in enumerate(positions)
     )
@@ -84,6 +87,11 @@ def describe_regime(
 ) -> Regime:
     """One regime. ``coefficients`` and ``errors`` are those of the changing columns, then fixed."""
     names = sample.x_names + sample.fixed_names
+    if sd <= (rounding := _rounding(sample, rows)):
+        # An exact fit: show its zeros as zeros.
+        reach = np.abs(np.hstack([sample.x[rows], sample.fixed[rows]])).max(axis=0)
+        coefficients = np.where(np.abs(coefficients) * reach > rounding, coefficients, 0.0).tolist()
+        errors, sd = np.where(errors * reach <= rounding, 0.0, errors).tolist(), 0.0
     return Regime(
         from_index=int(sample.index[rows.start]),
         to_index=int(sample.index[rows.stop - 1]),
@@ -93,7 +101,23 @@ def describe_regime(
         coefficients=dict(zip(names, coefficients, strict=True)),
         standard_errors=dict(zip(names, errors, strict=True)),
         residual_sd=sd,
+        _times=_own_times(sample, rows.start, rows.stop - 1),
     )
+
+
+def _own_times(sample: Sample, *positions: int) -> tuple[Any, ...]:
+    return tuple(sample.inputs.own_time(int(sample.index[each])) for each in positions)
+
+
+def _rounding(sample: Sample, rows: slice) -> float:
+    """The size of the errors that arithmetic alone leaves in a regime."""
+    values = sample.y[rows]
+    # Fixed effects and cycles carry the rounding of the other regimes into a regime of zeros.
+    others = np.abs(sample.y[:: sample.n // 200 + 1])
+    largest = max(
+        np.abs(values).max(), np.abs(sample.cycle[rows]).max(), np.sort(others)[-len(others) // 10]
+    )
+    return float(_ROUNDING * largest)
 
 
 def fitted_values(sample: Sample, positions: Sequence[int]) -> Floats:
@@ -113,7 +137,9 @@ def changed_coefficients(sample: Sample, fit: SegmentedFit, which: int) -> tuple
     before, after = fit.regimes[which : which + 2]
     anchor = sample.x[before.start : after.stop].mean(axis=0)
     anchor[kinds == "trend"] = sample.x[after.start, kinds == "trend"]
-    contrasts = np.vstack([anchor, np.eye(len(kinds))[1:]])
+    contrasts = np.eye(len(kinds))
+    if sample.inputs.intercept:
+        contrasts[0] = anchor
     sides = fit.fits[which : which + 2]
     shift = contrasts @ (sides[1].coefficients - sides[0].coefficients)
     floor = rounding_floor(sample.y)
@@ -127,7 +153,7 @@ def changed_coefficients(sample: Sample, fit: SegmentedFit, which: int) -> tuple
         # The shortest vector of standardised errors that would explain the shift.
         errors = np.linalg.lstsq(spread[columns] / scale[:, None], shift[columns] / scale)[0]
         evidence[kind] = float(chdtrc(len(scale), errors @ errors))
-    if "trend" in evidence:
+    if "trend" in evidence and "level" in evidence:
         rows = slice(before.start, after.stop)
         path = np.where(kinds == "trend", sample.x[rows], anchor)
         gaps = path @ (sides[1].coefficients - sides[0].coefficients)
@@ -150,17 +176,20 @@ def _cost_of_a_kink(gaps: Floats, position: int) -> float:
     return min(costs)
 
 
-def _moments(values: Floats, positions: Sequence[int]) -> list[Moments]:
+def _moments(sample: Sample, positions: Sequence[int]) -> list[Moments]:
     """Each regime is measured from its first value, so that a constant one has an sd of just 0."""
+    values = sample.y
     starts, rows = [0, *positions], np.diff([0, *positions, len(values)])
     shifted = values - np.repeat(values[starts], rows)
     means = np.add.reduceat(shifted, starts) / rows
     squares = np.add.reduceat((shifted - np.repeat(means, rows)) ** 2, starts)
     sds = np.sqrt(squares / np.maximum(rows - 1, 1))
+    sds[sds <= [_rounding(sample, each) for each in segments(positions, sample.n)]] = 0.0
     return [*map(Moments, (values[starts] + means).tolist(), sds.tolist())]
 
 
 def _interval(sample: Sample, ends: tuple[int, int], level: float) -> Interval:
     first, last = (min(max(int(end), 1), sample.n - 1) for end in ends)
     indices = int(sample.index[first]), int(sample.index[last])
-    return Interval(level, *indices, sample.label(first), sample.label(last))
+    labels = sample.label(first), sample.label(last)
+    return Interval(level, *indices, *labels, _own_times(sample, first, last))

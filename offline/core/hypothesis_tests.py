@@ -10,7 +10,10 @@ from offline.core.tables import Table, number, probability
 
 @dataclass(frozen=True)
 class HypothesisTest:
-    """``p_value`` is None where the limit law is not known for the settings used."""
+    """``p_value`` is None where the limit law is not known for the settings used.
+
+    A test that cannot be made has NaN for both figures.
+    """
 
     name: str
     statistic: float
@@ -28,4 +31,6 @@ class HypothesisTest:
 def table_of_tests(title: str, tests: Iterable[HypothesisTest]) -> Table:
     """One row for each test."""
     rows = [(test.name, number(test.statistic), probability(test.p_value)) for test in tests]
+    if any(row[1] == "-" for row in rows):
+        title += "; a dash for the statistic means that no regime has room for another break"
     return Table(title, ("test", "statistic", "p-value"), rows)

@@ -2,15 +2,16 @@
 
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, overload
 
 import numpy as np
 
 from detectors.errors import InputError
-from detectors.numerics.compiled import Floats
+from detectors.numerics.compiled import Floats, Integers
 from offline.core.errors import shown
+from offline.core.ordering import time_order
 
 # A regressor with such a name would pass for that kind of change.
 _RESERVED = ("level", "dynamics", "variance")
@@ -20,10 +21,11 @@ _MEAN_MONTH = 365.25 * _DAY / 12
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """Every row as it was given; a missing value is NaN or infinite.
+    """Every row, in time order; a missing value is NaN or infinite.
 
     ``exact_time`` is in seconds since 1970 if ``clock`` is true, else in the user's own numbers,
-    or the position. ``labels`` spells each row's time.
+    or the position. ``labels`` spells each row's time. If the rows had to be sorted, ``order``
+    has the place in which each was given.
     """
 
     name: str
@@ -35,22 +37,36 @@ class Inputs:
     exact_time: Floats
     clock: bool
     labels: Sequence[str]
+    order: Integers | None = None
+    intercept: bool = True
 
     @cached_property
     def time(self) -> Floats:
         """The axis of trends and cycles: in data by the month, all months have one length."""
         return _even_months(self.exact_time) if self.clock else self.exact_time
 
+    def own_time(self, index: int) -> Any:
+        """A row's time as the object that the user gave, such as an entry of a pandas index."""
+        time = self.labels.times[index] if isinstance(self.labels, _Labels) else self.labels[index]
+        return time.item() if isinstance(time, np.number | np.str_) else time
+
+    def own_times(self, indices: Integers) -> Any:
+        """The same for many rows, as a pandas index."""
+        import pandas as pd
+
+        times = self.labels.times if isinstance(self.labels, _Labels) else self.labels
+        return (times if isinstance(times, pd.Index) else pd.Index(times))[indices]
+
 
 class _Labels(Sequence[str]):
     """Spells a time only when it is asked for: a result needs a handful out of millions."""
 
     def __init__(self, times: Any, *, dates_only: bool = False) -> None:
-        self._times = times
+        self.times = times
         self._dates_only = dates_only
 
     def __len__(self) -> int:
-        return len(self._times)
+        return len(self.times)
 
     @overload
     def __getitem__(self, position: int) -> str: ...
@@ -58,9 +74,14 @@ class _Labels(Sequence[str]):
     def __getitem__(self, position: slice) -> Sequence[str]: ...
     def __getitem__(self, position: int | slice) -> str | Sequence[str]:
         if isinstance(position, slice):
-            return _Labels(self._times[position], dates_only=self._dates_only)
-        time = self._times[position]
+            return _Labels(self.times[position], dates_only=self._dates_only)
+        time = self.times[position]
         return str(time.date() if self._dates_only else time)
+
+    def reordered(self, order: Integers) -> "_Labels":
+        times = self.times
+        taken = times.take(order) if hasattr(times, "take") else [times[i] for i in order.tolist()]
+        return _Labels(taken, dates_only=self._dates_only)
 
 
 def gather(
@@ -70,17 +91,18 @@ def gather(
     if isinstance(y, Inputs):
         return y
     values = _series(y, "y")
-    rows = len(values)
+    rows, is_index = len(values), _is_pandas(y) and time is None
     if _is_pandas(y):
         _require_same_index(y, {"x": x, "fixed": fixed, "time": time, "labels": labels})
         time = y.index if time is None else time
     seconds, clock, spelt = _times(time, rows)
+    order = time_order(spelt.times, seconds, clock, is_index=is_index)
     if labels is not None:
         _require_column(labels, rows, "labels")
         spelt = _Labels(labels.array if _is_pandas(labels) else labels)
     name = getattr(y, "name", None)
     changing, names = _columns(x, rows, "x")
-    return Inputs(
+    given = Inputs(
         "y" if name is None else str(name),
         values,
         changing,
@@ -90,6 +112,13 @@ def gather(
         clock,
         spelt,
     )
+    if order is None:
+        return given
+    columns = {name: getattr(given, name)[order] for name in ("y", "x", "fixed")}
+    # Positions stand in for times that are text, and must go on counting upwards.
+    is_counted = not clock and bool((np.diff(seconds) == 1).all())
+    moved = seconds if is_counted else seconds[order]
+    return replace(given, **columns, exact_time=moved, labels=spelt.reordered(order), order=order)
 
 
 def _is_pandas(value: Any) -> bool:
@@ -175,7 +204,7 @@ def _columns(given: Any, rows: int, role: str) -> tuple[Floats, tuple[str, ...]]
     return table, tuple(map(str, getattr(given, "columns", numbered)))
 
 
-def _times(time: Any, rows: int) -> tuple[Floats, bool, Sequence[str]]:
+def _times(time: Any, rows: int) -> tuple[Floats, bool, _Labels]:
     positions = np.arange(rows, dtype=np.float64)
     if time is None:
         return positions, False, _Labels(range(rows))

@@ -87,17 +87,17 @@ def rounding_floor(y: Floats) -> float:
     return float(1e-24 * (spread @ spread) + 1e-30 * (y @ y) + 1e-280)
 
 
-def independent_columns(x: Floats) -> Flags:
-    """Which columns add something to those before them. The first column is the intercept."""
+def independent_columns(x: Floats, *, centre: bool = True) -> Flags:
+    """Which columns add something to those before. With ``centre``, the first is the intercept."""
     rows, count = x.shape
     kept = np.ones(count, dtype=np.bool_)
-    if rows <= count or count == 1:
+    if rows <= count or count == centre:
         # With so few rows every design is singular; that is too little data, not collinearity.
         return kept
     floors = 1e-14 * np.linalg.norm(x, axis=0)
-    columns = np.asarray(np.linalg.qr(centred(x), mode="r"))
+    columns = np.asarray(np.linalg.qr(centred(x) if centre else x, mode="r"))
     floors += _RANK_TOLERANCE * np.linalg.norm(columns, axis=0)
-    for i in range(1, count):
+    for i in range(centre, count):
         length = np.linalg.norm(columns[:, i])
         kept[i] = length > floors[i]
         if kept[i]:

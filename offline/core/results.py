@@ -1,23 +1,55 @@
 """What a dating method returns. ``offline.core.describe`` builds these from positions."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import InitVar, asdict, dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 from detectors.numerics.compiled import Floats
+from offline.core.display import Displayed
 from offline.core.json_types import plain
 from offline.core.plotting import draw
 from offline.core.sample import Sample
-from offline.core.tables import Table, change, number
-from offline.core.wording import printable
+from offline.core.sizes import Size, percent_in_words, sizes_of
+from offline.core.tables import Table, number
+from offline.core.wording import printable, short_time
 
 if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 Verdict = Literal["breaks", "no-break", "too-little-data"]
 
 
+_DATES_IN_A_REPR = 6
+
+
+class _Timed:
+    """Keeps two times as the user's own objects. They are no fields, so ``asdict`` stays plain."""
+
+    def __post_init__(self, _times: tuple[Any, ...]) -> None:
+        vars(self)["_times"] = _times
+
+    def _time(self, which: int) -> Any:
+        return vars(self)["_times"][which]
+
+
+class Span(_Timed):
+    """Rows from ``start`` to ``end``, both included, so that ``y.loc[start:end]`` holds them."""
+
+    @property
+    def start(self) -> Any:
+        """The first time, as a value of the series' own index."""
+        return self._time(0)
+
+    @property
+    def end(self) -> Any:
+        """The last time, as a value of the series' own index."""
+        return self._time(1)
+
+
 @dataclass(frozen=True)
-class Interval:
+class Interval(Span):
     """The indices, both included, between which the new regime starts, and their times."""
 
     level: float
@@ -25,6 +57,7 @@ class Interval:
     to_index: int
     from_time: str
     to_time: str
+    _times: InitVar[tuple[Any, ...]] = (None, None)
 
 
 @dataclass(frozen=True)
@@ -36,8 +69,8 @@ class Moments:
 
 
 @dataclass(frozen=True)
-class Break:
-    """``index`` is the first observation of the new regime, in the series as it was given."""
+class Break(_Timed):
+    """``index`` is the first observation of the new regime, counted in time order from 0."""
 
     index: int
     last_before: str
@@ -46,6 +79,17 @@ class Break:
     interval: Interval
     before: Moments
     after: Moments
+    _times: InitVar[tuple[Any, ...]] = (None, None)
+
+    @property
+    def time(self) -> Any:
+        """``first_after`` as a value of the series' own index."""
+        return self._time(1)
+
+    @property
+    def time_before(self) -> Any:
+        """``last_before`` as a value of the series' own index."""
+        return self._time(0)
 
     def to_dict(self) -> dict[str, Any]:
         """The break in the form that events share, whose interval has indices only."""
@@ -55,7 +99,7 @@ class Break:
 
 
 @dataclass(frozen=True)
-class Regime:
+class Regime(Span):
     """The rows between two breaks, both ends included, and the regression fitted to them."""
 
     from_index: int
@@ -66,10 +110,11 @@ class Regime:
     coefficients: dict[str, float]
     standard_errors: dict[str, float]
     residual_sd: float
+    _times: InitVar[tuple[Any, ...]] = (None, None)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Dating:
+class Dating(Displayed):
     """The breaks of one series. A method's subclass extends ``details`` and ``tables``.
 
     ``fitted`` has a value for each usable row of ``sample``. So has each array in
@@ -103,6 +148,21 @@ class Dating:
         return tuple(found.index for found in self.breaks)
 
     @property
+    def times(self) -> list[Any]:
+        """Each break's first time in the new regime, as a value of the series' own index."""
+        return [found.time for found in self.breaks]
+
+    @cached_property
+    def sizes(self) -> tuple[tuple[Size, ...], ...]:
+        """For each break, how far each thing that changed has moved."""
+        places = {regime.from_index: i for i, regime in enumerate(self.regimes)}
+        return tuple(self._sizes(found, places.get(found.index, 0)) for found in self.breaks)
+
+    def _sizes(self, found: Break, regime: int) -> tuple[Size, ...]:
+        """``regime`` is the number of the one that the break starts."""
+        return tuple(sizes_of(self.sample, found, *self.regimes[regime - 1 : regime + 1]))
+
+    @property
     def all_notes(self) -> tuple[str, ...]:
         """What was done to the input, then what the method has to say."""
         return tuple(dict.fromkeys(self.sample.notes + self.notes))
@@ -119,6 +179,9 @@ class Dating:
             "verdict": self.verdict,
             "breaks": [found.to_dict() for found in self.breaks],
             "interval_times": [(b.interval.from_time, b.interval.to_time) for b in self.breaks],
+            "sizes": [
+                [asdict(size) | {"percent": size.percent} for size in each] for each in self.sizes
+            ],
             "n_used": self.sample.n,
             "formula": self.sample.describe(),
             "regimes": [asdict(regime) for regime in self.regimes],
@@ -140,41 +203,49 @@ class Dating:
 
     def tables(self) -> list[Table]:
         """The breaks and the regimes, where there are any."""
-        tables = [_break_table(self.breaks)] if self.breaks else []
+        tables = [_break_table(self)] if self.breaks else []
         return [*tables, _regime_table(self.regimes, self.sample)] if self.regimes else tables
 
-    def summary(self) -> str:
-        """The result as text, as ``breakline date`` prints it."""
-        notes = "\n".join(map(printable, self.all_notes))
-        parts = [printable(self.headline()), *map(str, self.tables()), notes]
-        return "\n\n".join(filter(None, parts))
+    def _parts(self) -> tuple[list[str], list[Table], tuple[str, ...]]:
+        return [self.headline()], self.tables(), self.all_notes
 
-    def plot(self) -> "Figure":
-        """The series with its regimes, breaks and intervals."""
-        return draw("offline.plots.dating:plot_dating", self)
+    def to_frame(self, part: str = "breaks") -> "pd.DataFrame":
+        """A row for each of the ``breaks``, the ``regimes``, or the usable ``rows``."""
+        from offline.core.frames import dating_frame
 
-    def __str__(self) -> str:
-        return self.summary()
+        return dating_frame(self, part)
+
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
+        """The series with its regimes, breaks and intervals; in a new figure, or on ``ax``."""
+        return draw("offline.plots.dating:plot_dating", self, ax)
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} {self.method}: {self.verdict}, indices {self.indices}>"
+        dates = [
+            f"{short_time(found.first_after)} ({', '.join(found.changed)})"
+            for found in self.breaks[:_DATES_IN_A_REPR]
+        ]
+        more = len(self.breaks) - len(dates)
+        found = f" at {', '.join(dates)}" * bool(dates) + f" and {more} more" * bool(more)
+        return printable(f"<{type(self).__name__} {self.method}: {self.verdict}{found}>")
 
 
-def _break_table(breaks: tuple[Break, ...]) -> Table:
-    coverage = f"{100 * breaks[0].interval.level:g}% interval"
-    rows = [
-        (
-            str(found.index),
-            f"{found.last_before} | {found.first_after}",
-            f"{found.interval.from_time} to {found.interval.to_time}",
-            ", ".join(found.changed),
-            change(found.before.mean, found.after.mean),
-            change(found.before.sd, found.after.sd, 3),
-        )
-        for found in breaks
-    ]
+def span_in_words(span: Interval | Regime) -> str:
+    """``first to last``."""
+    return f"{short_time(span.from_time)} to {short_time(span.to_time)}"
+
+
+def _break_table(dating: Dating) -> Table:
+    """A line for each thing that changed, with the quantity that measures it."""
+    rows = []
+    for found, sizes in zip(dating.breaks, dating.sizes, strict=True):
+        times = f"{short_time(found.last_before)} | {short_time(found.first_after)}"
+        date = str(found.index), times, span_in_words(found.interval)
+        lines = [(s.kind, f"{s.quantity} {s.figures()}", percent_in_words(s)) for s in sizes]
+        for i, line in enumerate(lines or [(", ".join(found.changed), "", "")]):
+            rows.append((*(("", "", "") if i else date), *line))
+    coverage = f"{100 * dating.breaks[0].interval.level:g}% interval"
     return Table(
-        "", ("index", "last before | first after", coverage, "changed", "mean", "sd"), rows
+        "", ("index", "last before | first after", coverage, "changed", "size", "by"), rows
     )
 
 
@@ -183,7 +254,7 @@ def _regime_table(regimes: tuple[Regime, ...], sample: Sample) -> Table:
     names = [name for name in regimes[0].coefficients if name in shown]
     rows = [
         (
-            f"{regime.from_time} to {regime.to_time}",
+            span_in_words(regime),
             str(regime.n),
             *(_estimate(regime, name) for name in names),
             number(regime.residual_sd, 3),

@@ -9,9 +9,12 @@ import numpy as np
 
 from detectors.errors import InputError
 from detectors.numerics.compiled import Flags, Floats, Integers
-from offline.core.errors import TooLittleData, require_count, require_flag, shown
+from offline.core.errors import TooLittleData, as_list, require_count, require_flag, shown
 from offline.core.inputs import Inputs, gather
 from offline.core.regression import independent_columns
+from offline.core.wording import counted
+from offline.seasonal.calendar import holiday_days, time_zone
+from offline.seasonal.local_time import local_days, local_seconds
 from offline.seasonal.phases import Period, phases, slips_of_count, typical_step
 from offline.seasonal.shapes import cycle_shape, effect_columns
 
@@ -32,19 +35,26 @@ class Model:
     trend: int = 0
     period: Period | None = None
     counter: bool = False
+    log: bool = False
+    difference: bool = False
+    timezone: str | None = None
+    holidays: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         require_count("lags", self.lags)
-        require_flag("counter", self.counter)
+        for name in ("counter", "log", "difference"):
+            require_flag(name, getattr(self, name))
         if not isinstance(self.trend, bool | np.bool_):
             require_count("trend", self.trend, most=_HIGHEST_DEGREE)
+        if self.timezone is not None:
+            time_zone(self.timezone)
         if not (self.period is None or isinstance(self.period, Real | str | timedelta)):
             raise InputError(f"period must be a duration or a count, not {shown(self.period)}")
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """The usable rows of a series. A *position* counts these; an *index* counts the given rows.
+    """The usable rows of a series. A *position* counts these; an *index* counts all of them.
 
     ``x`` holds the columns whose coefficients may break, the intercept first, and ``x_kinds`` the
     word for a change in each (level, trend, dynamics or its name). ``fixed`` holds the others.
@@ -96,6 +106,7 @@ class Sample:
     def describe(self) -> str:
         """The model in words, such as ``flow on intercept, lag1; fixed: season``."""
         response = f"rate of {self.inputs.name}" if self.model.counter else self.inputs.name
+        response = "change in " * self.model.difference + "log " * self.model.log + response
         fixed = [name for name in self.fixed_names if name in self.inputs.fixed_names]
         if self.model.period is not None:
             fixed.append(f"a cycle of {self.model.period}")
@@ -114,18 +125,48 @@ def prepare(
     trend: bool | int = False,
     period: Period | None = None,
     counter: bool = False,
+    data: Any = None,
+    log: bool = False,
+    difference: bool = False,
+    timezone: Any = None,
+    holidays: Any = None,
 ) -> Sample:
-    """Build the regression of ``y`` on an intercept and whatever else is asked for.
+    """Build the regression that ``date``, ``test`` and ``fit`` work on. They take these arguments.
 
-    ``x`` and ``fixed`` are arrays, pandas objects or mappings from names to columns. ``time`` holds
-    numbers or datetimes, and ``labels`` their spelling. ``period`` is a count of rows or a duration
-    such as ``"1d"``. A ``counter`` is turned into its rate.
+    y
+        The series: an array or a pandas series. With ``data``, a column's name or a formula, such
+        as ``"np.log(sales) ~ price + C(region)"``; ``- 1`` leaves out the intercept.
+    x, fixed
+        Regressors whose coefficients may break, and those whose coefficients may not: arrays,
+        pandas objects or mappings from names to columns. With ``data``, ``fixed`` has terms, such
+        as ``"C(month)"``, or ``"1"`` for the intercept.
+    data
+        The table that a formula speaks of.
+    time, labels
+        Numbers or datetimes, and their spelling; with ``data``, columns' names. The default is the
+        pandas index. Rows are sorted by time.
+    lags, trend
+        The number of lags of the series; True for a line in time, or a polynomial's degree.
+    period
+        A cycle: a count of rows, or a duration such as ``"1d"``; ``"1M"`` is the calendar month.
+    timezone, holidays
+        The IANA zone whose clock cycles follow; and days to leave out, as dates or as the codes
+        of countries and regions, such as ``["AU-VIC", "2024-03-28"]``.
+    counter, log, difference
+        Take a counter's rate, the logarithm, and the change from row to row, in that order.
 
     >>> sample = prepare([3.0, 1.0, float("nan"), 4.0, 1.0, 5.0], lags=1)
     >>> sample.x_names, sample.index.tolist(), sample.skipped
     (('intercept', 'lag1'), [1, 4, 5], (2,))
     """
-    model = Model(0 if lags is None else lags, trend, period, counter)
+    # A date's ISO text, a Timestamp's included, ends before any space.
+    days = as_list("holidays", () if holidays is None else holidays)
+    calendar = timezone and str(timezone), tuple(str(day).partition(" ")[0] for day in days)
+    model = Model(0 if lags is None else lags, trend, period, counter, log, difference, *calendar)
+    if isinstance(y, str) or data is not None:
+        from offline.core.formulas import from_formula
+
+        return build(from_formula(y, data, x, fixed, time, labels), model)
     if not isinstance(y, Sample):
         return build(gather(y, x, fixed, time, labels), model)
     if model != Model() or any(given is not None for given in (x, time, labels, fixed)):
@@ -140,6 +181,12 @@ def build(inputs: Inputs, model: Model) -> Sample:
     response = np.where(np.isfinite(inputs.y), inputs.y, np.nan)
     if model.counter:
         response = _rate(response, inputs, notes)
+    if model.log:
+        response = _logarithm(response, notes)
+    if model.difference:
+        response = np.diff(response, prepend=np.nan)
+    if model.holidays:
+        response = _without_holidays(response, inputs, model, notes)
     if model.lags >= max(len(response), 1):
         raise TooLittleData(int(present.sum()), 2 * model.lags + 2, f"{model.lags} lags")
     cycle, effects = _season(response, inputs, model, notes)
@@ -150,7 +197,9 @@ def build(inputs: Inputs, model: Model) -> Sample:
     rows = np.flatnonzero(present & np.isfinite(response) & np.isfinite(x).all(axis=1))
     x, fixed = x[rows], fixed[rows]
     _require_magnitude(response[rows], x, fixed)
-    kept = independent_columns(np.hstack([x, fixed]))
+    kept = independent_columns(np.hstack([x, fixed]), centre=inputs.intercept)
+    if not kept[: len(x_names)].any():
+        raise InputError("nothing in this model may change: it needs an intercept or a regressor")
     dropped = tuple(name for name, keep in zip(names, kept, strict=True) if not keep)
     if dropped:
         notes.append(f"Dropped {', '.join(dropped)}: collinear with the other columns.")
@@ -189,6 +238,8 @@ def _listed(rows: Integers) -> str:
 
 def _input_notes(inputs: Inputs, present: Flags) -> list[str]:
     notes = []
+    if inputs.order is not None:
+        notes.append("The rows were sorted by time, and an index counts from the oldest.")
     if len(missing := np.flatnonzero(~present)):
         rows = "1 row" if len(missing) == 1 else f"{len(missing)} rows"
         notes.append(f"Skipped {rows} with a missing or infinite value: {_listed(missing)}.")
@@ -209,6 +260,21 @@ def _rate(counts: Floats, inputs: Inputs, notes: list[str]) -> Floats:
     return rate
 
 
+def _logarithm(values: Floats, notes: list[str]) -> Floats:
+    if len(lost := np.flatnonzero(values <= 0)):
+        notes.append(f"Skipped {counted(len(lost), 'row')} with no logarithm: {_listed(lost)}.")
+    return np.log(np.where(values > 0, values, np.nan))
+
+
+def _without_holidays(values: Floats, inputs: Inputs, model: Model, notes: list[str]) -> Floats:
+    days = local_days(local_seconds(inputs, model.timezone))
+    is_holiday = np.isin(days, holiday_days(model.holidays))
+    if count := len(np.unique(days[is_holiday])):
+        rows = counted(int(is_holiday.sum()), "row")
+        notes.append(f"Left out {counted(count, 'holiday')}, with {rows}.")
+    return np.where(is_holiday, np.nan, values)
+
+
 def _season(
     response: Floats, inputs: Inputs, model: Model, notes: list[str]
 ) -> tuple[Floats, Floats]:
@@ -216,7 +282,7 @@ def _season(
     no_cycle, no_columns = np.zeros(len(response)), np.empty((len(response), 0))
     if model.period is None:
         return no_cycle, no_columns
-    phase, phase_count = phases(inputs, model.period)
+    phase, phase_count = phases(inputs, model.period, model.timezone)
     if len(slips := slips_of_count(inputs, model.period)):
         notes.append(
             f"The cycle is counted in rows, but time skips or repeats near "
@@ -235,6 +301,8 @@ def _changing_columns(
     response: Floats, inputs: Inputs, model: Model
 ) -> tuple[Floats, list[str], list[str]]:
     columns, names, kinds = [np.ones(len(response))], ["intercept"], ["level"]
+    if not inputs.intercept:
+        columns, names, kinds = [], [], []
     for power in range(1, model.trend + 1):
         start = inputs.time[np.isfinite(inputs.time)][:1].sum()
         columns.append(((inputs.time - start) / typical_step(inputs.time)) ** power)
@@ -266,3 +334,9 @@ def distinct_names(names: list[str]) -> tuple[str, ...]:
             name += "_"
         distinct.append(name)
     return tuple(distinct)
+
+
+def require_intercept(sample: Sample, owner: str, others: str) -> None:
+    """Refuse a regression through the origin, and name the ``others`` that can fit one."""
+    if not sample.inputs.intercept:
+        raise InputError(f"{owner} needs an intercept that may change: without one, use {others}")

@@ -1,18 +1,26 @@
 """``date``: one entry to every dating method."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
 from offline.core.errors import TooLittleData, given_options, options_of, require_choice
+from offline.core.progress import working
 from offline.core.results import Dating
-from offline.core.sample import prepare
+from offline.core.sample import prepare, require_intercept
+from offline.core.wording import counted
+from offline.dating.filters import Filter
 from offline.seasonal.phases import Period
 
 # Each is a module of this package, imported when it is first used.
 METHODS = ("auto", "bai-perron", "sequential", "joint", "probabilistic", "bayesian", "copula")
+_WITHOUT_INTERCEPT = ("bai-perron", "sequential")
+# With fewer rows than this for each coefficient, criteria and limit laws favour a break.
+_ROWS_A_COEFFICIENT = 4
 
 
+@working("Dating")
 def date(
     y: Any,
     x: Any = None,
@@ -25,30 +33,86 @@ def date(
     trend: bool | int = False,
     period: Period | None = None,
     counter: bool = False,
+    data: Any = None,
+    log: bool = False,
+    difference: bool = False,
+    timezone: Any = None,
+    holidays: Any = None,
+    min_percent: float | None = None,
+    direction: str | None = None,
+    since: Any = None,
     **options: Any,
 ) -> Dating:
-    """Find and date the breaks in ``y``, an array or a pandas series.
+    """Find and date the breaks in ``y``: an array, a pandas series, or a formula over ``data``.
 
-    The model is that of ``offline.prepare``, whose result may stand in for ``y``. ``options`` go
-    to the method: ``breaks``, ``max_breaks``, ``trim`` and its own. A series that is too short
-    gets the verdict ``too-little-data``, or raises ``TooLittleData`` if ``breaks`` was demanded.
+    method, and the ``options`` of each
+        ``auto``: chooses the model itself, and says why.
+        ``bai-perron``: the least-squares optimum for each number of breaks. ``selection`` is
+        ``bic``, ``lwz``, ``sequential`` or ``lr``; ``covariance`` is ``classical``, ``hc``,
+        ``hac``, ``prewhitened`` or ``kernhac``; also ``significance``, ``pooled``, ``exact``.
+        ``sequential``: one break at a time. ``significance``, ``covariance``, ``pooled``,
+        ``repartition``, ``two_step``.
+        ``joint``: coefficients and variance, each with dates of its own. ``variance_breaks``,
+        ``selection`` (``penalised`` or ``sequential``), ``significance``, ``serial_correlation``.
+        ``probabilistic``: a probability for each date. ``change`` is ``variance``,
+        ``coefficients`` or ``both``; also ``form``, ``likelihood``, ``bandwidth``,
+        ``significance``, ``seed``.
+        ``bayesian``: the posterior of one break. ``draws``, ``seed``.
+        ``copula``: a change in the dependence of ``y`` and ``x``. ``family``, ``draws``,
+        ``significance``, ``seed``.
+    breaks, max_breaks
+        Date exactly so many, or at most so many.
+    trim, min_segment
+        The shortest regime, as a share of the rows or in rows.
+    level
+        The coverage of intervals: 0.95.
+    min_percent, direction, since
+        Report only breaks of at least this size, that go ``up`` or ``down``, from this time on.
+    y, x, data, time, labels, fixed, lags, trend, period, counter, log, difference,
+    timezone, holidays
+        The series and its regression: see ``prepare``, whose result may stand in for ``y``.
 
-    >>> date([0, 1] * 10 + [5, 6] * 10, method="bai-perron").indices
-    (20,)
+    The result has ``breaks``, ``times``, ``regimes``, ``to_frame()``, ``to_dict()`` and
+    ``plot()``. A series that is too short gets the verdict ``too-little-data``, or raises
+    ``TooLittleData`` if ``breaks`` was demanded.
+
+    >>> import breakline
+    >>> table = {"year": range(1980, 2020), "sales": [10, 11] * 10 + [15, 16] * 10}
+    >>> breakline.date("sales ~ 1", data=table, time="year", method="bai-perron")
+    <BaiPerron bai-perron: breaks at 2000 (level)>
     """
     estimate = _estimator(method)
     options = given_options(f"method {method}", options, method_options(method))
     terms: dict[str, Any] = {"lags": lags, "trend": trend, "period": period, "counter": counter}
-    sample = None
+    terms |= {"log": log, "difference": difference}
+    terms |= {"timezone": timezone, "holidays": holidays}
+    wanted, sample = Filter(min_percent, direction, since), None
     try:
-        sample = prepare(y, x, time=time, labels=labels, fixed=fixed, **terms)
-        return estimate(sample, **options)
+        sample = prepare(y, x, time=time, labels=labels, fixed=fixed, data=data, **terms)
+        if method not in _WITHOUT_INTERCEPT:
+            require_intercept(sample, f"method {method}", " or ".join(_WITHOUT_INTERCEPT))
+        return wanted.apply(_warned_of_few_rows(estimate(sample, **options)))
     except TooLittleData as shortage:
         if options.get("breaks"):
             raise
         # The model itself may be what did not fit; the result still needs the rows.
-        sample = sample or prepare(y, x, time=time, labels=labels, fixed=fixed)
+        sample = sample or prepare(y, x, time=time, labels=labels, fixed=fixed, data=data)
         return Dating(method=method, sample=sample, rows_needed=shortage.rows_needed)
+
+
+def _warned_of_few_rows(dating: Dating) -> Dating:
+    coefficients = dating.sample.x.shape[1]
+    fewest = min((regime.n for regime in dating.regimes), default=dating.n)
+    if not dating.breaks or coefficients < 2 or fewest >= _ROWS_A_COEFFICIENT * coefficients:
+        return dating
+    if dating.method == "auto" and not dating.sample.inputs.x_names:
+        return dating
+    note = (
+        f"A regime has only {counted(fewest, 'row')} for {coefficients} coefficients. So few rows "
+        "fit well by chance, and stable series then show breaks too: hold some terms fixed, or "
+        "set a longer min_segment."
+    )
+    return replace(dating, notes=(*dating.notes, note))
 
 
 def method_options(method: str) -> dict[str, Any]:

@@ -30,7 +30,8 @@ def f_statistic(
 ) -> float:
     """The Wald statistic for no change at these dates, per break: Bai and Perron's scale."""
     n, breaks = len(y), len(positions)
-    x, fixed = x - far_offsets(x), fixed - far_offsets(fixed)
+    offsets = far_offsets(np.hstack([x, fixed]))
+    x, fixed = x - offsets[: x.shape[1]], fixed - offsets[x.shape[1] :]
     fit = fit_segments(y, x, fixed, positions)
     freedom: int = n - (breaks + 1) * x.shape[1] - fixed.shape[1]
     floor = rounding_floor(y)

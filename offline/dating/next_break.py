@@ -42,11 +42,13 @@ class Splitter:
 
     def test(self, statistic: float, breaks: int) -> HypothesisTest:
         """The test of ``breaks`` against one more, from the largest of the splits' statistics."""
-        sample = self._sample
+        sample, name = self._sample, f"supF({breaks + 1}|{breaks})"
+        if np.isnan(statistic):
+            return HypothesisTest(name, statistic, statistic)
         p_value = next_break_p_value(
             statistic, sample.x.shape[1], self._search.trim, breaks, sample.trend_degree
         )
-        return HypothesisTest(f"supF({breaks + 1}|{breaks})", statistic, p_value)
+        return HypothesisTest(name, statistic, p_value)
 
     def _split(self, rows: slice) -> Split | None:
         y, x, fixed = self._sample.y[rows], self._sample.x[rows], self._sample.fixed[rows]

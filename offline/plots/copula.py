@@ -1,21 +1,15 @@
 """The picture of a change in dependence."""
 
 import numpy as np
-from matplotlib.figure import Figure, FigureBase
+from matplotlib.figure import FigureBase
 
+from offline.core.wording import short_time
 from offline.dating.copula.results import CopulaDating
 from offline.plots import style
 from offline.plots.marks import BreakMark, draw_breaks, draw_series, extremes
 from offline.plots.timeline import timeline
 
 HEIGHT = 6.4
-
-
-def plot_copula(dating: CopulaDating) -> Figure:
-    """Both columns, over the likelihood ratio of each date."""
-    figure = style.new_figure(HEIGHT)
-    draw_copula(figure, dating)
-    return figure
 
 
 def draw_copula(figure: FigureBase, dating: CopulaDating) -> None:
@@ -41,7 +35,7 @@ def draw_copula(figure: FigureBase, dating: CopulaDating) -> None:
             [found.index, found.interval.from_index, found.interval.to_index]
         ]
         for axes in panels:
-            label = found.first_after if axes is columns[0] else ""
+            label = short_time(found.first_after) if axes is columns[0] else ""
             draw_breaks(axes, [BreakMark(at, first, last, label)], found.interval.level)
     style.entitle(columns[0], f"{inputs.name} and {dating.other.inputs.name}", dating.headline())
     line.mark(ratios)

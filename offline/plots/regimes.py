@@ -12,7 +12,7 @@ from matplotlib.ticker import PercentFormatter
 from detectors.numerics.compiled import Floats
 from offline.plots import style
 from offline.plots.marks import BUCKETS, draw_series, extremes
-from offline.plots.timeline import timeline
+from offline.plots.timeline import Timeline, timeline
 from offline.regimes.estimates import Path
 from offline.regimes.intervention.results import Intervention
 from offline.regimes.markov.results import MarkovSwitching
@@ -28,6 +28,22 @@ _MOST_PANELS = 12
 Panel = Callable[[Axes, Floats], None]
 
 
+def plot_fit(fit: FittedModel, axes: Axes | None = None) -> Figure:
+    """All panels in a new figure, or the most telling one on the user's axes."""
+    if axes is None:
+        return plot_fits([fit])
+    inputs = fit.sample.inputs
+    line = timeline(inputs.time, inputs.clock, inputs.labels)
+    if isinstance(fit, MarkovSwitching | Intervention):
+        _draw_series(axes, fit, line)
+    else:
+        name = fit.sample.x_names[-1]
+        _panels(fit)[name](axes, line.places[fit.index])
+        style.caption(axes, name)
+    line.mark(axes)
+    return style.figure_of(axes)
+
+
 def plot_fits(fits: Sequence[FittedModel]) -> Figure:
     """One under the other."""
     panels = [dict(list(_panels(fit).items())[:_MOST_PANELS]) for fit in fits]
@@ -40,19 +56,13 @@ def plot_fits(fits: Sequence[FittedModel]) -> Figure:
 
 
 def _draw(figure: FigureBase, fit: FittedModel, panels: Mapping[str, Panel]) -> None:
-    sample, inputs = fit.sample, fit.sample.inputs
+    inputs = fit.sample.inputs
     heights = [_SERIES_HEIGHT] + [_PANEL_HEIGHT] * len(panels)
     top, *others = figure.subplots(len(heights), sharex=True, height_ratios=heights)
     line = timeline(inputs.time, inputs.clock, inputs.labels)
     places = line.places[fit.index]
     style.dress(top)
-    draw_series(top, line.places[sample.index], sample.y + sample.cycle)
-    cycle = np.interp(fit.index, sample.index, sample.cycle)
-    if isinstance(fit, MarkovSwitching):
-        _shade_regimes(top, fit, places)
-        _line(top, places, fit.fitted + cycle, color=style.FIT, label="fitted")
-    elif isinstance(fit, Intervention):
-        _draw_event(top, fit, places, fit.baseline + cycle)
+    _draw_series(top, fit, line)
     for axes, (title, panel) in zip(others, panels.items(), strict=True):
         style.dress(axes)
         style.caption(axes, title)
@@ -60,6 +70,17 @@ def _draw(figure: FigureBase, fit: FittedModel, panels: Mapping[str, Panel]) -> 
     style.entitle(top, inputs.name, fit.headline())
     line.mark(others[-1])
     style.add_legend(figure, top if isinstance(fit, MarkovSwitching | Intervention) else others[0])
+
+
+def _draw_series(axes: Axes, fit: FittedModel, line: Timeline) -> None:
+    sample, places = fit.sample, line.places[fit.index]
+    draw_series(axes, line.places[sample.index], sample.y + sample.cycle)
+    cycle = np.interp(fit.index, sample.index, sample.cycle)
+    if isinstance(fit, MarkovSwitching):
+        _shade_regimes(axes, fit, places)
+        _line(axes, places, fit.fitted + cycle, color=style.FIT, label="fitted")
+    elif isinstance(fit, Intervention):
+        _draw_event(axes, fit, places, fit.baseline + cycle)
 
 
 def _panels(fit: FittedModel) -> dict[str, Panel]:

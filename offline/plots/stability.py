@@ -1,12 +1,15 @@
 """The picture of a battery of tests."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from offline.core.sample import Sample
 from offline.core.tables import probability
+from offline.core.wording import short_time
 from offline.plots import style
 from offline.stability.results import Battery, Process, StabilityTest
 
@@ -14,14 +17,41 @@ from offline.stability.results import Battery, Process, StabilityTest
 _AVERAGES = ("ave-f", "exp-f")
 
 
-def plot_battery(battery: Battery) -> Figure:
+def plot_battery(battery: Battery, axes: Axes | None = None) -> Figure:
     """The series, each test's path against its 5% bounds, and every p-value."""
-    sample = battery.sample
-    drawn = [test for test in battery if test.process and not test.name.startswith(_AVERAGES)]
-    heights = [1.6] * (1 + len(drawn)) + [0.5 + 0.2 * len(battery)]
-    figure = style.new_figure(sum(heights) + 0.3)
+    if axes is None:
+        return plot_batteries([battery])
+    test, *others = battery
+    if test.process and not others:
+        _draw_process(axes, test, test.process)
+        _time_axis(axes, battery.sample)
+    else:
+        _draw_p_values(axes, battery)
+    return style.figure_of(axes)
+
+
+def plot_batteries(batteries: Sequence[Battery]) -> Figure:
+    """One under the other."""
+    heights = [sum(_heights(each)) + 0.3 for each in batteries]
+    figure = style.new_figure(sum(heights))
+    parts = figure.subfigures(len(batteries), squeeze=False, height_ratios=heights)[:, 0]
+    for part, battery in zip(parts, batteries, strict=True):
+        _draw(part, battery)
+    return figure
+
+
+def _with_paths(battery: Battery) -> list[StabilityTest]:
+    return [test for test in battery if test.process and not test.name.startswith(_AVERAGES)]
+
+
+def _heights(battery: Battery) -> list[float]:
+    return [1.6] * (1 + len(_with_paths(battery))) + [0.5 + 0.2 * len(battery)]
+
+
+def _draw(figure: FigureBase, battery: Battery) -> None:
+    sample, drawn, heights = battery.sample, _with_paths(battery), _heights(battery)
     *paths, p_values = figure.subplots(len(heights), height_ratios=heights)
-    for axes in figure.axes:
+    for axes in (*paths, p_values):
         style.dress(axes)
     paths[0].plot(sample.y, color=style.SERIES, linewidth=1)
     style.caption(paths[0], sample.describe())
@@ -31,13 +61,12 @@ def plot_battery(battery: Battery) -> Figure:
     for axes in paths:
         _time_axis(axes, sample)
     _draw_p_values(p_values, battery)
-    return figure
 
 
 def _time_axis(axes: Axes, sample: Sample) -> None:
     def format_tick(position: float, _: object) -> str:
         label = sample.label(int(position)) if 0 <= position < sample.n else ""
-        return style.literal(label)
+        return style.literal(short_time(label))
 
     axes.set_xlim(0, sample.n)
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
@@ -59,7 +88,9 @@ def _draw_process(axes: Axes, test: StabilityTest, process: Process) -> None:
 
 def _draw_p_values(axes: Axes, battery: Battery) -> None:
     for row, test in enumerate(battery):
-        place = max(test.p_value or 0.0, 1e-4), row
+        if test.p_value is None or np.isnan(test.p_value):
+            continue
+        place = max(test.p_value, 1e-4), row
         axes.plot(*place, "o", color=style.BREAK if test.rejects() else style.FIT, clip_on=False)
         axes.annotate(probability(test.p_value), place, (7, -3), textcoords="offset points", size=8)
     axes.axvline(0.05, linestyle="--", color=style.BREAK, linewidth=1)

@@ -1,5 +1,7 @@
 """The look that all plots share."""
 
+import io
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.layout_engine import ConstrainedLayoutEngine
@@ -11,9 +13,23 @@ SERIES, FIT, BREAK, ALARM, TRANSIENT = "#8a95a8", "#2f62d8", "#cf2445", "#d98a00
 WIDTH = 10.0
 
 
+class _Picture(Figure):
+    """A notebook shows a plain figure only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        content = io.BytesIO()
+        self.savefig(content, format="png")
+        return content.getvalue()
+
+
+def figure_of(axes: Axes) -> Figure:
+    """The whole figure that holds the user's axes."""
+    return axes.figure.figure
+
+
 def new_figure(height: float) -> Figure:
     """A figure of the usual width, with a margin."""
-    return Figure(figsize=(WIDTH, height), layout=ConstrainedLayoutEngine(h_pad=0.08, w_pad=0.1))
+    return _Picture(figsize=(WIDTH, height), layout=ConstrainedLayoutEngine(h_pad=0.08, w_pad=0.1))
 
 
 def literal(text: str, longest: int = 110) -> str:

@@ -5,7 +5,8 @@ from importlib import import_module
 from typing import Any
 
 from offline.core.errors import given_options, options_of, require_choice
-from offline.core.sample import prepare
+from offline.core.progress import working
+from offline.core.sample import prepare, require_intercept
 from offline.regimes.results import FittedModel
 from offline.seasonal.phases import Period
 
@@ -20,6 +21,7 @@ MODELS = {
 }
 
 
+@working("Fitting")
 def fit(
     y: Any,
     x: Any = None,
@@ -32,20 +34,47 @@ def fit(
     trend: bool | int = False,
     period: Period | None = None,
     counter: bool = False,
+    data: Any = None,
+    log: bool = False,
+    difference: bool = False,
+    timezone: Any = None,
+    holidays: Any = None,
     **options: Any,
 ) -> FittedModel:
-    """Fit a regime model to ``y``, an array or a pandas series.
+    """Fit a model of how a series changed.
 
-    The regression is that of ``offline.prepare``, whose result may stand in for ``y``.
-    ``options`` go to the model. One that the data cannot support raises ``FitFailed``.
+    model, and the ``options`` of each
+        ``rolling``, ``recursive``, ``backward``: least squares on moving, growing and shrinking
+        windows. ``window`` is the shortest, in rows; ``step`` keeps every so many.
+        ``tvp``: coefficients that follow random walks.
+        ``markov``: regimes that come and go. ``regimes`` is their number; ``switching`` lists
+        ``mean``, ``slopes``, ``variance`` or ``dynamics``; ``transition`` has columns that drive
+        the moves; ``starts`` and ``seed`` govern the search.
+        ``intervention``: the effect of an event. ``at`` is its first time, or ``"auto"``;
+        ``response`` is ``step``, ``gradual``, ``ramp``, ``pulse``, ``decay``, ``decay-step`` or
+        ``pulse-decay-step``; ``order`` is the noise's (p, d, q); ``covariance`` is
+        ``information`` or ``opg``.
+        All take ``level``, the coverage of intervals.
+    y, x, data, time, labels, fixed, lags, trend, period, counter, log, difference,
+    timezone, holidays
+        The series and its regression: see ``prepare``, whose result may stand in for ``y``.
 
-    >>> rolling = fit([1, 3, 2, 7, 9, 8], model="rolling", window=3)
+    The result has ``to_frame()``, ``to_dict()`` and ``plot()``. A model that the data cannot
+    support raises ``FitFailed``.
+
+    >>> import breakline
+    >>> rolling = breakline.fit([1, 3, 2, 7, 9, 8], model="rolling", window=3)
     >>> rolling.coefficients["intercept"].estimate.round(6)
     array([2., 4., 6., 8.])
     """
     given = given_options(f"model {model}", options, model_options(model))
     terms: dict[str, Any] = {"lags": lags, "trend": trend, "period": period, "counter": counter}
-    return _fitter(model)(prepare(y, x, time=time, labels=labels, fixed=fixed, **terms), **given)
+    terms |= {"data": data, "log": log, "difference": difference}
+    terms |= {"timezone": timezone, "holidays": holidays}
+    sample = prepare(y, x, time=time, labels=labels, fixed=fixed, **terms)
+    if MODELS[model] != "paths":
+        require_intercept(sample, f"model {model}", "rolling, recursive or backward")
+    return _fitter(model)(sample, **given)
 
 
 def model_options(model: str) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from offline.core.regression import least_squares
 from offline.core.sample import Sample
 from offline.core.tables import Table
 from offline.regimes.estimates import Path, normal_multiple, student_multiples
-from offline.regimes.results import FittedModel, entries_of
+from offline.regimes.results import FittedModel, columns_of, entries_of
 from offline.regimes.windows import WindowFits, fit_windows
 
 _HEADLINES = {
@@ -53,6 +53,9 @@ class WindowPaths(FittedModel):
         moments = {"correlations": entries_of(self.correlations), "covariances": self.covariances}
         return entries | moments if self.model == "backward" else entries
 
+    def _columns(self) -> dict[str, Any]:
+        return columns_of(self.coefficients) | {"rss": self.rss}
+
     def tables(self) -> list[Table]:
         edge = "from" if self.model == "backward" else "up to"
         tables = [self.path_table("Coefficients", self.coefficients, edge)]
@@ -87,7 +90,8 @@ def fit_backward(
     paths = _fit_paths("backward", sample, _checked(sample, window, usual), step, level)
     starts = np.searchsorted(sample.index, paths.index)
     correlations, covariances = {}, {}
-    for name, column in zip(sample.x_names[1:], sample.x.T[1:], strict=True):
+    first = int(sample.inputs.intercept)
+    for name, column in zip(sample.x_names[first:], sample.x.T[first:], strict=True):
         correlation, covariances[name] = _backward_moments(sample.y, column, starts)
         correlations[name] = _fisher_band(correlation, sample.n - starts, level)
     notes = () if correlations else ("Correlations and covariances need a regressor or a lag.",)

@@ -1,21 +1,25 @@
 """What every regime model returns, and the error of one that cannot be fitted."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from detectors.errors import InputError
 from detectors.numerics.compiled import Integers
+from offline.core.display import Displayed
+from offline.core.errors import require_choice
 from offline.core.json_types import plain
 from offline.core.plotting import draw
 from offline.core.sample import Sample
 from offline.core.tables import Table, number
-from offline.core.wording import printable
+from offline.core.wording import printable, short_time
 from offline.regimes.estimates import Estimate, Path
 
 if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _SHOWN_ROWS = 12
@@ -26,10 +30,10 @@ class FitFailed(InputError):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class FittedModel:
+class FittedModel(Displayed):
     """A model's subclass adds its own results, and extends ``details`` and ``tables``.
 
-    Its paths have one value for each entry of ``index``, which counts the rows as they were given.
+    Its paths have one value for each entry of ``index``, which counts the rows in time order.
     ``level`` is the coverage of every interval and band.
     """
 
@@ -104,7 +108,7 @@ class FittedModel:
         shown = np.unique(np.linspace(0, len(self.index) - 1, _SHOWN_ROWS).round().astype(int))
         rows = [
             (
-                self.sample.inputs.labels[int(self.index[row])],
+                short_time(self.sample.inputs.labels[int(self.index[row])]),
                 *(_cell(path, row) for path in paths.values()),
             )
             for row in shown
@@ -112,20 +116,29 @@ class FittedModel:
         scope = f"{len(shown)} of {len(self.index)} rows; standard errors in brackets"
         return Table(f"{title} ({scope})", (first_column, *paths), rows)
 
-    def summary(self) -> str:
-        """The result as text, as ``breakline fit`` prints it."""
+    def _parts(self) -> tuple[list[str], list[Table], tuple[str, ...]]:
         lines = [self.headline(), f"Model: {self.formula()}"]
         if self.log_likelihood is not None:
             lines[1] += f". Log-likelihood: {self.log_likelihood:.3f}"
-        top, notes = ("\n".join(map(printable, each)) for each in (lines, self.all_notes))
-        return "\n\n".join(filter(None, [top, *map(str, self.tables()), notes]))
+        return lines, self.tables(), self.all_notes
 
-    def plot(self) -> "Figure":
-        """The series, over the model's paths."""
-        return draw("offline.plots.regimes:plot_fits", [self])
+    def _columns(self) -> dict[str, Any]:
+        """The model's paths, by name."""
+        return {}
 
-    def __str__(self) -> str:
-        return self.summary()
+    def to_frame(self, part: str = "rows") -> "pd.DataFrame":
+        """The paths over the ``rows``, on the series' own index; or the ``parameters``."""
+        import pandas as pd
+
+        require_choice("part", part, ("rows", "parameters"))
+        if part == "rows":
+            return pd.DataFrame(self._columns(), index=self.sample.inputs.own_times(self.index))
+        columns = [each.name for each in fields(Estimate)]
+        return pd.DataFrame(entries_of(self.parameters).values(), list(self.parameters), columns)
+
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
+        """The series, over the model's paths. On ``ax``: the fit, or the last term's path."""
+        return draw("offline.plots.regimes:plot_fit", self, ax)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {printable(self.headline())}>"
@@ -134,6 +147,15 @@ class FittedModel:
 def entries_of(estimates: Mapping[str, Estimate | Path]) -> dict[str, dict[str, Any]]:
     """Named estimates or paths, for ``details``."""
     return {name: vars(each) for name, each in estimates.items()}
+
+
+def columns_of(paths: Mapping[str, Path]) -> dict[str, Any]:
+    """Named paths as the columns of a table."""
+    return {
+        name + suffix: values
+        for name, path in paths.items()
+        for suffix, values in zip(("", "_se", "_low", "_high"), vars(path).values(), strict=True)
+    }
 
 
 def format_estimate(value: float, estimate: Estimate) -> str:

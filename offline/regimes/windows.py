@@ -10,6 +10,7 @@ import numpy as np
 
 from detectors.numerics.compiled import Floats, Integers, kernel
 from detectors.numerics.givens import rotate_in, solve
+from offline.core.regression import has_intercept
 
 
 class WindowFits(NamedTuple):
@@ -22,13 +23,10 @@ class WindowFits(NamedTuple):
 
 
 def fit_windows(y: Floats, x: Floats, stops: Integers, width: int) -> WindowFits:
-    """Regress on the ``width`` rows, or as many as there are, before each of the rising ``stops``.
-
-    The first column of ``x`` is the intercept.
-    """
+    """Regress on the ``width`` rows, or all there are, before each of the rising ``stops``."""
     rows = np.column_stack([x, y])
     # Centred on the first row, an offset of 1e9 costs no digits.
-    origin = np.concatenate([[0.0], rows[0, 1:]])
+    origin = np.concatenate([[0.0], rows[0, 1:]]) * has_intercept(x)
     contrasts = np.eye(x.shape[1])
     contrasts[0] -= origin[:-1]
     coefficients, spreads = np.empty((2, len(stops), x.shape[1]))

@@ -8,8 +8,11 @@ from detectors.durations import parse_duration
 from detectors.errors import InputError
 from detectors.numerics.compiled import Floats, Integers
 from offline.core.inputs import Inputs
+from offline.seasonal.calendar import days_of_month
+from offline.seasonal.local_time import DAY, local_days, local_seconds
 
 Period = int | str | timedelta
+MONTH = "1M"
 _MOST_PHASES = 2**53
 
 
@@ -31,14 +34,16 @@ def _as_count(period: Period) -> Period:
     return int(period)
 
 
-def phases(inputs: Inputs, period: Period) -> tuple[Integers, int]:
+def phases(inputs: Inputs, period: Period, timezone: str | None = None) -> tuple[Integers, int]:
     """Each row's phase in the cycle, and the number of phases.
 
-    A count goes by position. A duration goes by the clock, so gaps do not shift the cycle.
+    A count goes by position. A duration goes by the local clock, so gaps do not shift the cycle.
     """
     period = _as_count(period)
     if isinstance(period, int):
         return np.arange(len(inputs.y)) % period, period
+    if period == MONTH:
+        return month_phases(local_seconds(inputs, timezone), typical_step(inputs.time))
     try:
         seconds = parse_duration(period) if isinstance(period, str) else period.total_seconds()
     except InputError as error:
@@ -49,9 +54,18 @@ def phases(inputs: Inputs, period: Period) -> tuple[Integers, int]:
     phase_count = round(seconds / step)
     if phase_count < 2:
         raise InputError(f"period {period} must span at least 2 rows, which are {step:g} s apart")
-    known = inputs.time[np.isfinite(inputs.time)]
-    elapsed = np.nan_to_num(inputs.time - known[:1].sum())
+    time = local_seconds(inputs, timezone) if step < DAY <= seconds else inputs.time
+    elapsed = np.nan_to_num(time - time[np.isfinite(time)][:1].sum())
     return np.rint(elapsed / seconds * phase_count).astype(np.int64) % phase_count, phase_count
+
+
+def month_phases(local: Floats, step: float) -> tuple[Integers, int]:
+    """The day of the month, from local seconds; in finer data, each step of each such day."""
+    if step > 15 * DAY:
+        raise InputError(f"period {MONTH} must span at least 2 rows, which are {step:g} s apart")
+    slots = max(round(DAY / step), 1)
+    slot = (np.nan_to_num(local) % DAY * slots // DAY).astype(np.int64)
+    return days_of_month(local_days(local)) * slots + slot, 31 * slots
 
 
 def slips_of_count(inputs: Inputs, period: Period) -> Integers:

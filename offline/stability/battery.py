@@ -1,10 +1,12 @@
 """``test``: one entry to every stability test."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from detectors.errors import InputError
 from offline.core.errors import MOST_DRAWS, as_list, require_choice, require_count, require_share
+from offline.core.progress import working
 from offline.core.sample import Sample, prepare
 from offline.dating.trimming import plan_search
 from offline.seasonal.phases import Period
@@ -38,6 +40,7 @@ _KNOWN_DATE = ("chow", "chow-forecast")
 _BLIND_TO_TREND = ("ols-cusum", "mosum", "nyblom", "nyblom-hc", "hansen")
 
 
+@working("Testing")
 def test(
     y: Any,
     x: Any = None,
@@ -56,15 +59,39 @@ def test(
     window: float = 0.15,
     draws: int = 999,
     seed: int = 0,
+    data: Any = None,
+    log: bool = False,
+    difference: bool = False,
+    timezone: Any = None,
+    holidays: Any = None,
 ) -> Battery:
-    """Test whether the model of ``offline.prepare`` is stable: the named tests, or the usual ones.
+    """Test whether a regression is stable: with the named tests, or the usual ones.
 
-    ``at`` is the time of the first row of a suspected new regime, for Chow's tests. The F tests
-    search all but ``trim`` of the rows at each end, or ``between`` two such times. ``window`` is
-    MOSUM's share of the rows; ``draws`` and ``seed`` are the bootstraps'.
+    tests
+        ``rec-cusum``, ``ols-cusum``, ``mosum``: sums of residuals, for a shift or a drift.
+        ``cusumsq``, ``cusumsq-robust``: for a change in variance.
+        ``nyblom``, ``nyblom-hc``, ``hansen``: for coefficients that wander.
+        ``sup-f``, ``ave-f``, ``exp-f``: for one break at an unknown date. Each takes the endings
+        ``-hc`` (any variance), ``-hac`` (autocorrelated errors), ``-bootstrap`` and ``-wild``.
+        ``chow``, ``chow-forecast``: for a break at a known date.
+    at
+        For Chow's tests, the time of the first row of the suspected new regime.
+    trim, between
+        The F tests search all but this share of the rows at each end, or between two times.
+    window
+        MOSUM's share of the rows.
+    draws, seed
+        For the bootstraps.
+    y, x, data, time, labels, fixed, lags, trend, period, counter, log, difference,
+    timezone, holidays
+        The series and its regression: see ``prepare``, whose result may stand in for ``y``.
 
-    >>> test([0, 1] * 10 + [5, 6] * 10, tests="sup-f")["sup-f"].position
-    20
+    The result is indexed by a test's name, and has ``to_frame()``, ``to_dict()`` and ``plot()``.
+
+    >>> import breakline
+    >>> battery = breakline.test([0, 1] * 10 + [5, 6] * 10, tests=["sup-f", "ols-cusum"])
+    >>> battery["sup-f"].position, battery["sup-f"].rejects()
+    (20, True)
     """
     named = _named(tests)
     names = named or [*USUAL, *(() if at is None else _KNOWN_DATE)]
@@ -72,6 +99,8 @@ def test(
     require_count("draws", draws, 1, MOST_DRAWS)
     require_count("seed", seed)
     terms: dict[str, Any] = {"lags": lags, "trend": trend, "period": period, "counter": counter}
+    terms |= {"data": data, "log": log, "difference": difference}
+    terms |= {"timezone": timezone, "holidays": holidays}
     sample = prepare(y, x, time=time, labels=labels, fixed=fixed, **terms)
     first, last = _search_range(sample, trim, between)
     known = None if at is None else locate(sample, at)
@@ -82,6 +111,10 @@ def test(
     found = {name: _SINGLE[name](problem) for name in names if name in _SINGLE}
     for form in {_FORM_OF[name] for name in names if name in _FORM_OF}:
         found |= {result.name: result for result in f_tests(problem, form)}
+    if not problem.residuals.any():
+        found = {
+            name: StabilityTest(name, math.nan, math.nan, t.looks_for) for name, t in found.items()
+        }
     return Battery(sample, tuple(found[name] for name in names), tuple(_notes(problem, names)))
 
 
@@ -121,6 +154,8 @@ def _notes(problem: Problem, names: list[str]) -> Iterable[str]:
         yield "The model fits exactly, so there is nothing to test."
     if problem.at is not None and not set(names) & set(_KNOWN_DATE):
         yield f"The given date was not used: only {' and '.join(_KNOWN_DATE)} take one."
+    if not problem.sample.inputs.intercept and (sums := set(names) & {"ols-cusum", "mosum"}):
+        yield f"The p-values of {' and '.join(sorted(sums))} hold only with an intercept."
     affected = [name for name in names if name in _BLIND_TO_TREND]
     if affected and problem.sample.model.trend:
         yield f"With a trend, the p-values of {', '.join(affected)} are too large."

@@ -1,5 +1,7 @@
 """Chow's (1960) tests for a break at a known date."""
 
+import math
+
 from scipy.special import fdtrc
 
 from detectors.errors import InputError
@@ -43,7 +45,9 @@ def _position(problem: Problem, name: str, before: int, after: int) -> int:
 def _f_test(problem: Problem, rss: float, freedom: int) -> tuple[float, float]:
     gain = problem.stable.rss - rss
     restrictions = problem.sample.n - problem.stable.rank - freedom
-    if gain <= problem.floor or restrictions < 1:
+    if restrictions < 1 or freedom < 1:
+        return math.nan, math.nan
+    if gain <= problem.floor:
         return 0.0, 1.0
     statistic = gain / restrictions / (max(rss, problem.floor) / freedom)
     return statistic, float(fdtrc(restrictions, freedom, statistic))

@@ -9,32 +9,52 @@ import numpy as np
 from detectors.errors import InputError
 from offline.core.errors import shown
 from offline.core.sample import Sample
+from offline.core.wording import short_time
+from offline.seasonal.local_time import offset_of
 from offline.seasonal.phases import typical_step
 
 # pandas would guess which is the day in 3/2/2020, and take the decimal year 2002.5 for May.
 _AMBIGUOUS = re.compile(r"\s*\d\d?[-/.] ?\d\d?[-/.]|\d{4}\.\d+$")
-_OFFSET = re.compile(r":\d\d[.\d]* ?([-+])(\d\d):?(\d\d)?$")
+_COMMIT = re.compile(r"[0-9a-f]{6,64}")
 
 
 def locate(sample: Sample, time: Any) -> int:
+    """Like ``first_row_from``, for a time that must have rows on both sides."""
+    position = first_row_from(sample, time)
+    if not 0 < position < sample.n:
+        first, last = (short_time(sample.label(each)) for each in (1, sample.n - 1))
+        raise InputError(
+            f"{time} does not divide the series: a new regime can start from {first} to {last}"
+        )
+    return position
+
+
+def first_row_from(sample: Sample, time: Any) -> int:
     """The position of the first usable row at or after ``time``: a label, number or datetime."""
     if isinstance(time, bool) or (isinstance(time, Collection) and not isinstance(time, str)):
         raise InputError(f"cannot read {shown(time)} as a time like {sample.label(0)}")
-    text = str(time)
-    index = next((i for i, label in enumerate(sample.inputs.labels) if label == text), None)
+    index = _labelled(sample, str(time))
     if index is not None:
-        position = int(np.searchsorted(sample.index, index))
-    else:
-        # A time such as 1984.083 has been rounded, so a row a little before it still counts.
-        slack = 1e-6 if sample.inputs.clock else 0.1 * typical_step(sample.inputs.time)
-        later = sample.inputs.exact_time[sample.index] >= _as_number(sample, time) - slack
-        position = int(later.argmax()) if later.any() else sample.n
-    if not 0 < position < sample.n:
-        raise InputError(
-            f"{text} does not divide the series: a new regime can start from {sample.label(1)} "
-            f"to {sample.label(sample.n - 1)}"
-        )
-    return position
+        return int(np.searchsorted(sample.index, index))
+    # A time such as 1984.083 has been rounded, so a row a little before it still counts.
+    slack = 1e-6 if sample.inputs.clock else 0.1 * typical_step(sample.inputs.time)
+    later = sample.inputs.exact_time[sample.index] >= _as_number(sample, time) - slack
+    return int(later.argmax()) if later.any() else sample.n
+
+
+def _labelled(sample: Sample, text: str) -> int | None:
+    """The first row with this label. A commit's name may be shortened, here or in the series."""
+    labels = sample.inputs.labels
+    index = next((i for i, label in enumerate(labels) if label == text), None)
+    if index is not None or sample.inputs.clock or not _COMMIT.fullmatch(text):
+        return index
+    names = {i: label for i, label in enumerate(labels) if _COMMIT.fullmatch(label)}
+    if all(map(str.isdecimal, names.values())):
+        return None
+    rows = [i for i, name in names.items() if name.startswith(text) or text.startswith(name)]
+    if len({names[i] for i in rows}) != 1:
+        raise InputError(f"{text} names {'several commits' if rows else 'no commit'} of the series")
+    return rows[0]
 
 
 def _as_number(sample: Sample, time: Any) -> float:
@@ -58,13 +78,5 @@ def _as_seconds(sample: Sample, time: Any) -> float:
         # The series' own clock is meant. The second round settles a change to summer time.
         for _ in range(2):
             nearest = int(np.nanargmin(np.abs(times - universal)))
-            universal = seconds - _offset_seconds(sample.label(nearest))
+            universal = seconds - offset_of(sample.label(nearest))
     return universal
-
-
-def _offset_seconds(label: str) -> int:
-    found = _OFFSET.search(label)
-    if found is None:
-        return 0
-    sign, hours, minutes = found.groups("0")
-    return int(f"{sign}60") * (60 * int(hours) + int(minutes))

@@ -8,7 +8,14 @@ import numpy as np
 
 from detectors.numerics.compiled import Floats, kernel
 from detectors.numerics.givens import rotate_in
-from offline.core.regression import Fit, centred, centred_design, least_squares, rounding_floor
+from offline.core.regression import (
+    Fit,
+    centred,
+    centred_design,
+    has_intercept,
+    least_squares,
+    rounding_floor,
+)
 from offline.core.sample import Sample
 from offline.dating.partition import stack_rows
 from offline.stability.split_scores import split_gains
@@ -71,8 +78,10 @@ class Problem:
 
 
 def recursive_residuals(y: Floats, x: Floats) -> Floats:
-    """Standardised one-step forecast errors of a design that starts with an intercept."""
-    return _recursive_residuals(stack_rows(centred(y), centred_design(x)))
+    """Standardised one-step forecast errors."""
+    if has_intercept(x):
+        y, x = centred(y), centred_design(x)
+    return _recursive_residuals(stack_rows(y, x))
 
 
 @kernel

@@ -1,18 +1,22 @@
 """What the stability tests return."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from detectors.numerics.compiled import Floats
+from offline.core.display import Displayed
 from offline.core.hypothesis_tests import HypothesisTest
 from offline.core.json_types import plain
 from offline.core.plotting import draw
 from offline.core.sample import Sample
 from offline.core.tables import Table, number, probability
-from offline.core.wording import printable
+from offline.core.wording import printable, short_time
 
 if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -40,7 +44,7 @@ class StabilityTest(HypothesisTest):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Battery:
+class Battery(Displayed):
     """Several tests of one model. Index it by a test's name, or iterate over it."""
 
     sample: Sample
@@ -85,27 +89,51 @@ class Battery:
         rows = []
         for test in self.tests:
             entry = self._entry(test)
-            place = "{last_before} | {first_after}".format(**entry) if "index" in entry else ""
+            sides = ("last_before", "first_after") if "index" in entry else ()
+            place = " | ".join(short_time(entry[side]) for side in sides)
             rows.append((test.name, *_figures(test), place, test.looks_for))
             rows += [(f"  {part.name}", *_figures(part), "", "") for part in test.parts]
         title = f"Stability of {self.sample.describe()} ({self.sample.n} rows; * rejected at 5%)"
         return Table(title, ("test", "statistic", "p-value", "points to", "looks for"), rows)
 
-    def summary(self) -> str:
-        """The result as text, as ``breakline test`` prints it."""
-        notes = "\n".join(map(printable, self.sample.notes + self.notes))
-        return "\n\n".join(filter(None, [str(self.table()), notes]))
+    def _parts(self) -> tuple[list[str], list[Table], tuple[str, ...]]:
+        return [], [self.table()], self.sample.notes + self.notes
 
-    def plot(self) -> "Figure":
-        """Each test's path against its 5% bounds."""
-        return draw("offline.plots.stability:plot_battery", self)
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each test. ``time`` is where it points, as a value of the series' own index."""
+        import pandas as pd
 
-    def __str__(self) -> str:
-        return self.summary()
+        rows = {
+            test.name: {
+                "statistic": test.statistic,
+                "p_value": math.nan if test.p_value is None else test.p_value,
+                "time": self._own_time(test),
+                "looks_for": test.looks_for,
+            }
+            for test in self.tests
+        }
+        frame = pd.DataFrame.from_dict(rows, orient="index", dtype=object).rename_axis("test")
+        return frame.astype({"statistic": float, "p_value": float})
+
+    def _own_time(self, test: StabilityTest) -> Any:
+        if test.position is None:
+            return None
+        return self.sample.inputs.own_time(int(self.sample.index[test.position]))
+
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
+        """The paths against their 5% bounds. On ``ax``: a lone test's path, or the p-values."""
+        return draw("offline.plots.stability:plot_battery", self, ax)
 
     def __repr__(self) -> str:
         rejecting = sum(test.rejects() for test in self.tests)
-        return f"<Battery of {len(self)} tests, {rejecting} rejecting at 5%>"
+        pointing = [test for test in self.tests if test.rejects() and test.position is not None]
+        dates = ""
+        if pointing:
+            clearest = min(pointing, key=lambda test: test.p_value or 0.0)
+            dates = (
+                f"; {clearest.name} points to {short_time(self._entry(clearest)['first_after'])}"
+            )
+        return printable(f"<Battery of {len(self)} tests, {rejecting} rejecting at 5%{dates}>")
 
 
 def _figures(test: HypothesisTest) -> tuple[str, str]:

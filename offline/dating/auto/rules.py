@@ -72,7 +72,7 @@ def without_bursts(task: Task, found: Explanation) -> Explanation:
 def _with_cycles(task: Task) -> Explanation:
     sample = task.sample
     if task.period is not None:
-        phase, phase_count = phases(sample.inputs, task.period)
+        phase, phase_count = phases(sample.inputs, task.period, sample.model.timezone)
         return _search(task, [(phase[sample.index], phase_count)])
     grid, seconds = even_grid(sample.time, sample.index, sample.inputs.clock)
     seasons = find_seasons(sample, grid, seconds)

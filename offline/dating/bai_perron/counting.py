@@ -1,5 +1,6 @@
 """The tests for the number of breaks, each computed when it is first asked for."""
 
+import math
 from functools import cached_property
 
 from offline.core.covariance import Covariance
@@ -81,8 +82,8 @@ class CountTests:
         """supF(l + 1 | l) from l = 0: does one of the l + 1 regimes split?"""
         splitter, tests = Splitter(self._sample, self._search, self._covariance), []
         for count, positions in enumerate(self._partitions.indices[:-1]):
-            largest = max((split.statistic for split in splitter.splits(positions)), default=0.0)
-            tests.append(splitter.test(largest, count))
+            statistics = [split.statistic for split in splitter.splits(positions)]
+            tests.append(splitter.test(max(statistics, default=math.nan), count))
         return tuple(tests)
 
     @cached_property

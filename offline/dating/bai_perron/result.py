@@ -7,6 +7,7 @@ from offline.core.covariance import Covariance
 from offline.core.hypothesis_tests import HypothesisTest, table_of_tests
 from offline.core.results import Dating
 from offline.core.tables import Table, number
+from offline.core.wording import short_time
 from offline.dating.bai_perron.counting import CountTests
 
 
@@ -49,9 +50,9 @@ class BaiPerron(Dating):
     def tables(self) -> list[Table]:
         rows = [
             (
-                f"{row.count}{' *' * (row.count == len(self.breaks))}",
+                f"{row.count}{' *' * (row.count == len(self.regimes) - 1)}",
                 *(number(value, 6) for value in (row.rss, row.bic, row.lwz)),
-                ", ".join(self.sample.inputs.labels[index] for index in row.indices),
+                ", ".join(short_time(self.sample.inputs.labels[index]) for index in row.indices),
             )
             for row in self.by_count
         ]

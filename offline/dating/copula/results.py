@@ -1,16 +1,14 @@
 """A dated change in dependence."""
 
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from detectors.numerics.compiled import Floats
-from offline.core.plotting import draw
-from offline.core.results import Dating
+from offline.core.results import Break, Dating
 from offline.core.sample import Sample
+from offline.core.sizes import Size
 from offline.core.tables import Table, number, probability
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from offline.core.wording import short_time
 
 
 @dataclass(frozen=True)
@@ -45,6 +43,11 @@ class CopulaDating(Dating):
             f"({self.family} copula: ratio {self.statistic:.2f}, p {probability(self.p_value)})"
         )
 
+    def _sizes(self, found: Break, regime: int) -> tuple[Size, ...]:
+        return (
+            Size("dependence", "Kendall's tau", self.dependence[0].tau, self.dependence[1].tau),
+        )
+
     def details(self) -> dict[str, Any]:
         return {
             "columns": [self.sample.inputs.name, self.other.inputs.name],
@@ -58,14 +61,10 @@ class CopulaDating(Dating):
         labels = self.sample.inputs.labels
         rows = [
             (
-                f"{labels[each.from_index]} to {labels[each.to_index]}",
+                f"{short_time(labels[each.from_index])} to {short_time(labels[each.to_index])}",
                 number(each.parameter, 4),
                 number(each.tau, 3),
             )
             for each in self.dependence
         ]
         return [*super().tables(), Table("Dependence", ("", "parameter", "Kendall's tau"), rows)]
-
-    def plot(self) -> "Figure":
-        """Both columns, over the likelihood ratio of each date."""
-        return draw("offline.plots.copula:plot_copula", self)

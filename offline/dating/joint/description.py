@@ -1,12 +1,11 @@
 """From joint breaks to the breaks and regimes of a result."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from detectors.numerics.compiled import Floats
-from offline.core.describe import changed_coefficients, describe_regimes
+from offline.core.describe import changed_coefficients, describe_regime
 from offline.core.regression import centred_design, fit_segments, segments
 from offline.core.results import Regime
 from offline.core.sample import Sample
@@ -35,22 +34,15 @@ def describe_fit(
 
     A parameter that does not break at a date has the same value on both sides of it.
     """
-    q, names = sample.x.shape[1], sample.x_names + sample.fixed_names
+    q = sample.x.shape[1]
     fit = weighted_fit(sample.y, centred_design(sample.design), q, breaks, sd)
     noise = _residual_sd(fit, breaks)
     regimes = []
-    frames = describe_regimes(sample, breaks.dates)
-    for regime, start in zip(frames, (0, *breaks.dates), strict=True):
-        which = int(np.searchsorted(breaks.coefficients, start, side="right"))
+    for rows in segments(breaks.dates, sample.n):
+        which = int(np.searchsorted(breaks.coefficients, rows.start, side="right"))
         values, errors = _coefficients(sample, fit, which, len(breaks.coefficients) + 1)
-        regimes.append(
-            replace(
-                regime,
-                coefficients=dict(zip(names, values.tolist(), strict=True)),
-                standard_errors=dict(zip(names, errors.tolist(), strict=True)),
-                residual_sd=float(noise[start]),
-            )
-        )
+        own_sd = float(noise[rows.start])
+        regimes.append(describe_regime(sample, rows, values.tolist(), errors.tolist(), own_sd))
     return tuple(regimes), sample.y - fit.residuals
 
 

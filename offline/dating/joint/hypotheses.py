@@ -90,7 +90,8 @@ class JointTests:
         """Problems 9 and 10: a further break of ``kind``, COEFFICIENTS or VARIANCE."""
         found = further_break(self.search, self.search.best(m, n).breaks, kind, self.assumed)
         problem, more = (9, (m + 1, n)) if kind == COEFFICIENTS else (10, (m, n + 1))
-        return JointTest(problem, "supSeq", (m, n), more, found.statistic, found.p_value)
+        figures = (math.nan, math.nan) if found.date is None else (found.statistic, found.p_value)
+        return JointTest(problem, "supSeq", (m, n), more, *figures)
 
     def battery(self, m: int, n: int, most: int) -> tuple[JointTest, ...]:
         """All ten around a model. Where it has no break of a kind, one is put to the test."""

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from offline.core.tables import Table, number, probability
+from offline.core.wording import short_time
 from offline.dating.joint.hypotheses import JointTest
 from offline.dating.joint.selection import Candidate
 from offline.dating.probabilistic.results import DatingWithProbabilities
@@ -48,7 +49,7 @@ class JointDating(DatingWithProbabilities):
         rows = [
             (
                 *(
-                    ", ".join(map(self.sample.label, dates)) or "none"
+                    ", ".join(short_time(self.sample.label(at)) for at in dates) or "none"
                     for dates in model.optimum.breaks
                 ),
                 f"{model.optimum.log_likelihood:.2f}",

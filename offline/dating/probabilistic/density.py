@@ -4,10 +4,13 @@ import math
 
 import numpy as np
 
-from detectors.numerics.compiled import Floats, kernel
+from detectors.numerics.compiled import Floats, Integers, kernel
+from offline.core.progress import report
 
 # Far from every reference row a density underflows; it is held here so that its log is finite.
 _LEAST_DENSITY = 1e-300
+# The work is quadratic, so compiled code returns this often: to report, or to be interrupted.
+_ROWS_AT_A_TIME = 500
 
 
 class KernelRegimes:
@@ -22,14 +25,28 @@ class KernelRegimes:
 
     def log_ratios(self, head: int, tail: int) -> Floats:
         """For each row, the log of its density in the first regime over that in the second."""
-        sums = _reference_sums(self.errors, self.bandwidths, self.pooled, head, tail)
+        sums = self._sums(head, tail)
         counts = np.ones(2) if self.pooled else np.array([head, self.n - tail])
         first, second = np.log(sums / (counts * self.bandwidths)[:, None])
         return np.asarray(first - second)
 
     def meet(self, head: int, tail: int) -> int:
         """Grow the reference rows one at a time until they meet."""
-        return _meet(self.errors, self.bandwidths, self.pooled, head, tail)
+        sums, gap = self._sums(head, tail), tail - head
+        while head < tail:
+            head, tail = _approach(sums, self.errors, self.bandwidths, self.pooled, head, tail)
+            if head < tail:
+                report(1 - ((tail - head) / gap) ** 2)
+        return head
+
+    def _sums(self, head: int, tail: int) -> Floats:
+        sums, rows = np.full((2, self.n), _LEAST_DENSITY), np.r_[:head, max(head, tail) : self.n]
+        for done in range(0, len(rows), _ROWS_AT_A_TIME):
+            if done:
+                report(done / len(rows))
+            part = rows[done : done + _ROWS_AT_A_TIME]
+            _add_references(sums, self.errors, self.bandwidths, self.pooled, part, tail)
+        return sums
 
 
 @kernel
@@ -44,22 +61,19 @@ def _add_reference(
 
 
 @kernel
-def _reference_sums(
-    errors: Floats, bandwidths: Floats, pooled: bool, head: int, tail: int
-) -> Floats:
-    n = errors.shape[1]
-    sums = np.full((2, n), _LEAST_DENSITY)
-    for t in range(n):
-        if t < head or t >= tail:
-            _add_reference(sums, errors, bandwidths, pooled, int(t >= tail), t, range(n))
-    return sums
+def _add_references(
+    sums: Floats, errors: Floats, bandwidths: Floats, pooled: bool, rows: Integers, tail: int
+) -> None:
+    for t in rows:
+        _add_reference(sums, errors, bandwidths, pooled, int(t >= tail), t, range(errors.shape[1]))
 
 
 @kernel
-def _meet(errors: Floats, bandwidths: Floats, pooled: bool, head: int, tail: int) -> int:
+def _approach(
+    sums: Floats, errors: Floats, bandwidths: Floats, pooled: bool, head: int, tail: int
+) -> tuple[int, int]:
     n = errors.shape[1]
-    sums = _reference_sums(errors, bandwidths, pooled, head, tail)
-    while head < tail:
+    for _ in range(min(tail - head, _ROWS_AT_A_TIME)):
         mass = bandwidths[1] / bandwidths[0] * (1.0 if pooled else (n - tail) / head)
         lead = (tail - head) * math.log(mass)
         for row in range(head, tail):
@@ -69,4 +83,4 @@ def _meet(errors: Floats, bandwidths: Floats, pooled: bool, head: int, tail: int
         else:
             side, t, tail = 1, tail - 1, tail - 1
         _add_reference(sums, errors, bandwidths, pooled, side, t, range(head, tail))
-    return head
+    return head, tail

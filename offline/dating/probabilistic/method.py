@@ -9,6 +9,7 @@ from offline.core.describe import describe_breaks
 from offline.core.errors import require_share
 from offline.core.sample import Sample
 from offline.core.tables import probability
+from offline.core.wording import short_time
 from offline.dating.joint.breaks import BOTH, KINDS, JointBreaks, breaks_of_kind
 from offline.dating.joint.description import describe_fit, what_changed
 from offline.dating.joint.likelihood import Likelihood
@@ -22,11 +23,12 @@ from offline.dating.joint.sequential import (
 )
 from offline.dating.probabilistic.locating import locate
 from offline.dating.probabilistic.options import Options, resolve_options
-from offline.dating.probabilistic.results import DatingWithProbabilities
+from offline.dating.probabilistic.results import DatingWithProbabilities, unlikely_date_notes
 from offline.dating.trimming import plan_search
 
 # The date was chosen to make the regimes differ, so a second label needs strong evidence.
 _NAMING_LEVEL = 0.01
+_MEAN_DATE = "the mean of all dates, weighted by their probabilities"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -87,6 +89,8 @@ def estimate(
     )
     p_value = further_break(search, JointBreaks(), kind, assumed).p_value
     notes = [_evidence(options, p_value), *autocorrelation_notes(fit.standardised)]
+    reason = _MEAN_DATE if options.form == "profile" else "where the two regimes met as they grew"
+    notes += unlikely_date_notes(sample, located.probabilities, found.dates, reason)
     if count == most:
         notes += _further_break_notes(sample, search, count, kind, assumed)
     notes += _other_kind_notes(sample, search, found, BOTH - kind, assumed)
@@ -129,7 +133,7 @@ def _further_break_notes(
     if further.date is None or further.p_value > _NAMING_LEVEL:
         return []
     return [
-        f"There may be a further break near {sample.label(further.date)} "
+        f"There may be a further break near {short_time(sample.label(further.date))} "
         f"(p-value {probability(further.p_value)}): allow more breaks to date it."
     ]
 
@@ -143,6 +147,6 @@ def _other_kind_notes(
         return []
     what = next(name for name, kind in KINDS.items() if kind == other)
     return [
-        f"The {what}, held fixed here, may break near {sample.label(further.date)} "
+        f"The {what}, held fixed here, may break near {short_time(sample.label(further.date))} "
         f"(p-value {probability(further.p_value)}): the method joint allows for that."
     ]

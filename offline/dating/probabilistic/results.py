@@ -8,7 +8,9 @@ import numpy as np
 
 from detectors.numerics.compiled import Floats
 from offline.core.results import Dating
+from offline.core.sample import Sample
 from offline.core.tables import Table
+from offline.core.wording import short_time
 from offline.dating.probabilistic.coverage import coverage_interval
 
 # The paper reports this coverage beside the 95% one, as macroeconomists do.
@@ -29,8 +31,8 @@ class DatingWithProbabilities(Dating):
         rows = [
             (
                 str(found.index),
-                " to ".join(map(self.sample.label, coverage_interval(each, _NARROW_LEVEL))),
-                ", ".join(f"{self.sample.label(at)} ({each[at]:.0%})" for at in _likeliest(each)),
+                " to ".join(map(self._shown, coverage_interval(each, _NARROW_LEVEL))),
+                ", ".join(f"{self._shown(at)} ({each[at]:.0%})" for at in _likeliest(each)),
             )
             for found, each in zip(self.breaks, self.probabilities, strict=False)
         ]
@@ -38,6 +40,9 @@ class DatingWithProbabilities(Dating):
             header = ("index", f"{_NARROW_LEVEL:.0%} interval", "most probable")
             tables.insert(1, Table("First observation of the new regime", header, rows))
         return tables
+
+    def _shown(self, position: int) -> str:
+        return short_time(self.sample.label(position))
 
     def _entry(self, probabilities: Floats) -> dict[str, Any]:
         index = self.sample.index
@@ -65,6 +70,19 @@ class DatingWithProbabilities(Dating):
 def _likeliest(probabilities: Floats) -> list[int]:
     order: list[int] = np.argsort(-probabilities, kind="stable")[:_SHOWN_DATES].tolist()
     return order[:1] + [at for at in order[1:] if probabilities[at] >= 0.01]
+
+
+def unlikely_date_notes(
+    sample: Sample, probabilities: Sequence[Floats], positions: Sequence[int], reason: str
+) -> list[str]:
+    """Say why a date is reported that the list of the most probable ones lacks."""
+    return [
+        f"The date {short_time(sample.label(at))} is {reason}, and has a probability of "
+        f"{each[at]:.1%}. The most probable is {short_time(sample.label(int(each.argmax())))}, "
+        f"with {each.max():.1%}."
+        for each, at in zip(probabilities, positions, strict=False)
+        if at not in _likeliest(each)
+    ]
 
 
 def covering_intervals(

@@ -11,6 +11,7 @@ from detectors.errors import InputError
 from detectors.numerics.compiled import Floats
 from offline.core.autocorrelation import is_autocorrelated
 from offline.core.errors import TooLittleData, require_choice, require_share
+from offline.core.results import span_in_words
 from offline.core.sample import Sample, distinct_names
 from offline.dating.dispatch import date
 from offline.regimes.estimates import Estimate, Path, student_multiples
@@ -85,7 +86,7 @@ def _event(sample: Sample, base: Sample, at: Any) -> tuple[int, list[str]]:
         raise FitFailed("no date: date finds no break in this series, so give at as a time")
     chosen = max(breaks, key=lambda each: abs(each.after.mean - each.before.mean))
     notes = [
-        f"The date was estimated ({chosen.interval.from_time} to {chosen.interval.to_time}). The "
+        f"The date was estimated ({span_in_words(chosen.interval)}). The "
         "effect's interval ignores that uncertainty, and is too narrow."
     ]
     if len(breaks) > 1:

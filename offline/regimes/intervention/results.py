@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from detectors.numerics.compiled import Floats
+from offline.core.wording import short_time
 from offline.regimes.estimates import Estimate, Path
 from offline.regimes.intervention.responses import RESPONSES
-from offline.regimes.results import FittedModel, format_estimate, format_interval
+from offline.regimes.results import FittedModel, columns_of, format_estimate, format_interval
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -32,10 +33,19 @@ class Intervention(FittedModel):
     def at_time(self) -> str:
         return self.sample.inputs.labels[self.at_index]
 
+    @property
+    def at(self) -> Any:
+        """``at_time`` as a value of the series' own index."""
+        return self.sample.inputs.own_time(self.at_index)
+
+    def _columns(self) -> dict[str, Any]:
+        effect = columns_of({"effect": self.effect_path})
+        return {"baseline": self.baseline, **effect, "residual": self.residuals}
+
     def headline(self) -> str:
         size = format_estimate(self.effect.estimate, self.effect)
         return (
-            f"{RESPONSES[self.response].meaning} from {self.at_time}: {size} "
+            f"{RESPONSES[self.response].meaning} from {short_time(self.at_time)}: {size} "
             f"({100 * self.level:g}% interval {format_interval(self.effect)})"
         )
 

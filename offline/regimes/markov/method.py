@@ -8,6 +8,7 @@ import numpy as np
 
 from detectors.numerics.compiled import Floats, Integers
 from offline.core.errors import require_count, require_share
+from offline.core.inputs import Inputs
 from offline.core.regression import segments
 from offline.core.sample import Sample
 from offline.regimes.estimates import normal_multiple
@@ -59,17 +60,18 @@ def fit_markov(
         filtered=filtered,
         smoothed=smoothed,
         fitted=(means * smoothed).sum(axis=1) * data.scale + data.offset[0],
-        episodes=_episodes(smoothed, problem.index, sample.inputs.labels),
+        episodes=_episodes(smoothed, problem.index, sample.inputs),
         aic=2 * model.size - 2 * log_likelihood,
         bic=model.size * math.log(rows) - 2 * log_likelihood,
     )
 
 
-def _episodes(smoothed: Floats, index: Integers, labels: Sequence[str]) -> tuple[Episode, ...]:
+def _episodes(smoothed: Floats, index: Integers, inputs: Inputs) -> tuple[Episode, ...]:
     likeliest, episodes = smoothed.argmax(axis=1), []
     for run in segments((np.flatnonzero(np.diff(likeliest)) + 1).tolist(), len(likeliest)):
         regime = int(likeliest[run.start])
         first, last = int(index[run.start]), int(index[run.stop - 1])
-        times, chances = (labels[first], labels[last]), smoothed[run, regime]
-        episodes.append(Episode(regime, first, last, *times, len(chances), float(chances.mean())))
+        labels, chances = (inputs.labels[first], inputs.labels[last]), smoothed[run, regime]
+        times, mean = (inputs.own_time(first), inputs.own_time(last)), float(chances.mean())
+        episodes.append(Episode(regime, first, last, *labels, len(chances), mean, times))
     return tuple(episodes)

@@ -104,7 +104,8 @@ def _drivers(base: Sample, transition: Any) -> tuple[Floats, tuple[str, ...]]:
         given = gather(base.inputs.y, transition)
     except InputError as error:
         raise InputError(f"transition: {error}") from None
-    earlier = np.vstack([np.full((1, given.x.shape[1]), np.nan), given.x])[base.index]
+    columns = given.x if base.inputs.order is None else given.x[base.inputs.order]
+    earlier = np.vstack([np.full((1, columns.shape[1]), np.nan), columns])[base.index]
     return np.column_stack([np.ones(base.n), earlier]), ("intercept", *given.x_names)
 
 

@@ -1,19 +1,21 @@
 """A fitted switching model: its regimes, their probabilities and their episodes."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import InitVar, asdict, dataclass
 from typing import Any
 
 import numpy as np
 
 from detectors.numerics.compiled import Floats
+from offline.core.results import Span
 from offline.core.tables import Table, number
+from offline.core.wording import short_time
 from offline.regimes.results import FittedModel
 
 _SHOWN_EPISODES = 30
 
 
 @dataclass(frozen=True)
-class Episode:
+class Episode(Span):
     """A run of rows, both ends included, in which one regime is the most probable."""
 
     regime: int
@@ -23,6 +25,7 @@ class Episode:
     to_time: str
     n: int
     probability: float
+    _times: InitVar[tuple[Any, ...]] = (None, None)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -63,6 +66,10 @@ class MarkovSwitching(FittedModel):
             "smoothed": self.smoothed,
         }
 
+    def _columns(self) -> dict[str, Any]:
+        chances = {f"probability_{i}": column for i, column in enumerate(self.smoothed.T)}
+        return {"fitted": self.fitted, "regime": self.smoothed.argmax(axis=1), **chances}
+
     def tables(self) -> list[Table]:
         return [*super().tables(), self._regime_table(), self._episode_table()]
 
@@ -83,7 +90,13 @@ class MarkovSwitching(FittedModel):
     def _episode_table(self) -> Table:
         shown = self.episodes[-_SHOWN_EPISODES:]
         rows = [
-            (str(each.regime), each.from_time, each.to_time, str(each.n), f"{each.probability:.2f}")
+            (
+                str(each.regime),
+                short_time(each.from_time),
+                short_time(each.to_time),
+                str(each.n),
+                f"{each.probability:.2f}",
+            )
             for each in shown
         ]
         scope = f" (the last {len(shown)} of {len(self.episodes)})" * (shown != self.episodes)

@@ -6,7 +6,7 @@ from typing import Any
 
 from offline.core.tables import Table, number
 from offline.regimes.estimates import Path
-from offline.regimes.results import FittedModel, entries_of
+from offline.regimes.results import FittedModel, columns_of, entries_of
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -32,6 +32,10 @@ class TimeVarying(FittedModel):
             "filtered": entries_of(self.filtered),
             "smoothed": entries_of(self.smoothed),
         }
+
+    def _columns(self) -> dict[str, Any]:
+        filtered = {f"{name}_filtered": path.estimate for name, path in self.filtered.items()}
+        return columns_of(self.smoothed) | filtered
 
     def tables(self) -> list[Table]:
         steps = [(f"step of {name}", each) for name, each in self.step_variances.items()]

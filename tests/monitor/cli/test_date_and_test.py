@@ -118,3 +118,27 @@ def test_copula_pairs_two_series(file, run):
     paired = run("date", file, "--y", "sales", "--y", "price", *flags)
     assert paired == run("date", file, "--y", "sales", "--x", "price", *flags)
     assert "needs 2 series, not 1" in run("date", file, "--y", "sales", *flags, status=2)
+
+
+@pytest.mark.parametrize(
+    ("flags", "status"),
+    [
+        ((), 3),
+        (("--since", "2009-06"), 3),
+        (("--since", "2010-02"), 0),
+        (("--since", "2031-01"), 0),
+        (("--direction", "down"), 0),
+        (("--direction", "sideways"), 2),
+        (("--min-percent", "1e9"), 0),
+    ],
+)
+def test_a_break_that_matters_fails_the_build(file, flags, status):
+    assert invoke(["date", file, "--y", "sales", "--fail-on-break", *flags]) == status
+
+
+@pytest.mark.parametrize("command", [["test"], ["fit", "--model", "rolling"]])
+def test_every_command_writes_a_report_and_a_plot(run, file, tmp_path, command):
+    report, plot = tmp_path / "page.html", tmp_path / "plot.pdf"
+    run(*command, file, "--y", "sales", "--report", str(report), "--plot", str(plot))
+    assert plot.read_bytes().startswith(b"%PDF")
+    assert all(part in report.read_text() for part in ("of sales", "<img", "<table"))

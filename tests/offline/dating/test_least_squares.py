@@ -72,7 +72,7 @@ def test_units_and_offsets_change_nothing(rng, method, model, scale, offset):
     ]
     assert len(plain.breaks) == 1
     statistics = [[t["statistic"] for t in d.to_dict()["tests"]] for d in (plain, moved)]
-    np.testing.assert_allclose(*statistics, rtol=1e-4)
+    np.testing.assert_allclose(*np.array(statistics, dtype=float), rtol=1e-4)
 
 
 @either_method

@@ -150,7 +150,9 @@ def test_mbreaks_statistics_as_date_reports_them(shared, name):
         errors = {"covariance": covariance.kind, "pooled": covariance.pooled}
         tests = offline.date(sample, method="bai-perron", **options, **errors).tests
         close([tests[f"supF({i + 1})"].statistic for i in counts], run["supF"])
-        close([tests[f"supF({i + 1}|{i})"].statistic for i in counts], run["supF_next"])
+        # mbreaks prints 0 for a test that no regime has room for.
+        following = [each or np.nan for each in run["supF_next"]]
+        close([tests[f"supF({i + 1}|{i})"].statistic for i in counts], following)
         assert f"{tests['UDmax'].statistic:.3f}" == run["UDmax"]["UDMax"]
         assert tests["UDmax"].rejects() == (max(run["supF"]) > float(run["UDmax"]["5% CV"]))
 

@@ -122,7 +122,7 @@ def test_units_and_offsets_change_no_statistic(rng, scale, offset):
 @pytest.mark.parametrize("y", [np.full(60, 0.1), 0.1 * np.arange(60) + 7])
 def test_an_exact_fit_is_no_evidence(y):
     battery = offline.test(y, trend=True, tests=TESTS, at=30, draws=9)
-    assert {(test.statistic, test.p_value) for test in battery} == {(0.0, 1.0)}
+    assert np.isnan([(test.statistic, test.p_value) for test in battery]).all()
     assert "fits exactly" in battery.summary()
 
 
