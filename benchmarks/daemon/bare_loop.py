@@ -8,13 +8,13 @@ import sys
 from monitor.config.kafka import KafkaSettings
 from monitor.daemon.lifecycle import tune_interpreter
 from monitor.sources.kafka.connection import connect_consumer
-from monitor.sources.kafka.reader import MAX_POLL_RECORDS
+from monitor.sources.kafka.unpacking import PIECE_RECORDS
 
 
 def main(address, topic, _group, first_mark):
     settings = KafkaSettings(brokers=address)
     consumer = connect_consumer(
-        settings, max_poll_records=MAX_POLL_RECORDS, auto_offset_reset="earliest"
+        settings, max_poll_records=PIECE_RECORDS, auto_offset_reset="earliest"
     )
     consumer.subscribe([topic])
     tune_interpreter()

@@ -8,10 +8,9 @@ import os
 import signal
 import sys
 
-from kafka import KafkaProducer
-
 from monitor.cli.main import invoke
 from monitor.engine.engine import Engine
+from monitor.sources.kafka.transactions import TransactionalWriter
 
 
 def _arm(point, countdown):
@@ -25,37 +24,36 @@ def _arm(point, countdown):
     def around(owner, method, *, before=None, after=None):
         original = getattr(owner, method)
 
-        def wrapper(self, *arguments):
+        def wrapper(self, *arguments, **options):
             if before:
                 before(self)
-            result = original(self, *arguments)
+            result = original(self, *arguments, **options)
             if after:
                 after(self)
             return result
 
         setattr(owner, method, wrapper)
 
-    def reach_once_sent(producer):
-        producer.flush()
+    def reach_once_sent(writer):
+        writer.flush()
         reach()
 
     match point:
         case "during-restore":
             around(Engine, "load", after=lambda _: reach())
         case "during-checkpoint":
-            send = KafkaProducer.send
+            send = TransactionalWriter.send
 
-            def send_and_count(producer, topic, *, key, **options):
-                future = send(producer, topic, key=key, **options)
+            def send_and_count(writer, topic, key, value, **options):
+                send(writer, topic, key, value, **options)
                 if key.startswith(b"series/"):
-                    reach_once_sent(producer)
-                return future
+                    reach_once_sent(writer)
 
-            KafkaProducer.send = send_and_count
+            TransactionalWriter.send = send_and_count
         case "before-commit":
-            around(KafkaProducer, "commit_transaction", before=reach_once_sent)
+            around(TransactionalWriter, "_end", before=reach_once_sent)
         case "after-commit":
-            around(KafkaProducer, "commit_transaction", after=lambda _: reach())
+            around(TransactionalWriter, "_end", after=lambda _: reach())
         case "with-verdict-pending":
             around(Engine, "feed", after=lambda engine: engine.pending and reach())
         case _:

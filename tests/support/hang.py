@@ -6,7 +6,7 @@ import time
 
 from monitor.cli.main import invoke
 from monitor.sources.kafka import membership
-from monitor.sources.kafka.task import Task
+from monitor.sources.kafka.watching import WatchTask
 
 
 def hanging(point):
@@ -27,14 +27,14 @@ def _hang_the_first_membership(*, once_assigned):
 
 
 def _hang_partition_zero_until_the_stop():
-    step = Task.step
+    step = WatchTask.step
 
     def step_or_hang(task):
         while task._source.endswith("/0") and not task._services.stop.requested:
             time.sleep(0.1)
-        step(task)
+        return step(task)
 
-    Task.step = step_or_hang
+    WatchTask.step = step_or_hang
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
-"""The partitions that the group has left with this daemon, each with its worker."""
+"""The partitions that the group has left with this daemon, each with its job."""
 
+import gc
 import logging
 import threading
 import time
@@ -7,10 +8,11 @@ from collections.abc import Collection
 
 from kafka import TopicPartition
 
-from monitor.daemon.services import Services
+from monitor.sources.kafka.job import Job
+from monitor.sources.kafka.kinds import Kinds
 from monitor.sources.kafka.series_names import source_name
-from monitor.sources.kafka.topics import Topics
-from monitor.sources.kafka.worker import Worker
+from monitor.sources.kafka.task import Member
+from monitor.sources.kafka.workers import Workers
 
 log = logging.getLogger(__name__)
 
@@ -21,67 +23,82 @@ HANDOVER_SHARE = 0.6
 class Assignment:
     """Safe from any thread. ``confirmed_at`` is when the group last vouched for this member."""
 
-    def __init__(self, services: Services, topics: Topics) -> None:
+    def __init__(self, member: Member, kinds: Kinds) -> None:
         self.confirmed_at = 0.0
-        self._services = services
-        self._topics = topics
-        self._workers: dict[TopicPartition, Worker] = {}
-        self._leaving: dict[TopicPartition, Worker] = {}
+        self.own_topics = list(kinds.own)
+        self._member = member
+        self._services = member.services
+        self._kinds = kinds
+        self._workers = Workers(member.services)
+        self._has_garbage = False
+        self._jobs: dict[TopicPartition, Job] = {}
+        self._leaving: dict[TopicPartition, Job] = {}
         self._lock = threading.Lock()
         self._is_stopping = False
 
-    def workers(self) -> list[Worker]:
+    def jobs(self) -> list[Job]:
         with self._lock:
-            return list(self._workers.values())
+            return list(self._jobs.values())
 
     def take(self, partitions: Collection[TopicPartition]) -> None:
-        """Start a worker for each partition that has none."""
+        """Start a job for each partition that has none."""
         self._note_change("assigned", partitions)
         with self._lock:
             if self._is_stopping:
                 return
-            for partition in set(partitions) - self._workers.keys():
-                worker = Worker(
-                    self._services,
-                    self._topics,
+            for partition in set(partitions) - self._jobs.keys():
+                job = Job(
+                    self._member,
+                    self._workers,
+                    self._kinds.of(partition.topic),
                     partition,
                     lambda moment: self.confirmed_at > moment,
+                    self._note_garbage,
                     predecessor=self._leaving.pop(partition, None),
                 )
-                self._workers[partition] = worker
-                worker.start()
+                self._jobs[partition] = job
+                job.wake()
 
     def hand_over(self, partitions: Collection[TopicPartition]) -> None:
         """Let them go, and wait a little for their checkpoints."""
         patience = HANDOVER_SHARE * self._services.settings.kafka.session_timeout
         deadline = time.monotonic() + patience
-        for worker in self._release(partitions, checkpoint=True):
-            worker.join(max(0.0, deadline - time.monotonic()))
+        for job in self._release(partitions, checkpoint=True):
+            job.ended.wait(max(0.0, deadline - time.monotonic()))
         self._note_change("handed over", partitions)
 
     def keep_only(self, partitions: Collection[TopicPartition]) -> None:
         """Drop the others at once: they may have new owners already."""
-        if lost := {worker.partition for worker in self.workers()}.difference(partitions):
+        if lost := {job.partition for job in self.jobs()}.difference(partitions):
             self._release(lost, checkpoint=False)
             self._note_change("evicted from the group; lost", lost)
 
     def stop(self, *, checkpoint: bool) -> None:
-        """End every worker, and start no more. With ``checkpoint``, wait until each has saved."""
+        """End every job, and start no more. With ``checkpoint``, wait until each has saved."""
         with self._lock:
             self._is_stopping = True
-            workers = [*self._workers.values(), *self._leaving.values()]
-        for worker in workers:
-            worker.release(checkpoint=checkpoint)
+            jobs = [*self._jobs.values(), *self._leaving.values()]
+        for job in jobs:
+            job.release(checkpoint=checkpoint)
         if checkpoint:
-            for worker in workers:
-                worker.join()
+            for job in jobs:
+                job.ended.wait()
 
-    def _release(self, partitions: Collection[TopicPartition], *, checkpoint: bool) -> list[Worker]:
+    def collect_garbage(self) -> None:
+        """A task's arrays are large, and hang from a cycle. One pass serves for all that ended."""
+        if self._has_garbage:
+            self._has_garbage = False
+            gc.collect()
+
+    def _note_garbage(self) -> None:
+        self._has_garbage = True
+
+    def _release(self, partitions: Collection[TopicPartition], *, checkpoint: bool) -> list[Job]:
         with self._lock:
-            released = {p: self._workers.pop(p) for p in partitions if p in self._workers}
+            released = {p: self._jobs.pop(p) for p in partitions if p in self._jobs}
             self._leaving |= released
-        for worker in released.values():
-            worker.release(checkpoint=checkpoint)
+        for job in released.values():
+            job.release(checkpoint=checkpoint)
         return list(released.values())
 
     def _note_change(self, what: str, partitions: Collection[TopicPartition]) -> None:

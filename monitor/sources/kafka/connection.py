@@ -12,7 +12,7 @@ from kafka.errors import AuthorizationError, KafkaError, SaslAuthenticationFaile
 from detectors.errors import InputError
 from monitor.config.fields import read_secret
 from monitor.config.kafka import KafkaSettings, SaslSettings, TlsSettings
-from monitor.sources.kafka.network import LOGIN_ERRORS, make_network
+from monitor.sources.kafka.internals import LOGIN_ERRORS, make_network, metadata_of
 
 REQUEST_SECONDS = 20
 PROBE_SECONDS = 2
@@ -23,7 +23,7 @@ class Unreachable(InputError):
 
 
 def connect(client: Any, settings: KafkaSettings, **options: Any) -> Any:
-    """A connected ``KafkaConsumer``, ``KafkaProducer`` or ``KafkaAdminClient``."""
+    """A connected ``KafkaConsumer``, ``KafkaProducer``, ``KafkaAdminClient`` or ``Network``."""
     # The library logs every retry as an error, and its debug lines hold the password.
     logging.getLogger("kafka").setLevel(logging.CRITICAL)
     networks = []
@@ -123,8 +123,7 @@ def _explain(error: KafkaError, settings: KafkaSettings) -> InputError:
 def advertised_obstacle(admin: Any, settings: KafkaSettings) -> str | None:
     """Explain a broker that answers, but then sends its clients only to addresses that do not."""
     explanation = None
-    # Every public way to list the brokers asks one of them.
-    for broker in admin._client.cluster.brokers():
+    for broker in metadata_of(admin).brokers():
         address = f"{broker.host}:{broker.port}"
         if not (cause := _obstacle_at(address, settings)):
             return None

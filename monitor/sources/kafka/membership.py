@@ -4,6 +4,7 @@ The group's consumer reads nothing and has a thread to itself. So it answers eve
 once, and no storm of alarms, long restore or slow reader of stdout can get the member evicted.
 """
 
+import re
 import threading
 import time
 from collections.abc import Collection
@@ -21,6 +22,7 @@ from monitor.config.kafka import KafkaSettings
 from monitor.daemon.services import Services
 from monitor.sources.kafka.assignment import Assignment
 from monitor.sources.kafka.connection import connect_consumer, is_refusal
+from monitor.sources.kafka.internals import last_heartbeat, metadata_of, request_rejoin
 from monitor.sources.kafka.protocols import GroupProtocols
 from monitor.sources.kafka.topics import Topics
 
@@ -44,7 +46,7 @@ def poll_group(consumer: KafkaConsumer) -> None:
     out just then, the library leaves it unfinished for good, with heartbeats off.
     """
     if consumer.group_metadata().state != "<stable>":
-        consumer._coordinator.request_rejoin()
+        request_rejoin(consumer)
     consumer.poll(timeout_ms=POLL_SECONDS * 1_000)
 
 
@@ -60,7 +62,8 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
         self._kafka = kafka = services.settings.kafka
         self._assignment = assignment
         self._left = threading.Event()
-        self._protocols = GroupProtocols(kafka)
+        own = assignment.own_topics
+        self._protocols = GroupProtocols(kafka, own)
         self._consumer = connect_consumer(
             kafka,
             group_id=kafka.group,
@@ -70,23 +73,27 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
             max_poll_interval_ms=round(rebalance_timeout(kafka) * 1_000),
             metadata_max_age_ms=METADATA_SECONDS * 1_000,
         )
-        self._consumer.subscribe(list(kafka.topics), topics.pattern(), listener=self)
+        if pattern := topics.pattern():
+            pattern = "|".join([pattern, *(f"{re.escape(topic)}$" for topic in own)])
+            self._consumer.subscribe(pattern=pattern, listener=self)
+        else:
+            self._consumer.subscribe([*kafka.topics, *own], listener=self)
         self._thread = threading.Thread(target=self._run, name="membership", daemon=True)
         self._thread.start()
 
     @property
     def heard_at(self) -> float:
         """When the group last accepted a heartbeat, by ``time.monotonic``."""
-        return float(self._consumer._coordinator.heartbeat.last_receive)
+        return last_heartbeat(self._consumer)
 
     def missing_topics(self) -> list[str]:
         """Those of the named input topics that the latest metadata does not have."""
-        cluster = self._consumer._cluster
+        cluster = metadata_of(self._consumer)
         return [topic for topic in self._kafka.topics if not cluster.partitions_for_topic(topic)]
 
     def has_leader(self, partition: TopicPartition) -> bool:
         """By the latest metadata."""
-        return bool(self._consumer._cluster.leader_for_partition(partition) != NO_LEADER)
+        return bool(metadata_of(self._consumer).leader_for_partition(partition) != NO_LEADER)
 
     def on_partitions_assigned(self, assigned: Collection[TopicPartition]) -> None:
         self._consumer.pause(*assigned)
@@ -113,7 +120,7 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
                 self._poll()
                 if self._consumer.group_metadata().state != "<stable>" or self._left.is_set():
                     continue
-                # The workers of an abandoned membership go on until this one knows what is its own.
+                # The jobs of an abandoned membership go on until this one knows what is its own.
                 self._assignment.keep_only(self._consumer.assignment())
                 self.has_joined = True
                 self._protocols.follow_group(self._consumer)
@@ -146,9 +153,9 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
 
     def _positions(self) -> dict[TopicPartition, OffsetAndMetadata]:
         return {
-            worker.partition: OffsetAndMetadata(worker.position)
-            for worker in self._assignment.workers()
-            if worker.position is not None
+            job.partition: OffsetAndMetadata(job.position)
+            for job in self._assignment.jobs()
+            if job.position is not None
         }
 
     def _commit_positions(self) -> None:

@@ -9,14 +9,17 @@ broker picks the new protocol, and the partitions move in that same rebalance.
 
 import logging
 from collections.abc import Collection
+from types import SimpleNamespace
 from typing import Any
 
 from kafka import KafkaAdminClient, KafkaConsumer
 from kafka.coordinator.assignors.cooperative_sticky import CooperativeStickyAssignor
 from kafka.errors import KafkaError
+from kafka.protocol.consumer.metadata import ConsumerProtocolAssignment
 
 from monitor.config.kafka import KafkaSettings
 from monitor.sources.kafka.connection import Unreachable, connect
+from monitor.sources.kafka.internals import group_protocol, offer_assignors, request_rejoin
 from monitor.state.envelope import VERSION
 
 log = logging.getLogger(__name__)
@@ -42,9 +45,36 @@ class _Assignor(CooperativeStickyAssignor):  # type: ignore[misc]
         subscription.user_data = protocol_name(VERSION).encode()
         return subscription
 
+    def assign(self, cluster: Any, members: list[Any]) -> dict[str, Any]:
+        """Each kind of task is spread by itself, since one kind may be far more work."""
+        topics = {topic for member in members for topic in member.metadata.topics}
+        own = topics.intersection(self._protocols.own_topics)
+        shares: dict[str, list[Any]] = {member.member_id: [] for member in members}
+        for kind in (topics - own, *({topic} for topic in sorted(own))):
+            view = SimpleNamespace(
+                topics=kind.copy, partitions_for_topic=cluster.partitions_for_topic
+            )
+            if interested := [_narrowed(m, kind) for m in members if kind & {*m.metadata.topics}]:
+                for name, share in super().assign(view, interested).items():
+                    shares[name] += share.assigned_partitions
+        return {
+            name: ConsumerProtocolAssignment(self.version, share, b"")
+            for name, share in shares.items()
+        }
+
     def on_assignment(self, assignment: Any, generation: int) -> None:
         super().on_assignment(assignment, generation)
         self._protocols.owned = assignment.partitions()
+
+
+def _narrowed(member: Any, topics: set[str]) -> Any:
+    whole = member.metadata
+    part = SimpleNamespace(
+        topics=[topic for topic in whole.topics if topic in topics],
+        owned_partitions=[each for each in whole.owned_partitions or () if each.topic in topics],
+        generation_id=whole.generation_id,
+    )
+    return SimpleNamespace(member_id=member.member_id, metadata=part)
 
 
 class GroupProtocols:
@@ -52,9 +82,11 @@ class GroupProtocols:
 
     ``owned`` are the partitions that it claims in a rebalance, under any protocol.
     ``shares_topics`` holds until the older members are known to read only other topics.
+    ``own_topics`` are those that it reads beside the input.
     """
 
-    def __init__(self, kafka: KafkaSettings) -> None:
+    def __init__(self, kafka: KafkaSettings, own_topics: Collection[str] = ()) -> None:
+        self.own_topics = own_topics
         self.owned: list[Any] | None = None
         self.shares_topics = True
         self.current = _Assignor(VERSION, self)
@@ -77,13 +109,13 @@ class GroupProtocols:
         """Call while the group is stable."""
         if not self._offers_earlier:
             return
-        generation = consumer._coordinator._generation
-        if generation.protocol == self.current.name:
+        generation = consumer.group_metadata().generation_id
+        if group_protocol(consumer) == self.current.name:
             log.info("no member of an earlier release is left in group %s", self._kafka.group)
             self._offers_earlier = False
             self._offer(consumer, [self.current])
-        elif self.shares_topics and generation.generation_id != self._described_generation:
-            self._compare_topics(consumer, generation.generation_id)
+        elif self.shares_topics and generation != self._described_generation:
+            self._compare_topics(consumer, generation)
 
     def _compare_topics(self, consumer: KafkaConsumer, generation: int) -> None:
         """Unrelated daemons may share a group, and one must not wait for the other's upgrade."""
@@ -93,7 +125,7 @@ class GroupProtocols:
         if ours and theirs is not None and theirs.isdisjoint(ours):
             log.info("the members of an earlier release read other topics; going ahead")
             self.shares_topics = False
-            consumer._coordinator.request_rejoin()
+            request_rejoin(consumer)
         elif not self._has_announced:
             self._has_announced = True
             log.warning(
@@ -117,5 +149,5 @@ class GroupProtocols:
 
     def _offer(self, consumer: KafkaConsumer, assignors: list[_Assignor]) -> None:
         """In order of preference. The broker hears of an offer only in a rebalance."""
-        consumer._coordinator._assignors = {assignor.name: assignor for assignor in assignors}
-        consumer._coordinator.request_rejoin()
+        offer_assignors(consumer, assignors)
+        request_rejoin(consumer)

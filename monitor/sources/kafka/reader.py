@@ -1,88 +1,166 @@
-"""Reads one partition of the input, in order and from a known offset."""
+"""Reads one partition, in order and from a known offset."""
 
 import logging
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 from kafka import TopicPartition
-from kafka.errors import LogTruncationError, OffsetOutOfRangeError
+from kafka.errors import KafkaError
 
 from monitor.daemon.services import Services
-from monitor.sources.kafka.connection import connect_consumer
+from monitor.sources.kafka.cluster import Cluster
+from monitor.sources.kafka.fetching import Fetched, Place
 from monitor.sources.kafka.series_names import source_name
-from monitor.sources.kafka.unpacking import Record, records_of, unpack_by_batch
+from monitor.sources.kafka.unpacking import Record, unpack
 
 log = logging.getLogger(__name__)
-
-MAX_POLL_RECORDS = 5_000
 
 
 class Rewound(Exception):
     """The partition is shorter than what was read from it, so its offsets will be used again."""
 
 
-class PartitionReader:
-    """``position`` is the next offset to read."""
+@dataclass(frozen=True, slots=True)
+class Missing:
+    """The partition no longer has the offset. It is as it was read up to ``last_shared``."""
 
-    def __init__(self, services: Services, partition: TopicPartition, position: int) -> None:
-        self.position = position
-        self._services = services
-        self._partition = partition
-        self._consumer = connect_consumer(
-            services.settings.kafka, max_poll_records=MAX_POLL_RECORDS
-        )
-        unpack_by_batch(self._consumer)
-        self._fetched: list[Record] = []
-        self._consumer.assign([partition])
-        self._consumer.seek(partition, position)
+    last_shared: int = 0
+
+
+class Inbox:
+    """Between the fetch loop, which puts, and one reader, which takes. Neither needs a lock.
+
+    ``place`` is where to fetch next. After a fault it is None, and then only the reader sets it.
+    ``end`` is how far the partition could be read at the last fetch.
+    """
+
+    def __init__(
+        self,
+        partition: TopicPartition,
+        offset: int,
+        on_put: Callable[[], None],
+        on_room: Callable[[], None],
+    ) -> None:
+        self.partition = partition
+        self.place: Place | None = Place(offset)
+        self.end = offset
+        self.topic_id: object = None
+        self.is_awaited = False  # The fetch loop has passed it over for lack of room.
+        self.items: deque[Fetched | Missing | KafkaError] = deque()
+        self._on_put, self._on_room = on_put, on_room
+        self._bytes_put = self._bytes_taken = 0
 
     @property
-    def is_behind(self) -> bool:
-        """Whether more than one read's worth was waiting at the last fetch."""
-        return (self._consumer.highwater(self._partition) or 0) - self.position > MAX_POLL_RECORDS
+    def size(self) -> int:
+        return self._bytes_put - self._bytes_taken
 
-    def read(self, timeout: float) -> list[Record]:
-        """The next records, or none after ``timeout`` seconds."""
-        if not self._fetched:
-            self._fetch(timeout)
-        records = self._fetched[:MAX_POLL_RECORDS]
-        del self._fetched[:MAX_POLL_RECORDS]
-        if records:
+    def put(self, item: Fetched | Missing | KafkaError) -> None:
+        self.place = item.end if isinstance(item, Fetched) else None
+        self._bytes_put += item.size if isinstance(item, Fetched) else 0
+        self.items.append(item)
+        self._on_put()
+
+    def take_fetched(self) -> list[Fetched]:
+        """All that lies before any fault."""
+        taken = []
+        while self.items and isinstance(first := self.items[0], Fetched):
+            self.items.popleft()
+            taken.append(first)
+            self._bytes_taken += first.size
+        if self.is_awaited:
+            self._on_room()
+        return taken
+
+    def restart(self, offset: int) -> None:
+        self.place = Place(offset)
+        self._on_room()
+
+
+class PartitionReader:
+    """``position`` is the next offset to read. Only committed records are seen.
+
+    With ``is_lossless``, an offset that has no record any more is counted and reported.
+    """
+
+    def __init__(
+        self, services: Services, cluster: Cluster, inbox: Inbox, *, is_lossless: bool
+    ) -> None:
+        self.position = inbox.end
+        self._services = services
+        self._cluster = cluster
+        self._inbox = inbox
+        self._is_lossless = is_lossless
+        self._source = source_name(inbox.partition)
+        self._pieces: Iterator[list[Record]] = iter(())
+        self._next_piece: list[Record] | None = None
+        self._taken_to = self.position
+        self._unseen = 0
+
+    @property
+    def has_more(self) -> bool:
+        """Whether ``read`` has something to do just now."""
+        return bool(self._next_piece or self._inbox.items)
+
+    @property
+    def end(self) -> int:
+        """How far the partition could be read at the last fetch."""
+        return self._inbox.end
+
+    def read(self) -> list[Record]:
+        """The next few thousand records at most. It does not wait for any. May raise Rewound."""
+        if self._next_piece is None and not self._take():
+            return []
+        records, self._next_piece = self._next_piece or [], next(self._pieces, None)
+        self._unseen -= len(records)
+        if self._next_piece:
             self.position = records[-1].offset + 1
+        else:
+            self.position = self._taken_to  # The markers of transactions take offsets too.
+            self._report_compacted()
         return records
 
-    def _fetch(self, timeout: float) -> None:
-        try:
-            polled = self._consumer.poll(timeout * 1_000).get(self._partition, ())
-        except OffsetOutOfRangeError:
-            self._leave_missing_offsets(None)
-        except LogTruncationError as error:
-            divergence = error.divergent_offsets.get(self._partition)
-            self._leave_missing_offsets(divergence.offset if divergence else None)
-        else:
-            self._fetched = records_of(polled, self.position)
-            if not self._fetched:
-                # The markers of a producer's transactions take offsets too.
-                reached = self._consumer.position(self._partition, timeout_ms=100)
-                self.position = max(self.position, reached or 0)
+    def _take(self) -> bool:
+        if not self._inbox.items:
+            return False
+        if not isinstance(fault := self._inbox.items[0], Fetched):
+            self._inbox.items.popleft()
+            if not isinstance(fault, Missing):
+                raise fault
+            self._leave_missing_offsets(fault.last_shared)
+            return False
+        taken = self._inbox.take_fetched()
+        self._taken_to = taken[-1].end.offset
+        self._unseen = self._taken_to - self.position - sum(each.passed for each in taken)
+        batches = [batch for each in taken for batch in each.batches]
+        largest = max(self._services.settings.limits.max_message_bytes, 1 << 20)
+        self._pieces = unpack(batches, self.position, largest)
+        self._next_piece = next(self._pieces, None)
+        return True
 
-    def _leave_missing_offsets(self, last_shared: int | None) -> None:
-        first = self._consumer.beginning_offsets([self._partition])[self._partition]
+    def _report_compacted(self) -> None:
+        if self._unseen > 0 and self._is_lossless:
+            self._services.telemetry.instruments.lost_records.inc(self._unseen)
+            self._services.warnings.warn(
+                "gaps from compaction",
+                "gap in %s: compaction removed %d records before offset %d before they were read",
+                *(self._source, self._unseen, self.position),
+            )
+
+    def _leave_missing_offsets(self, last_shared: int) -> None:
         old = self.position
-        self.position = max(first, last_shared or 0)
-        self._consumer.seek(self._partition, self.position)
-        source = source_name(self._partition)
-        if self.position > old:
+        self.position = max(self._cluster.first_offset(self._inbox.partition), last_shared)
+        self._inbox.restart(self.position)
+        if self.position > old and self._is_lossless:
             lost = self.position - old
             self._services.telemetry.instruments.lost_records.inc(lost)
             log.warning(
                 "gap in %s: retention deleted offsets %d to %d (%d records) before they were read",
-                *(source, old, self.position - 1, lost),
+                *(self._source, old, self.position - 1, lost),
             )
         elif self.position < old:
             log.warning(
                 "%s no longer reaches offset %d, so it was recreated or truncated: reading from %d",
-                *(source, old, self.position),
+                *(self._source, old, self.position),
             )
             raise Rewound
-
-    def close(self) -> None:
-        self._consumer.close(timeout_ms=1_000)

@@ -5,6 +5,7 @@ import hashlib
 import logging
 import re
 import threading
+from dataclasses import dataclass, field
 from typing import Any
 
 from kafka import KafkaAdminClient
@@ -25,14 +26,24 @@ from monitor.sources.kafka.connection import REQUEST_SECONDS, connect
 log = logging.getLogger(__name__)
 
 MAX_NAME_LENGTH = 249
-# A series with long cycles is far larger than the usual 22 kB.
-MAX_STATE_RECORD_BYTES = 32 << 20
-_COMPACTED = {
+COMPACTED = {
     "cleanup.policy": "compact",
-    "max.message.bytes": str(MAX_STATE_RECORD_BYTES),
     # The segment being written is never compacted, and by default it may grow to 1 GiB.
     "segment.bytes": str(128 << 20),
 }
+
+
+@dataclass(frozen=True)
+class OwnTopic:
+    """A topic that the daemon creates. Without ``partitions``, the broker's default applies.
+
+    One that ``has_state`` gets a state topic with as many partitions, as an input does.
+    """
+
+    name: str
+    partitions: int | None = None
+    configs: dict[str, str] = field(default_factory=dict)
+    has_state: bool = False
 
 
 def _digest(text: str) -> str:
@@ -58,21 +69,35 @@ class Topics:
         self.series_names = _fitted(f"{self._prefix}.{group}")
         self._outputs = [name for name in (self.events, self.dead_letters) if name]
         self.shared = [*self._outputs, self.series_names]  # Every partition writes to these.
+        self._added: list[OwnTopic] = []
         self._state_partitions: dict[str, int] = {}
         self._ever_seen: set[str] = set()
         self._replicas = kafka.replication_factor
         self._lock = threading.Lock()
 
+    def internal(self, purpose: str) -> str:
+        """A name for a topic of the group's own. It lies under the prefix of its state topics."""
+        return _fitted(f"{self.series_names}.__{purpose}")
+
+    def add(self, topic: OwnTopic) -> None:
+        """Have it created with the others, and never taken for input. Call before ``prepare``."""
+        self._added.append(topic)
+
     def state_of(self, topic: str) -> str:
         """The topic whose partitions hold the state of the same partitions of ``topic``."""
+        if topic.startswith(f"{self.series_names}.__"):
+            return _fitted(f"{topic}.state")
         return _fitted(f"{self.series_names}.{topic}")
 
     def pattern(self) -> str | None:
         """The configured pattern, made to match whole names and none of our own topics."""
         if self._kafka.pattern is None:
             return None
-        ours = [re.escape(self._prefix) + r"\..*", "__.*", *map(re.escape, self._outputs)]
+        ours = [re.escape(self._prefix) + r"\..*", "__.*", *map(re.escape, self._written())]
         return f"(?!(?:{'|'.join(ours)})$)(?:{self._kafka.pattern})$"
+
+    def _written(self) -> list[str]:
+        return [*self._outputs, *(topic.name for topic in self._added)]
 
     def is_input(self, topic: str) -> bool:
         pattern = self.pattern()
@@ -86,10 +111,11 @@ class Topics:
         return inputs
 
     def ensure_for(self, topic: str, partition: int) -> None:
-        """Create what an input partition needs, if it is new since the start or since ``doubt``."""
-        if partition >= self._state_partitions.get(topic, 0):
-            with connect(KafkaAdminClient, self._kafka) as admin, self._lock:
-                self._ensure_own(admin, [topic])
+        """Create what a partition with state needs, if it is new since the start or ``doubt``."""
+        with self._lock:
+            if partition >= self._state_partitions.get(topic, 0):
+                with connect(KafkaAdminClient, self._kafka) as admin:
+                    self._ensure_own(admin, [topic])
 
     def doubt(self) -> None:
         """Call after a failure: a write to a deleted topic shows only as a timeout."""
@@ -100,7 +126,7 @@ class Topics:
         if self._kafka.pattern:
             return list(filter(self.is_input, existing))
         for topic in self._kafka.topics:
-            if topic in self._outputs:
+            if topic in self._written():
                 raise InputError(f"topic {topic} cannot be both read and written")
             if not _count_partitions(admin, topic):
                 nearest = difflib.get_close_matches(topic, existing, n=1)
@@ -112,17 +138,19 @@ class Topics:
     def _ensure_own(self, admin: Any, inputs: list[str]) -> None:
         for topic in self._outputs:
             self._ensure(admin, topic, None, {})
-        self._ensure(admin, self.series_names, 1, _COMPACTED)
-        for topic in inputs:
+        self._ensure(admin, self.series_names, 1, COMPACTED)
+        for own in self._added:
+            self._ensure(admin, own.name, own.partitions, own.configs)
+        for topic in dict.fromkeys([*inputs, *(own.name for own in self._added if own.has_state)]):
             if partitions := _count_partitions(admin, topic):
-                self._ensure(admin, self.state_of(topic), partitions, _COMPACTED)
+                self._ensure(admin, self.state_of(topic), partitions, COMPACTED)
                 self._state_partitions[topic] = partitions
 
     def _ensure(
         self, admin: Any, topic: str, partitions: int | None, configs: dict[str, str]
     ) -> None:
         present = _count_partitions(admin, topic)
-        if present and configs:
+        if present and configs.get("cleanup.policy") == "compact":
             _require_compaction(admin, topic)
         if not present and topic in self._ever_seen:
             log.warning("topic %s was deleted, with all that it held; creating it again", topic)

@@ -1,7 +1,8 @@
 """A state partition, written and read back through the real broker."""
 
 import uuid
-from contextlib import ExitStack, closing
+from contextlib import closing
+from random import Random
 
 import pytest
 from kafka import TopicPartition
@@ -12,6 +13,7 @@ from kafka.net.compat import KafkaNetClient
 from monitor.config.kafka import KafkaSettings
 from monitor.config.state import StateSettings
 from monitor.sources.kafka.changelog import Changelog
+from monitor.sources.kafka.cluster import Cluster
 from monitor.sources.kafka.restore import fence_earlier_owners, read_state
 from monitor.sources.kafka.transactions import TransactionalWriter
 from monitor.state.envelope import DamagedState
@@ -25,14 +27,14 @@ pytestmark = pytest.mark.kafka
 class Owner:
     """Takes a state partition over, as a member does."""
 
-    def __init__(self, broker, partition, outputs):
-        settings = KafkaSettings(brokers=broker.address, connect_timeout=PATIENCE_SECONDS)
-        self.writer = TransactionalWriter(settings, partition.topic)
-        fence_earlier_owners(self.writer, settings, partition, outputs)
-        with broker.consumer(fetch_max_wait_ms=10) as consumer:
-            self.restored = read_state(consumer, partition, StateSettings())
+    def __init__(self, cluster, partition, outputs):
+        self.writer = TransactionalWriter(cluster, partition.topic)
+        fence_earlier_owners(self.writer, cluster, partition, outputs)
+        self.restored = read_state(cluster, partition, StateSettings())
         head = self.restored.head or Head(Manifest(), 0, 0, self.restored.end)
-        self.changelog = Changelog(self.writer, partition, head, self.restored.end)
+        self.changelog = Changelog(
+            self.writer, partition, head, self.restored.end, self.restored.parts
+        )
         self.series = dict(self.restored.stored.series)
 
     def checkpoint(self, offset, changes):
@@ -49,9 +51,6 @@ class Owner:
         with self.writer.transaction():
             self.changelog.note_published(ids, read_to)
 
-    def close(self):
-        self.writer.close()
-
 
 @pytest.fixture
 def partition(broker):
@@ -60,9 +59,15 @@ def partition(broker):
 
 
 @pytest.fixture
-def take_over(broker, partition):
-    with ExitStack() as stack:
-        yield lambda *outputs: stack.enter_context(closing(Owner(broker, partition, outputs)))
+def cluster(broker):
+    settings = KafkaSettings(brokers=broker.address, connect_timeout=PATIENCE_SECONDS)
+    with closing(Cluster(settings)) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def take_over(cluster, partition):
+    return lambda *outputs: Owner(cluster, partition, outputs)
 
 
 def test_an_evicted_owner_cannot_overwrite_its_successor(take_over):
@@ -78,14 +83,14 @@ def test_an_evicted_owner_cannot_overwrite_its_successor(take_over):
 def test_a_transaction_outlasts_a_coordinator_that_is_away_for_a_moment(take_over, monkeypatch):
     owner = take_over()
     refusals = iter([KafkaConnectionError("connection refused")])
-    await_ready = KafkaNetClient.await_ready
+    send = KafkaNetClient.send
 
     def refuse_once(*arguments, **options):
         if refusal := next(refusals, None):
             raise refusal
-        return await_ready(*arguments, **options)
+        return send(*arguments, **options)
 
-    monkeypatch.setattr(KafkaNetClient, "await_ready", refuse_once)
+    monkeypatch.setattr(KafkaNetClient, "send", refuse_once)
     owner.checkpoint(10, {"a": b"1"})
     assert not list(refusals)
     assert take_over().restored.stored.series == {"a": b"1"}
@@ -104,14 +109,14 @@ def publish_without_markers(broker):
 
     def publish(owner, events, *, is_whole=True):
         with pytest.MonkeyPatch.context() as patch:
-            manager = owner.writer._producer._transaction_manager
-            patch.setattr(manager, "maybe_add_partition_to_transaction", lambda _: None)
-            patch.setattr(manager, "is_send_to_partition_allowed", lambda _: True)
+            patch.setattr(owner.writer, "_cover", lambda _: None)
             with owner.writer.transaction():
                 owner.writer.send(events, b"a", b"event")
                 owner.changelog.note_published(["x"], 5)
                 if not is_whole:
                     owner.changelog._send(b"series/a", b"cut off")
+        owner.writer._written_before = set(owner.writer._first_offsets)
+        owner.writer._first_offsets = {}
 
     verify_writes("false")
     yield publish
@@ -187,10 +192,23 @@ def test_a_restore_stays_short_and_right_through_updates_and_compaction(
     assert take_over().restored.stored.series == expected
 
 
-def test_a_topic_of_something_else_is_refused(broker, partition):
+def test_a_large_series_fits_the_default_limit_and_leaves_no_part_behind(
+    broker, partition, take_over
+):
+    random = Random(0)
+    owner = take_over()
+    for offset, size in enumerate((3_200_000, 1_000_000, 1_000_001, 10, 2_000_000, 0)):
+        owner.checkpoint(offset, {"large": random.randbytes(size) or None, "1/large": b"small"})
+        expected, owner = owner.series, take_over()
+        assert owner.series == expected
+    latest = {record.key: record.value for record in broker.read(partition.topic)}
+    assert {key for key, value in latest.items() if value} == {b"head", b"series/1/large"}
+
+
+def test_a_topic_of_something_else_is_refused(broker, cluster, partition):
     broker.produce(partition.topic, [(b"key", b"value")])
-    with broker.consumer() as consumer, pytest.raises(DamagedState, match="no head"):
-        read_state(consumer, partition, StateSettings())
+    with pytest.raises(DamagedState, match="no head"):
+        read_state(cluster, partition, StateSettings())
 
 
 def test_the_daemon_refuses_damaged_state_by_name_and_leaves_it(broker, start_daemon):

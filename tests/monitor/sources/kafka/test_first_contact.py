@@ -40,7 +40,7 @@ def test_something_else_listens_at_the_address():
 
 
 def test_brokers_that_hang_do_not_hide_the_one_that_answers(broker, monkeypatch):
-    monkeypatch.setattr("monitor.sources.kafka.network.TURN_MS", 100)
+    monkeypatch.setattr("monitor.sources.kafka.internals.TURN_MS", 100)
     with ExitStack() as stack:
         mutes = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(9)]
         addresses = [*(f"127.0.0.1:{mute.getsockname()[1]}" for mute in mutes), broker.address]

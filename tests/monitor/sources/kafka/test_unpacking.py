@@ -1,14 +1,17 @@
 """The compiled unpacking against the library's own."""
 
 from contextlib import suppress
+from unittest.mock import patch
 
 import pytest
-from hypothesis import given
+from crc32c import crc32c
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from kafka.errors import CorruptRecordError
 from kafka.record.default_records import DefaultRecordBatch, DefaultRecordBatchBuilder
 
-from monitor.sources.kafka.unpacking import Record, WholeBatch, records_of
+from monitor.sources.kafka import unpacking
+from monitor.sources.kafka.fetching import Place, sift
 
 HEADER_BYTES = 61
 payloads = st.none() | st.binary(max_size=300)
@@ -36,29 +39,58 @@ def build(contents, codec=0):
     return batch
 
 
-@given(records, st.integers(0, 4), st.booleans())
-def test_every_batch_gives_what_the_library_gives(contents, codec, has_broker_time):
+def sealed(batch):
+    """With the length and the checksum that fit what it now holds."""
+    batch[8:12] = (len(batch) - 12).to_bytes(4)
+    batch[17:21] = crc32c(batch[21:]).to_bytes(4)
+    return bytes(batch)
+
+
+def unpacked(data, start=0, *, is_streamed=False):
+    batches = sift(data, [], Place(start)).batches
+    with patch.object(unpacking, "PIECE_BYTES", 1 if is_streamed else unpacking.PIECE_BYTES):
+        return [record for piece in unpacking.unpack(batches, start, 1_000) for record in piece]
+
+
+def fields(records):
+    return [(r.offset, r.timestamp, r.key, r.value, r.headers) for r in records]
+
+
+@settings(deadline=None)
+@given(records, st.integers(0, 4), st.booleans(), st.booleans())
+def test_every_batch_gives_what_the_library_gives(contents, codec, has_broker_time, is_streamed):
     batch = build(contents, codec)
     batch[22] |= DefaultRecordBatch.TIMESTAMP_TYPE_MASK * has_broker_time
-    expected = [Record(r.offset, r.timestamp, r.key, r.value) for r in DefaultRecordBatch(batch)]
+    expected = fields(DefaultRecordBatch(batch))
     assert len(expected) == len(contents)
-    assert records_of(WholeBatch(batch), 0) == expected
+    data = sealed(batch)
+    assert fields(unpacked(data * 2 + data[:-1], is_streamed=is_streamed)) == expected * 2
     middle = len(expected) // 2
-    assert records_of(WholeBatch(batch), expected[middle].offset) == expected[middle:]
+    assert fields(unpacked(data, expected[middle][0], is_streamed=is_streamed)) == expected[middle:]
 
 
-@given(records, st.data())
-def test_a_batch_that_is_cut_short_is_refused(contents, data):
+@settings(deadline=None)
+@given(records, st.data(), st.booleans())
+def test_a_batch_that_is_cut_short_is_refused(contents, data, is_streamed):
     batch = build(contents)
+    cut = batch[: data.draw(st.integers(HEADER_BYTES, len(batch) - 1))]
     with pytest.raises(CorruptRecordError):
-        WholeBatch(batch[: data.draw(st.integers(HEADER_BYTES, len(batch) - 1))]).unpack()
+        unpacked(sealed(cut), is_streamed=is_streamed)
 
 
-@given(records, st.data())
-def test_a_damaged_batch_gives_no_more_than_it_holds(contents, data):
+@settings(deadline=None)
+@given(records, st.data(), st.booleans())
+def test_a_damaged_batch_gives_no_more_than_it_holds(contents, data, is_streamed):
     batch = build(contents)
     place = data.draw(st.integers(HEADER_BYTES - 4, len(batch) - 1))
     batch[place : place + 4] = data.draw(st.binary(min_size=4, max_size=4))
     with suppress(CorruptRecordError):
-        unpacked = WholeBatch(batch).unpack()
-        assert sum(len(r.key or b"") + len(r.value or b"") for r in unpacked) < len(batch)
+        found = unpacked(sealed(batch), is_streamed=is_streamed)
+        assert sum(len(r.key or b"") + len(r.value or b"") for r in found) < len(batch)
+
+
+def test_a_flipped_bit_fails_the_checksum():
+    batch = build([(1, 0, b"key", b"value", [])])
+    batch[-3] ^= 1
+    with pytest.raises(CorruptRecordError, match="checksum"):
+        unpacked(bytes(batch))

@@ -1,8 +1,13 @@
-"""Repairs to the connections of kafka-python 3.0."""
+"""All that uses or repairs the internals of kafka-python, whose version is pinned for that reason.
+
+Each use has a test in ``test_internals.py`` that fails if the library no longer goes along.
+"""
 
 import math
 import ssl
+import time
 from collections import Counter
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -14,6 +19,7 @@ from kafka.errors import (
     SaslAuthenticationFailedError,
     UnsupportedSaslMechanismError,
 )
+from kafka.future import Future
 from kafka.net.compat import KafkaNetClient
 from kafka.net.manager import KafkaConnectionManager
 from kafka.net.selector import NetworkSelector
@@ -27,16 +33,77 @@ TURN_MS = 2_000
 def make_network(**config: Any) -> Any:
     """What a client takes as its ``kafka_client``."""
     selector = NetworkSelector(**config)
-    return _Client(selector, _Connections(selector, **config))
+    return KafkaNetClient(selector, _Connections(selector, **config))
 
 
-class _Client(KafkaNetClient):  # type: ignore[misc]
-    def await_ready(self, node_id: Any, timeout_ms: float = TURN_MS) -> bool:
-        """A producer loses its request if this raises, as it does when the coordinator is down."""
+class Network:
+    """A connection to each broker. It has no thread: it moves only while its user waits on it."""
+
+    def __init__(self, *, kafka_client: Any, bootstrap_timeout_ms: float, **config: Any) -> None:
+        self._client = kafka_client(**config)
+        self._client.check_version(timeout_ms=bootstrap_timeout_ms)
+        self._has_news = False
+        self.metadata = self._client.cluster
+        self.metadata.add_listener(self._note_news)
+
+    def send(self, node: int, request: Any) -> Any:
+        """Returns the library's future, which holds any error."""
         try:
-            return bool(super().await_ready(node_id, min(timeout_ms, TURN_MS)))
-        except KafkaConnectionError:
-            return False
+            future = self._client.send(node, request)
+        except KafkaError as error:
+            self.metadata.request_update()
+            future = Future().failure(error)
+        return future.add_both(self._note_news)
+
+    def any_node(self) -> Any:
+        """A broker that is likely to answer, or None."""
+        return self._client.least_loaded_node()
+
+    def wait(self, seconds: float) -> None:
+        """Return at an answer, at new metadata, at ``wake``, or when the time is up."""
+        deadline = time.monotonic() + seconds
+        while True:
+            self._client.poll(0 if self._has_news else max(seconds, 0) * 1_000)
+            seconds = deadline - time.monotonic()
+            if self._has_news or seconds <= 0:
+                self._has_news = False
+                return
+
+    def wake(self) -> None:
+        """The one method that another thread may call."""
+        self._has_news = True
+        self._client.wakeup()
+
+    def _note_news(self, _: object) -> None:
+        self._has_news = True
+
+    def close(self) -> None:
+        self._client.close()
+
+
+def metadata_of(client: Any) -> Any:
+    """What a consumer or an admin client knows. Every public way to it asks a broker again."""
+    return client._client.cluster
+
+
+def request_rejoin(consumer: Any) -> None:
+    consumer._coordinator.request_rejoin()
+
+
+def last_heartbeat(consumer: Any) -> float:
+    """When the group last accepted one, by ``time.monotonic``."""
+    return float(consumer._coordinator.heartbeat.last_receive)
+
+
+def group_protocol(consumer: Any) -> str | None:
+    """The name of the assignor that the broker chose for this generation."""
+    protocol: str | None = consumer._coordinator._generation.protocol
+    return protocol
+
+
+def offer_assignors(consumer: Any, assignors: Iterable[Any]) -> None:
+    """In order of preference, from the next rebalance on."""
+    consumer._coordinator._assignors = {assignor.name: assignor for assignor in assignors}
 
 
 class _Connections(KafkaConnectionManager):  # type: ignore[misc]
