@@ -19,3 +19,12 @@ def as_labels(pairs: Iterable[tuple[str, object]]) -> dict[str, str]:
             if 0 < len(name) <= MAX_LABEL_LENGTH and 0 < len(text) <= MAX_LABEL_LENGTH:
                 labels[name] = text
     return dict(sorted(labels.items())[:MAX_LABELS])
+
+
+def labels_text(labels: Labels) -> str:
+    """The labels as people write them.
+
+    >>> labels_text({"cluster": "eu", "team": "search"})
+    'cluster=eu, team=search'
+    """
+    return ", ".join(f"{name}={value}" for name, value in labels.items())

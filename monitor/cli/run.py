@@ -49,6 +49,9 @@ def command(
     stdin: Annotated[
         bool, typer.Option("--stdin", help="Read messages as lines, until the input ends.")
     ] = False,
+    incidents: Annotated[
+        bool, typer.Option("--incidents", help="Write notices of incidents in place of events.")
+    ] = False,
     listen: Annotated[
         str | None,
         typer.Option(
@@ -84,10 +87,10 @@ def command(
         raise InputError("name a source: --kafka HOST:PORT --topic NAME, or --stdin")
     if not stdin and not (settings.kafka.topics or settings.kafka.pattern):
         raise InputError("name the topic to read with --topic NAME")
-    raise typer.Exit(_run(settings, stdin=stdin))
+    raise typer.Exit(_run(settings, stdin=stdin, incidents=incidents))
 
 
-def _run(settings: "Settings", *, stdin: bool) -> int:
+def _run(settings: "Settings", *, stdin: bool, incidents: bool) -> int:
     from monitor.daemon.stopping import stopping_on_signals
 
     # First, so that a signal during the slow imports is a clean stop too.
@@ -97,7 +100,7 @@ def _run(settings: "Settings", *, stdin: bool) -> int:
         if stdin:
             from monitor.sources.stdin.daemon import watch_stdin
 
-            return run_daemon(settings, watch_stdin, stop)
+            return run_daemon(settings, watch_stdin, stop, prints_incidents=incidents)
         from monitor.sources.kafka.supervisor import watch_kafka
 
-        return run_daemon(settings, watch_kafka, stop)
+        return run_daemon(settings, watch_kafka, stop, prints_incidents=incidents)

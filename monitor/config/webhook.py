@@ -1,4 +1,4 @@
-"""A ``[[webhooks]]`` entry: an HTTP receiver of events."""
+"""A ``[[webhooks]]`` entry: an HTTP receiver of events and incidents."""
 
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -10,7 +10,7 @@ from detectors.errors import InputError
 from monitor.config.fields import Seconds, read_secret
 from monitor.config.section import Section
 
-Kind = Literal["alarm", "break", "transient", "dismissed"]
+Kind = Literal["alarm", "break", "transient", "dismissed", "incident"]
 
 
 def _checked(url: str) -> str:
@@ -35,7 +35,7 @@ class WebhookSettings(Section):
     format: Literal["json", "slack"] = "json"
     kinds: Annotated[tuple[Kind, ...], Field(min_length=1)] = ("break",)
     timeout: Seconds = 5.0
-    retries: Annotated[int, Field(ge=0, le=100)] = 8
+    retries: Annotated[int, Field(ge=0, le=100)] | None = None
     max_queued: Annotated[int, Field(ge=1)] = 10_000
 
     @model_validator(mode="after")

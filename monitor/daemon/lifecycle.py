@@ -21,7 +21,13 @@ from monitor.web.server import serve
 MAX_VERDICT_THREADS = 4
 
 
-def run_daemon(settings: Settings, source: Callable[[Services], None], stop: Stop) -> int:
+def run_daemon(
+    settings: Settings,
+    source: Callable[[Services], None],
+    stop: Stop,
+    *,
+    prints_incidents: bool = False,
+) -> int:
     """Serve metrics while ``source`` runs, and return the exit status."""
     telemetry = Telemetry(reasons=REASONS)
     with ExitStack() as stack:
@@ -40,6 +46,7 @@ def run_daemon(settings: Settings, source: Callable[[Services], None], stop: Sto
             stdout=StdoutSink(on_failure=stop.request),
             webhooks=webhooks,
             url=url,
+            prints_incidents=prints_incidents,
         )
         stack.callback(services.warnings.summarise, final=True)
         stack.enter_context(services.watchdog.running())

@@ -1,8 +1,10 @@
 """One source's path from messages to events, and its state on the way in and out."""
 
 import logging
+import time
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +14,8 @@ from monitor.daemon.feed_warnings import FeedWarnings
 from monitor.daemon.idleness import IdleClock
 from monitor.daemon.rejections import Message, Rejected
 from monitor.daemon.services import Services
+from monitor.dispatch.catching_up import CatchUp, Phase
+from monitor.dispatch.held_events import HeldEvents
 from monitor.engine.batch import Batch
 from monitor.engine.engine import Engine
 from monitor.events import Event
@@ -25,12 +29,27 @@ log = logging.getLogger(__name__)
 # Past either, the input waits: a storm of alarms costs time and not memory.
 MAX_PENDING_VERDICTS = 256
 MAX_HELD_ROWS = 50_000
+# The longest that it takes for an event to be held, once the engine has raised it.
+_HOLDING_SECONDS = 60.0
+
+
+class CaughtUp(NamedTuple):
+    """The events that were held and are still news, and whether any were left out as history."""
+
+    news: list[Event]
+    was_history: bool
 
 
 class Processor:
-    """For one Kafka partition, or for standard input if ``topic`` is None. Use it on one thread."""
+    """For one Kafka partition, or for standard input if ``topic`` is None. Use it on one thread.
 
-    def __init__(self, services: Services, topic: str | None) -> None:
+    With the name of its ``source`` it gathers signals, and holds events back while it catches up.
+    A ``Reporter`` must then take both.
+    """
+
+    def __init__(self, services: Services, topic: str | None, source: str = "") -> None:
+        self.source = source
+        self.messages = 0  # over all runs
         self._services = services
         self._limits = services.settings.limits
         self._topic = topic
@@ -42,7 +61,12 @@ class Processor:
             max_series=self._limits.max_series,
             on_refusal=lambda _, row, reason: self._refused.append((row, reason)),
             on_reestimation=services.telemetry.observe_reestimation,
+            incidents=services.settings.incidents if source else None,
+            source=source,
         )
+        self.catch_up = CatchUp()
+        self._held = HeldEvents(services.settings, topic, self.engine)
+        self._note_catching_up()
         self._refused: list[tuple[int, str]] = []
         self._clock = IdleClock(self._limits.expire_after)
         self._unsaved: set[str] = set()
@@ -60,8 +84,14 @@ class Processor:
     def feed(self, messages: Sequence[Message]) -> tuple[list[Event], list[Rejected], int]:
         """Return the events, what was rejected, and the number of rows that were decoded."""
         batch, rejections = self._decoder.decode(messages)
+        self.messages += len(messages)
         rejected = [Rejected(messages[r.position], r.reason, r.detail) for r in rejections]
         events: list[Event] = []
+        if len(batch):
+            was_live = self.phase == "live"
+            self.catch_up.note_rows(int(batch.times.min()), int(batch.times.max()))
+            if was_live and self.phase != "live":
+                self._note_catching_up()
         times = self._idle_times(batch, messages)
         cuts = self._clock.rows_ending_a_round(times)
         for piece, (start, stop) in enumerate(pairwise([0, *cuts, len(batch)])):
@@ -72,6 +102,33 @@ class Processor:
             rejected += self._take_refused(batch, messages, start)
         self._feed_warnings.inspect(messages, batch, self.engine.counts())
         return events, rejected, len(batch)
+
+    @property
+    def phase(self) -> Phase:
+        return self.catch_up.phase
+
+    def news_among(self, events: Sequence[Event]) -> Sequence[Event]:
+        """Those that may go to webhooks now. The others are held until ``end_catch_up``."""
+        if self.phase == "live":
+            return events
+        self._held.hold(events)
+        return ()
+
+    def end_catch_up(self) -> CaughtUp:
+        """Drain the engine first, and pass its events through ``news_among``."""
+        was_history = self.catch_up.end()
+        self._unsaved.update(self._held.by_series)
+        news = self._held.release(self.catch_up.newest if was_history else None)
+        self._note_catching_up()
+        return CaughtUp(news, was_history)
+
+    def _note_catching_up(self) -> None:
+        if self.source:
+            held = (
+                each[0].held_at / 1e9 - _HOLDING_SECONDS for each in self._held.by_series.values()
+            )
+            since = None if self.phase == "live" else min(held, default=time.time())
+            self._services.telemetry.set_catching_up(self.source, since)
 
     def _idle_times(self, batch: Batch, messages: Sequence[Message]) -> NDArray[np.int64]:
         """Kafka's own timestamps where there are any, so that a backfill of years ages nothing."""
@@ -97,11 +154,11 @@ class Processor:
             for row, reason in refused
         ]
 
-    def _expire(self, time: int) -> list[Event]:
+    def _expire(self, now: int) -> list[Event]:
         # Rows that are held back belong to the round that is ending.
         events = self.engine.drain()
         self._note_changes()
-        for name in self._clock.next_round(time):
+        for name in self._clock.next_round(now):
             events += self.engine.drop(name)
             self._unsaved.add(name)
             self._name_changes[name] = False
@@ -132,17 +189,15 @@ class Processor:
         clock = self._clock
         names = [name for name in clock.last_round if everything or name in self._unsaved]
         return Checkpoint(
-            Manifest(len(clock.last_round), clock.round, clock.round_began),
+            Manifest(len(clock.last_round), clock.round, clock.round_began, self.messages),
             self._sealed(names),
             dropped=sorted(self._unsaved - clock.last_round.keys()),
         )
 
     def _sealed(self, names: list[str]) -> Iterator[tuple[str, bytes]]:
         for name in names:
-            yield (
-                name,
-                seal(SeriesRecord(name, self._clock.last_round[name], self.engine.dump(name))),
-            )
+            dump, held = self.engine.dump(name), self._held.by_series.get(name, [])
+            yield name, seal(SeriesRecord(name, self._clock.last_round[name], dump, held))
 
     def mark_saved(self) -> None:
         self._unsaved.clear()
@@ -158,7 +213,7 @@ class Processor:
                     f"{manifest.series} series of its checkpoint"
                 )
         self._clock = IdleClock(self._limits.expire_after, manifest.round, manifest.round_began)
-        relearnt = 0
+        self.messages, relearnt = manifest.messages, 0
         for name in list(stored.series):
             # Until it loads as it was stored, the next checkpoint has to replace or remove it.
             self._unsaved.add(name)
@@ -168,6 +223,7 @@ class Processor:
                 else:
                     relearnt += 1
         self.engine.take_changed()
+        self._note_catching_up()
         if relearnt:
             self._services.telemetry.instruments.relearnt_series.inc(relearnt)
             log.info("the config changed the model of %d series in %s", relearnt, stored.place)
@@ -182,6 +238,8 @@ class Processor:
         except InputError as error:
             raise DamagedState(f"{what} cannot be loaded: {error}") from None
         self._clock.last_round[name] = min(record.last_round, self._clock.round)
+        if record.held:
+            self._held.by_series[name] = record.held
         return is_unchanged
 
 

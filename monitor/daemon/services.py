@@ -10,6 +10,7 @@ from monitor.daemon.stopping import Stop
 from monitor.daemon.throttle import ThrottledLog
 from monitor.daemon.watchdog import Watchdog
 from monitor.events import Event
+from monitor.incidents.notices import Notice
 from monitor.metrics.telemetry import Telemetry
 from monitor.sinks.stdout import StdoutSink
 from monitor.sinks.webhook import WebhookSink
@@ -29,6 +30,7 @@ class Services:
     stdout: StdoutSink
     url: str  # of the web server
     webhooks: Sequence[WebhookSink] = ()
+    prints_incidents: bool = False  # in place of events
     warnings: ThrottledLog = field(default_factory=ThrottledLog)
     diagnosed_topics: set[str | None] = field(default_factory=set)
 
@@ -37,11 +39,22 @@ class Services:
 
         A webhook gets those again, since a crash may have taken them with its queue.
         """
-        if fresh:
-            self.telemetry.publish(fresh)
-            self.stdout.publish(fresh)
+        self.show(fresh)
         for webhook in self.webhooks:
             webhook.publish(events)
+
+    def show(self, events: Sequence[Event]) -> None:
+        """Count and print events. Their way to webhooks is through a ``Reporter``."""
+        if events:
+            self.telemetry.publish(events)
+            if not self.prints_incidents:
+                self.stdout.publish(events)
+
+    def show_notices(self, notices: Sequence[Notice]) -> None:
+        for notice in notices:
+            self.telemetry.instruments.notices.labels(notice.state).inc()
+        if notices and self.prints_incidents:
+            self.stdout.publish(notices)
 
     def flush(self) -> None:
         """Call before a checkpoint, after which the events so far are never raised again."""

@@ -185,6 +185,12 @@ class Engine:
                 runner.feed(*flush(cohort, [slot]))
             return is_same_model
 
+    def set_last_break(self, name: str, seconds: float) -> None:
+        """Correct the time, by the clock, at which the series' last break counts as confirmed."""
+        with self._lock:
+            runner, slot = self._locate(name)
+            runner.cohort.track(slot)["last_break"] = seconds
+
     def labels(self, name: str) -> Labels:
         """The labels that a series was last given."""
         return self._labels.get(name, NO_LABELS)

@@ -45,3 +45,6 @@ class SeriesDetail:
     ratios: dict[str, float]  # each detector's statistic over its threshold, now
     ratio_paths: dict[str, NDArray[np.float64]]  # the same by row, NaN where not known
     events: list[Event]  # the latest few
+    # The cycle: a row at a given level is expected at its offset plus its gain times that level.
+    offsets: NDArray[np.float64] | None = None
+    gains: NDArray[np.float64] | None = None

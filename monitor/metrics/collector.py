@@ -12,7 +12,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from monitor.config.web import WebSettings
 from monitor.engine.series.layout import COUNTERS
 from monitor.engine.views import STATES
-from monitor.labels import NO_LABELS
+from monitor.labels import NO_LABELS, labels_text
 from monitor.metrics.inventory import STATUSES, Inventory, take_inventory
 from monitor.metrics.telemetry import Telemetry
 
@@ -33,6 +33,7 @@ class BreaklineCollector:
         yield from self._telemetry.instruments.registry.collect()
         yield from self._process.collect()
         yield from _input_metrics(self._telemetry)
+        yield from _incident_metrics(self._telemetry, self._settings.metric_labels)
         inventory = take_inventory(self._telemetry, self._settings)
         exported, omitted = np.split(inventory.ranking(), [self._settings.max_metric_series])
         yield from _inventory_metrics(inventory, omitted)
@@ -69,6 +70,29 @@ def _input_metrics(telemetry: Telemetry) -> Iterator[Metric]:
     )
     ready = telemetry.unready_because is None
     yield GaugeMetricFamily("breakline_ready", "1 while /-/ready answers 200.", value=ready)
+
+
+def _incident_metrics(telemetry: Telemetry, exported: Sequence[str]) -> Iterator[Metric]:
+    paging = [each for each in telemetry.incidents.incidents() if each.is_open and each.has_paged]
+    yield GaugeMetricFamily("breakline_open_incidents", "Incidents that are open.", len(paging))
+    keys, identities = ["incident", "scope", "series", *exported], []
+    for each in paging:
+        # As at its opening: an alert whose labels changed would page a second time.
+        notice, first = each.notices[0], each.notices[0].series[0]
+        labels = (first.labels or {}) | notice.scope
+        own = [notice.id, labels_text(notice.scope), first.name]
+        identities.append([*own, *(labels.get(key, "") for key in exported)])
+    counts = (float(each.current.count) for each in paging)
+    meaning = "How many series an open incident has. The label names its first series."
+    yield _gauge("incident_series", meaning, keys, zip(identities, counts, strict=True))
+    yield GaugeMetricFamily(
+        "breakline_incidents_unavailable",
+        "1 if the daemon cannot use the topics that incidents need.",
+        telemetry.incidents.unavailable_because is not None,
+    )
+    yield GaugeMetricFamily(
+        "breakline_catching_up", "Inputs that are reading history.", len(telemetry.catching_up())
+    )
 
 
 def _inventory_metrics(inventory: Inventory, omitted: NDArray[np.intp]) -> Iterator[Metric]:

@@ -52,6 +52,12 @@ class Instruments:
         self.webhook_events = self._counter(
             "webhook_events", "Events by what became of them at a webhook.", "webhook", "outcome"
         )
+        self.webhook_failing = self._gauge(
+            "webhook_failing", "1 while the latest post to a webhook has failed.", "webhook"
+        )
+        self.notices = self._counter("incident_notices", "Notices of incidents.", "state")
+        for state in ("open", "update", "resolved"):
+            self.notices.labels(state)
         self.paused = self._gauge("input_paused", "1 while the input waits for verdicts.")
         self.pending_verdicts = self._gauge("pending_verdicts", "Verdicts being computed.")
         self.last_checkpoint = self._gauge(
@@ -64,8 +70,8 @@ class Instruments:
     def _counter(self, name: str, meaning: str, *labels: str) -> Counter:
         return Counter(f"breakline_{name}", meaning, labels, registry=self.registry)
 
-    def _gauge(self, name: str, meaning: str) -> Gauge:
-        return Gauge(f"breakline_{name}", meaning, registry=self.registry)
+    def _gauge(self, name: str, meaning: str, *labels: str) -> Gauge:
+        return Gauge(f"breakline_{name}", meaning, labels, registry=self.registry)
 
     def _timer(self, name: str, meaning: str) -> Histogram:
         return Histogram(

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,7 +48,12 @@ class Inventory:
 
 def take_inventory(telemetry: Telemetry, settings: WebSettings) -> Inventory:
     """Read every attached engine. Of two series with one name, the more urgent is kept."""
+    # Before and after, because a catch-up may end or begin while the engines are read.
+    catching_up = telemetry.catching_up()
     tables = {source: engine.table() for source, engine in telemetry.engines().items()}
+    for name, since in (telemetry.catching_up() | catching_up).items():
+        if name in tables:
+            tables[name] = _without_history(tables[name], since)
     now = time.time()
     table = _stack(list(tables.values()))
     source = np.repeat(np.arange(len(tables)), [len(part.names) for part in tables.values()])
@@ -65,6 +70,16 @@ def take_inventory(telemetry: Telemetry, settings: WebSettings) -> Inventory:
     elsewhere = {name for name, sources in split.items() if sources[0] not in tables}
     unique = len(tables) < 2 or len(set(table.names)) == len(table.names)
     return inventory if unique and not elsewhere else _without_duplicates(inventory, elsewhere)
+
+
+def _without_history(table: SeriesTable, since: float) -> SeriesTable:
+    """Leave out the breaks and alarms of a catch-up, until it is known which of them are news."""
+    is_in_alarm = (table.state == STATES.index("alarm")) & (table.last_alarm >= since)
+    return replace(
+        table,
+        state=np.where(is_in_alarm, STATES.index("watching"), table.state).astype(np.int8),
+        last_break=np.where(table.last_break >= since, np.nan, table.last_break),
+    )
 
 
 def _stack(tables: Sequence[SeriesTable]) -> SeriesTable:

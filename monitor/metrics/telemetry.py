@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.dispatch.board import Board
 from monitor.engine.views import SeriesDetail, SeriesTable
 from monitor.events import Event
 from monitor.metrics.instruments import Instruments
@@ -40,6 +41,7 @@ class Telemetry:
 
     def __init__(self, *, reasons: Iterable[str] = (), note: str = "") -> None:
         self.instruments = Instruments(reasons)
+        self.incidents = Board()
         self.note = note
         self.is_stuck = False
         self.started_at = time.time()
@@ -50,6 +52,7 @@ class Telemetry:
             maxlen=RECENT_EVENTS
         )
         self._lag: dict[tuple[str, int], int] = {}
+        self._catching_up: dict[str, float] = {}
         self._split_series: Mapping[str, Sequence[str]] = {}
         self._unready_because: str | None = "starting"
 
@@ -62,6 +65,7 @@ class Telemetry:
     def detach(self, source: str) -> None:
         """Stop showing an engine's series. What it counted stays counted."""
         with self._lock:
+            self._catching_up.pop(source, None)
             self._retire(source)
 
     def _retire(self, source: str) -> None:
@@ -96,6 +100,19 @@ class Telemetry:
                 self._lag.pop((topic, partition), None)
             else:
                 self._lag[topic, partition] = max(records, 0)
+
+    def set_catching_up(self, source: str, since: float | None) -> None:
+        """What a source has raised since this time by the clock may be history; None if not."""
+        with self._lock:
+            if since is None:
+                self._catching_up.pop(source, None)
+            else:
+                self._catching_up[source] = since
+
+    def catching_up(self) -> dict[str, float]:
+        """What ``set_catching_up`` was given, by source."""
+        with self._lock:
+            return dict(self._catching_up)
 
     def set_split_series(self, sources: Mapping[str, Sequence[str]]) -> None:
         """Give the sources, in order, of each series that has several anywhere in the group."""

@@ -1,4 +1,4 @@
-"""Events as JSON lines on standard output."""
+"""Events or notices as JSON lines on standard output."""
 
 import logging
 import os
@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Sequence
 
 from monitor.events import Event
+from monitor.incidents.notices import Notice
 
 log = logging.getLogger(__name__)
 
@@ -20,7 +21,7 @@ class StdoutSink:
         self._on_failure = on_failure
         self._lock = threading.Lock()
 
-    def publish(self, events: Sequence[Event]) -> None:
+    def publish(self, events: Sequence[Event] | Sequence[Notice]) -> None:
         """Write at once: someone may be waiting at the other end of a pipe."""
         unwritten = memoryview("".join(f"{event.to_json()}\n" for event in events).encode())
         with self._lock:

@@ -1,6 +1,7 @@
 """State in a folder: one SQLite file, changed one whole checkpoint at a time."""
 
 import sqlite3
+from collections.abc import Mapping
 from pathlib import Path
 
 from detectors.errors import InputError
@@ -17,6 +18,8 @@ CREATE TABLE manifest (id INTEGER PRIMARY KEY CHECK (id = 1), record BLOB NOT NU
 CREATE TABLE series (name TEXT PRIMARY KEY, record BLOB NOT NULL);
 COMMIT;
 """
+# Apart, because a folder of the first release lacks it.
+_DISPATCH = "CREATE TABLE IF NOT EXISTS dispatch (name TEXT PRIMARY KEY, record BLOB NOT NULL)"
 
 
 class StateDirectory:
@@ -50,6 +53,14 @@ class StateDirectory:
                 raise DamagedState(f"{self.path} is damaged: it has no manifest")
         return StoredCheckpoint(str(self.path), manifest, series)
 
+    def read_dispatch(self) -> dict[str, bytes]:
+        """The dispatcher's records: incidents, and what webhooks have yet to deliver."""
+        try:
+            self._database.execute(_DISPATCH)
+            return dict(self._database.execute("SELECT name, record FROM dispatch"))
+        except sqlite3.Error as error:
+            raise self._explain(error) from None
+
     def _lock(self) -> None:
         self._database.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT;")
         if not self._database.execute("SELECT 1 FROM sqlite_master").fetchone():
@@ -63,10 +74,19 @@ class StateDirectory:
             return InputError(f"cannot keep state in {self.path}: {error}")
         return DamagedState(f"{self.path} is damaged: {error}; move it away to start afresh")
 
-    def write(self, checkpoint: Checkpoint) -> None:
-        """Store all of a checkpoint, or none of it."""
+    def write(
+        self, checkpoint: Checkpoint | None, dispatch: Mapping[str, bytes | None] | None = None
+    ) -> None:
+        """Store all of a checkpoint and of the dispatcher's changes, or none of them."""
         try:
             with self._database as database:
+                for name, record in (dispatch or {}).items():
+                    if record is None:
+                        database.execute("DELETE FROM dispatch WHERE name = ?", [name])
+                    else:
+                        database.execute("REPLACE INTO dispatch VALUES (?, ?)", [name, record])
+                if checkpoint is None:
+                    return
                 dropped = ((name,) for name in checkpoint.dropped)
                 database.executemany("DELETE FROM series WHERE name = ?", dropped)
                 database.executemany("REPLACE INTO series VALUES (?, ?)", checkpoint.series)

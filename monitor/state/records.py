@@ -7,12 +7,20 @@ from typing import Any
 from msgspec import Struct
 
 
+class HeldEvent(Struct, frozen=True):
+    """An event, as JSON, that was raised while catching up and has gone to no webhook yet."""
+
+    held_at: int  # nanoseconds since 1970, by the clock
+    event: str
+
+
 class SeriesRecord(Struct, frozen=True):
     """One series: the engine's dump, and the round of the idle clock in which it was last fed."""
 
     name: str
     last_round: int
     dump: dict[str, Any]
+    held: list[HeldEvent] = []
 
 
 class Manifest(Struct, frozen=True):
@@ -21,6 +29,7 @@ class Manifest(Struct, frozen=True):
     series: int = 0
     round: int = 0
     round_began: int | None = None  # microseconds since 1970
+    messages: int = 0  # how many have been read
 
 
 class Head(Struct, frozen=True):

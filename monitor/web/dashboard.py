@@ -23,10 +23,10 @@ def dashboard_routes(
     """Documents are built on ``worker``, which must have one thread, and not the scrapes'."""
     documents = Documents(settings, telemetry)
 
-    async def answer(build: Callable[[], Document | None]) -> web.Response:
+    async def answer(build: Callable[[], Document | None], unknown: str = "") -> web.Response:
         body = await asyncio.wrap_future(worker.submit(lambda: msgspec.json.encode(build())))
         if body == b"null":
-            raise _refusal(web.HTTPNotFound, "no series of that name is watched here")
+            raise _refusal(web.HTTPNotFound, unknown)
         return web.Response(body=body, content_type="application/json")
 
     async def status(_request: web.Request) -> web.Response:
@@ -44,11 +44,22 @@ def dashboard_routes(
         # In the path, a name such as "a/.." would be rewritten before it arrived.
         if (name := request.query.get("name")) is None:
             raise _refusal(web.HTTPBadRequest, "name the series, as in ?name=checkout.latency")
-        return await answer(lambda: documents.detail(name))
+        return await answer(
+            lambda: documents.detail(name), "no series of that name is watched here"
+        )
 
     async def events(request: web.Request) -> web.Response:
         limit = _count(request, "limit", default=50, most=RECENT_EVENTS)
         return await answer(lambda: documents.events(limit))
+
+    async def incidents(request: web.Request) -> web.Response:
+        limit = _count(request, "limit", default=50, most=LARGEST_PAGE)
+        return await answer(lambda: documents.incidents(limit))
+
+    async def incident(request: web.Request) -> web.Response:
+        if (name := request.query.get("id")) is None:
+            raise _refusal(web.HTTPBadRequest, "give the incident's id, as in ?id=5a744e460708")
+        return await answer(lambda: documents.incident(name), "no incident with that id is kept")
 
     async def page(_request: web.Request) -> web.FileResponse:
         return web.FileResponse(STATIC / "index.html")
@@ -60,6 +71,8 @@ def dashboard_routes(
         web.get("/api/v1/series", series),
         web.get("/api/v1/detail", detail),
         web.get("/api/v1/events", events),
+        web.get("/api/v1/incidents", incidents),
+        web.get("/api/v1/incident", incident),
     ]
 
 

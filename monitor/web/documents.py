@@ -3,12 +3,15 @@
 import time
 from typing import Any
 
+import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
 from monitor.config.web import WebSettings
+from monitor.dispatch.board import CHARTED, Shown
 from monitor.engine.views import STATES
 from monitor.events import Event
+from monitor.labels import NO_LABELS, labels_text
 from monitor.metrics.collector import IRREGULARITIES
 from monitor.metrics.instruments import total, totals_by_label
 from monitor.metrics.inventory import STATUSES, Inventory, take_inventory
@@ -51,6 +54,9 @@ class Documents:
             "series": {
                 name: int(np.sum(inventory.status == code)) for code, name in enumerate(STATUSES)
             },
+            "open_incidents": sum(each.is_open for each in telemetry.incidents.incidents()),
+            "incidents_unavailable_because": telemetry.incidents.unavailable_because,
+            "is_catching_up": bool(telemetry.catching_up()),
             "observations": counts["observations"],
             "events": totals_by_label(instruments.events, "kind"),
             "rejected": totals_by_label(instruments.rejected, "reason"),
@@ -67,14 +73,16 @@ class Documents:
         }
 
     def series(self, search: str, status: str | None, offset: int, limit: int) -> Document:
-        """A page of the series whose name holds every word of ``search``, most urgent first."""
+        """A page of the series with every word of ``search`` in name or labels, urgent first."""
         inventory = self._inventory()
         ranking = inventory.ranking()
         if status is not None:
             ranking = ranking[inventory.status[ranking] == STATUSES.index(status)]
         rows, names = ranking.tolist(), inventory.table.names
-        for word in set(search.casefold().split()):
-            rows = [row for row in rows if word in names[row].casefold()]
+        if words := search.casefold().split():
+            labels = inventory.table.labels
+            texts = [f"{n} {labels_text(labels.get(n, NO_LABELS))}".casefold() for n in names]
+            rows = [row for row in rows if all(word in texts[row] for word in words)]
         page = []
         for row in rows[offset : offset + limit]:
             engine = self._owner(inventory, row)
@@ -113,14 +121,48 @@ class Documents:
             ]
         }
 
+    def incidents(self, limit: int) -> Document:
+        """The open incidents, and then the latest of the others, each with its first chart."""
+        board = self._telemetry.incidents
+        every, page = board.incidents(), []
+        for shown in every[:limit]:
+            trace = board.trace(shown.current.id, shown.current.series[0].name)
+            sparkline = _thinned(np.array(trace.values)) if trace else []
+            page.append(_incident(shown) | {"sparkline": sparkline})
+        return {"total": len(every), "incidents": page}
+
+    def incident(self, name: str) -> Document | None:
+        """One incident with its notices, and the rows of its first series; None if unknown."""
+        board = self._telemetry.incidents
+        if (shown := board.incident(name)) is None:
+            return None
+        traces = {s.name: board.trace(name, s.name) for s in shown.current.series[:CHARTED]}
+        return _incident(shown) | {
+            "notices": [notice.model_dump(exclude_none=True) for notice in shown.notices],
+            "traces": [
+                {"name": series, **msgspec.structs.asdict(trace)}
+                for series, trace in traces.items()
+                if trace
+            ],
+        }
+
     def _owner(self, inventory: Inventory, row: int) -> EngineView | None:
         return self._telemetry.engines().get(inventory.sources[inventory.source[row]])
+
+
+def _incident(shown: Shown) -> Document:
+    return shown.current.model_dump(exclude_none=True) | {
+        "opened_at": shown.opened_at,
+        "resolved_at": shown.resolved_at,
+        "has_paged": shown.has_paged,
+    }
 
 
 def _summary(inventory: Inventory, row: int) -> Document:
     table = inventory.table
     return {
         "name": table.names[row],
+        "labels": dict(table.labels.get(table.names[row], {})),
         "source": inventory.sources[inventory.source[row]],
         "status": STATUSES[inventory.status[row]],
         "state": STATES[table.state[row]],

@@ -14,7 +14,7 @@ from monitor.sinks.webhook import OUTCOMES
 from monitor.web.dashboard import dashboard_routes
 from monitor.web.operational import operational_routes
 from tests.interface.fields import fields_of
-from tests.support.web import get, noise, serving, watching
+from tests.support.web import get, noise, serving, with_incidents
 
 SERIES = "stepped"
 # Alert rules select on the values of these labels. The others hold the user's own names.
@@ -25,8 +25,8 @@ INSIDE_AN_EVENT = re.compile(r"(?<=\.event)\..*|(?<=\.events\[\])\.(?!event\b|pu
 class RecordedQuery(dict):
     """Stands in for a request's query, to learn which parameters a handler reads."""
 
-    def __init__(self):
-        super().__init__(name=SERIES)
+    def __init__(self, incident):
+        super().__init__(name=SERIES, id=incident)
         self.asked = set()
 
     def get(self, key, default=None):
@@ -35,21 +35,27 @@ class RecordedQuery(dict):
 
 
 def entries():
-    telemetry = watching({SERIES: noise(700, step_at=300)}, Telemetry(reasons=REASONS))
+    telemetry = with_incidents(
+        {SERIES: noise(700, step_at=300), "late": noise(700, step_at=690)},
+        Telemetry(reasons=REASONS),
+    )
     telemetry.set_lag("feeds", 0, 1)
     telemetry.observe_checkpoint(0.1)
     for outcome in OUTCOMES:
         telemetry.instruments.webhook_events.labels("chat", outcome)
+    telemetry.instruments.webhook_failing.labels("chat")
     parts = WebSettings(), telemetry, None
     with serving(telemetry) as url:
         for route in (*operational_routes(*parts), *dashboard_routes(*parts)):
             if isinstance(route, web.RouteDef):
-                yield from _route_entries(url, route)
+                yield from _route_entries(
+                    url, route, telemetry.incidents.incidents()[-1].current.id
+                )
         yield from _metric_entries(get(f"{url}/metrics").body.decode())
 
 
-def _route_entries(url, route):
-    query = RecordedQuery()
+def _route_entries(url, route, incident):
+    query = RecordedQuery(incident)
     with mock.patch.object(web.Request, "query", query):
         response = get(url + route.path, method=route.method)
     assert response.status == 200, (route.path, response.body)

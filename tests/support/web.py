@@ -6,6 +6,7 @@ import time
 import urllib.error
 import urllib.request
 from contextlib import contextmanager
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 from urllib.parse import urlencode
@@ -14,7 +15,10 @@ import numpy as np
 from prometheus_client.parser import text_string_to_metric_families
 
 from monitor.config.detection import Detection
+from monitor.config.settings import Settings
 from monitor.config.web import WebSettings
+from monitor.dispatch.local import LocalDispatch
+from monitor.dispatch.reports import Report
 from monitor.engine.batch import Batch
 from monitor.engine.engine import Engine
 from monitor.metrics.telemetry import Telemetry
@@ -85,6 +89,21 @@ def watching(series, telemetry=None, source="feeds/0"):
     engine = Engine(Detection(), on_reestimation=telemetry.observe_reestimation)
     telemetry.attach(source, engine)
     telemetry.publish(engine.feed(batch_of(series)))
+    telemetry.set_ready()
+    return telemetry
+
+
+def with_incidents(series, telemetry=None, labels=None, **settings):
+    """As ``watching``, with the series fed side by side and their incidents on the board."""
+    telemetry, settings = telemetry or Telemetry(), Settings(**settings)
+    engine = Engine(settings, incidents=settings.incidents, source="feeds/0")
+    telemetry.attach("feeds/0", engine)
+    dispatch = LocalDispatch(settings, telemetry, [], lambda notices: None)
+    for row in range(max(map(len, series.values()))):
+        batch = batch_of({name: values[row : row + 1] for name, values in series.items()}, row)
+        telemetry.publish(engine.feed(replace(batch, series_labels=labels or {})))
+        dispatch.send(Report("feeds/0", "", row, row + 1, "live", signals=engine.take_signals()))
+    dispatch.step()
     telemetry.set_ready()
     return telemetry
 

@@ -6,6 +6,8 @@ import select
 from typing import NamedTuple
 
 CHUNK_BYTES = 1 << 18
+# A read that gets less has emptied the pipe, which holds 16 or 64 KiB when it is full.
+_FULL_BYTES = 1 << 14
 
 
 class Line(NamedTuple):
@@ -22,6 +24,7 @@ class LineReader:
 
     def __init__(self, descriptor: int, max_bytes: int) -> None:
         self.at_end = False
+        self.is_behind = True
         self._descriptor = descriptor
         self._max_bytes = max_bytes
         self._unfinished = b""
@@ -31,9 +34,10 @@ class LineReader:
     def read(self, timeout: float) -> list[Line]:
         """The lines that are complete, after waiting for input up to ``timeout`` seconds."""
         if not select.select([self._descriptor], [], [], timeout)[0]:
+            self.is_behind = False
             return []
         chunk = os.read(self._descriptor, CHUNK_BYTES)
-        self.at_end = not chunk
+        self.at_end, self.is_behind = not chunk, len(chunk) >= _FULL_BYTES
         texts = (self._unfinished + self._as_utf8(chunk)).split(b"\n")
         if chunk:
             self._unfinished = texts.pop()[: self._max_bytes + len(codecs.BOM_UTF8) + 1]

@@ -1,5 +1,9 @@
+import re
 import threading
+import time
 from contextlib import closing
+from email.utils import formatdate
+from itertools import pairwise
 
 import pytest
 from pydantic import ValidationError
@@ -54,7 +58,7 @@ def test_flush_returns_once_events_have_arrived_in_order_as_their_json(telemetry
         sink.publish([alarm(number) for number in range(20)])
         sink.flush()
         assert ids(server) == list(range(20))
-    assert server.posts[3].body == alarm(3).model_dump()
+    assert server.posts[3].body == alarm(3).model_dump(exclude_none=True)
     assert server.posts[3].headers["Authorization"] == "Bearer s3cret"
     assert server.posts[3].headers["Idempotency-Key"] == "3"
     assert outcomes(telemetry) == {"delivered": 20}
@@ -81,11 +85,26 @@ def test_server_errors_are_retried_without_reordering(telemetry):
     assert outcomes(telemetry) == {"delivered": 2}
 
 
-def test_retry_after_is_honoured(telemetry):
-    limited = receiver(lambda count: (429, {"Retry-After": "1"}) if count == 1 else (200, {}))
-    with limited as server, sink_to(telemetry, url=server.url) as sink:
+@pytest.mark.parametrize("header", [lambda: "1", lambda: formatdate(time.time() + 2, usegmt=True)])
+def test_retry_after_is_honoured_and_uses_up_no_retry(telemetry, header):
+    limited = receiver(lambda n: (429, {"Retry-After": header()}) if n < 3 else (200, {}))
+    with limited as server, sink_to(telemetry, url=server.url, retries=0) as sink:
         sink.publish([alarm(1)])
     assert server.posts[1].at - server.posts[0].at > 0.9
+    assert outcomes(telemetry) == {"delivered": 1}
+
+
+def test_slack_gets_a_storm_at_its_own_pace_with_every_series_named(telemetry):
+    names = [f"host-{number}.{'x' * 100}" for number in range(400)]
+    with receiver() as server, sink_to(telemetry, url=server.url, format="slack") as sink:
+        for number, name in enumerate(names):
+            sink.publish([alarm(number, name)])
+    texts = [post.body["text"] for post in server.posts]
+    assert re.findall(r"host-\d+\.x+", " ".join(texts)) == names
+    assert len(texts) <= 3
+    assert max(map(len, texts)) < 40_000
+    assert all(later.at - first.at >= 1 for first, later in pairwise(server.posts))
+    assert outcomes(telemetry) == {"delivered": 400}
 
 
 @pytest.mark.parametrize(("status", "attempts"), [(500, 3), (404, 1), (307, 1)])
