@@ -60,7 +60,14 @@ def for_each_series(
 
 def show(series: "FileSeries", result: "Dating | Battery | FittedModel", *, as_json: bool) -> None:
     """Print one series' result: a line of JSON, or its summary."""
+    from offline.core.wording import printable
+
+    notes = [f"Reading the file: {note}." for note in series.notes]
     if as_json:
-        print(json.dumps({"series": series.name} | result.to_dict()))
+        entries = {"series": series.name} | result.to_dict()
+        print(
+            json.dumps(entries | ({"notes": [*entries.get("notes", ()), *notes]} if notes else {}))
+        )
     else:
-        print(result.summary(), end="\n\n" if series.is_one_of_several else "\n")
+        text = "\n".join([result.summary(), *map(printable, notes)])
+        print(text, end="\n\n" if series.is_one_of_several else "\n")

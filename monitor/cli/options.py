@@ -43,7 +43,9 @@ class FileOptions:
 
     path: Annotated[
         str,
-        typer.Argument(metavar="FILE", help="CSV, TSV, JSON Lines, Parquet or xlsx; - for stdin."),
+        typer.Argument(
+            metavar="FILE", help="CSV, JSON, Parquet, a workbook or Stata; - for stdin."
+        ),
     ]
     encoding: Annotated[str | None, _file("--encoding", "NAME", "Such as cp1250.")] = None
     delimiter: Annotated[str | None, _file("--delimiter", "CHAR", "A character, or tab.")] = None
@@ -58,7 +60,7 @@ class FileOptions:
     header_row: Annotated[
         int | None, _file("--header-row", "N", "The row of column names, from 1; 0 for none.")
     ] = None
-    sheet: Annotated[str | None, _file("--sheet", "NAME", "The sheet of a workbook.")] = None
+    sheet: Annotated[str | None, _file("--sheet", "NAME", "A sheet, or a file in a zip.")] = None
 
     @property
     def dialect(self) -> Dialect:
@@ -71,7 +73,9 @@ class ColumnOptions:
 
     time: Annotated[str | None, _model("--time", "COL", "The time column.")] = None
     y: Annotated[list[str] | None, _model("--y", "COL", "A value column; repeatable.")] = None
-    series: Annotated[str | None, _model("--series", "COL", "The column of series names.")] = None
+    series: Annotated[str | None, _model("--series", "COL", "The naming columns, as in a,b.")] = (
+        None
+    )
     x: Annotated[list[str] | None, _model("--x", "COL", "A regressor; repeatable.")] = None
 
     @property

@@ -1,6 +1,7 @@
 """``breakline replay``: what the daemon would have said about a file."""
 
 import logging
+import sys
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -41,6 +42,7 @@ def command(
     from monitor.engine.engine import Engine
     from monitor.reports.files import check_targets
     from monitor.sources.files.stream import open_stream
+    from offline.core.wording import printable
 
     check_targets(report=report, plot=plot)
     flags = {"false_alarm_every": false_alarm_every, "warmup": warmup}
@@ -68,6 +70,9 @@ def command(
         unwatched = unwatched_series(engine.table(), settings)
         if not as_json:
             print(table.totals(stream.observations, len(unwatched)), flush=True)
+        for note in stream.notes():
+            # Standard output holds nothing but events under --json.
+            print(printable(f"Reading the file: {note}."), file=sys.stderr if as_json else None)
         for remark in remarks(unwatched, engine.counts()):
             log.warning("%s", remark)
         if recording is not None:

@@ -19,7 +19,7 @@ MAX_LENGTH = 64
 _SERIAL_OF_1970 = 25_569
 
 _MONTHS = "january february march april may june july august september october november december"
-_MONTH_NUMBERS = {
+MONTH_NUMBERS = {
     name[:length]: number
     for number, name in enumerate(_MONTHS.split(), start=1)
     for length in (3, 4, None)
@@ -170,7 +170,7 @@ def _midnight(text: str, date_order: str | None, time_format: str | None) -> int
 def _calendar_day(tokens: list[str], date_order: str | None) -> date | None:
     """Match on the tokens' shapes: Y a full year, n a short number, M a month's name."""
     shape = "".join(map(_shape, tokens))
-    numbers = [_MONTH_NUMBERS.get(token) or int(token) for token in tokens if token not in "qmwh"]
+    numbers = [MONTH_NUMBERS.get(token) or int(token) for token in tokens if token not in "qmwh"]
     match shape, numbers:
         case (("Ynn" | "YMn"), [year, month, day]) | ("nMY" | "nMn", [day, month, year]):
             pass
@@ -196,4 +196,4 @@ def _calendar_day(tokens: list[str], date_order: str | None) -> date | None:
 def _shape(token: str) -> str:
     if token.isdecimal():
         return "Y" if len(token) == 4 else "n" if len(token) <= 2 else "?"
-    return "M" if token in _MONTH_NUMBERS else token if len(token) == 1 else "?"
+    return "M" if token in MONTH_NUMBERS else token if len(token) == 1 else "?"

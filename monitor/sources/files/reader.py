@@ -13,6 +13,7 @@ from monitor.sources.files.formats.detection import open_table
 from monitor.sources.files.formats.source import open_source
 from monitor.sources.files.request import Dialect, Selection
 from monitor.sources.files.rows.block import Block, joined
+from monitor.sources.files.rows.gaps import gap_notes
 from monitor.sources.files.rows.scan import Scan
 from monitor.sources.files.series import FileSeries
 from monitor.sources.files.tables.cells import quoted
@@ -63,6 +64,7 @@ def _split(rows: Block, scan: Scan) -> list[FileSeries]:
     order = np.lexsort((rows.times, rows.keys))
     names = scan.series_names()
     date_order, time_format = scan.time_notation()
+    gaps = gap_notes([rows.take(order)] if scan.has_gaps else [], names, [*scan.values.values()])
     every = []
     for places in np.split(order, np.flatnonzero(np.diff(rows.keys[order])) + 1):
         own = rows.take(places)
@@ -79,7 +81,8 @@ def _split(rows: Block, scan: Scan) -> list[FileSeries]:
                 is_one_of_several=scan.has_series_column or len(scan.values) > 1,
                 date_order=date_order,
                 time_format=time_format,
+                notes=(*scan.notes(column), *([gaps[name]] if name in gaps else [])),
             )
-            for name, place in zip(names[own.keys[0]], scan.values.values(), strict=True)
+            for name, (column, place) in zip(names[own.keys[0]], scan.values.items(), strict=True)
         ]
     return every

@@ -13,7 +13,7 @@ class FileSeries:
 
     ``seconds`` count from 1970 if ``is_calendar``; otherwise they are the file's own counts or
     years, or row numbers. ``labels`` are the times as the file spelt them, and ``date_order`` and
-    ``time_format`` say how they were read.
+    ``time_format`` say how they were read. ``notes`` say what the reading left out or converted.
     """
 
     name: str
@@ -25,3 +25,4 @@ class FileSeries:
     is_one_of_several: bool
     date_order: str | None = None
     time_format: str | None = None
+    notes: tuple[str, ...] = ()

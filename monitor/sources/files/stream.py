@@ -15,6 +15,7 @@ from monitor.sources.files.formats.detection import open_table
 from monitor.sources.files.formats.source import open_source
 from monitor.sources.files.request import Dialect, Selection
 from monitor.sources.files.rows.block import Block, joined
+from monitor.sources.files.rows.gaps import gap_notes
 from monitor.sources.files.rows.scan import Scan
 from monitor.sources.files.rows.spool import Spool, Stored
 from monitor.times.spelling import spell_like
@@ -23,6 +24,7 @@ log = logging.getLogger(__name__)
 
 _SORTED_AT_ONCE = 200_000
 _SAMPLED_EVERY = 500
+_MOST_NOTES = 10
 
 
 class FileStream:
@@ -65,6 +67,16 @@ class FileStream:
                 },
                 series_labels=self.series_labels,
             )
+
+    def notes(self) -> list[str]:
+        """What the reading left out or converted, and the series with runs of skipped rows."""
+        scan = self._scan
+        blocks = self._blocks() if scan.has_gaps else ()
+        gaps = gap_notes(blocks, self._names.tolist(), list(scan.values.values()))
+        notes = [*dict.fromkeys(note for column in scan.values for note in scan.notes(column))]
+        notes += [f"{name}: {note}" for name, note in gaps.items()]
+        more = len(notes) - _MOST_NOTES
+        return notes[:_MOST_NOTES] + [f"and {more:,} more such notes"] * (more > 0)
 
     def format_time(self, series: str, index: int, time_us: int, label: Label) -> str:
         """The file's own text for a time of a series: what the engine takes as ``format_time``."""

@@ -1,1 +1,1 @@
-"""Third step: which column is what, and how it writes its numbers or times."""
+"""Fourth step: which column is what, and how it writes its numbers or times."""

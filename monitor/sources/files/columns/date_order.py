@@ -41,8 +41,7 @@ def settle_date_order(labels: Iterable[str], column: str) -> str:
 def mixed_orders(label: str, column: str) -> InputError:
     """The error for a date that exists only in another order than its column's."""
     return InputError(
-        f"{column} mixes day-first and month-first dates, such as {quoted(label)}: "
-        "correct the file, or give --date-order"
+        f"{column} mixes day-first and month-first dates, such as {quoted(label)}: correct the file"
     )
 
 

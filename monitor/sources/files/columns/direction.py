@@ -64,6 +64,11 @@ class Direction:
         return is_orderly and self._revisits > max(len(self._early) / 4, 3)
 
     @property
+    def has_repeats(self) -> bool:
+        """Whether many rows have a time that their series has had before, in whatever order."""
+        return 4 * self.in_place > self.steps or self._revisits > len(self._early) / 4
+
+    @property
     def first_stray(self) -> str:
         """The first time that goes against the file's direction, as it is spelt."""
         return self._first_labels[not self.is_newest_first]

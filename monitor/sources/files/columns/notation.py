@@ -33,13 +33,20 @@ _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.]\d\d")
 _ENOUGH = 5
 
 
-def numeric_format(numbers: Sequence[str], name: str) -> str:
-    """The time format of a column of numbers."""
+def compact_format(numbers: Sequence[str]) -> str | None:
+    """The pattern of numbers that are all dates without marks, such as 20240131."""
     for pattern, shape in _COMPACT.items():
         # 1984.1 is a decimal year unless the column also has a November.
         is_plausible = "." not in pattern or any(each.endswith(".11") for each in numbers)
         if is_plausible and all(re.fullmatch(shape, each) for each in numbers):
             return pattern
+    return None
+
+
+def numeric_format(numbers: Sequence[str], name: str) -> str:
+    """The time format of a column of numbers."""
+    if pattern := compact_format(numbers):
+        return pattern
     if {"99", "00"} <= set(numbers) and "50" not in numbers and max(map(len, numbers)) == 2:
         return "%y"
     sizes = sorted(abs(float(each)) for each in numbers)

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from detectors.errors import InputError
 from monitor.sources.files.columns import notation
 from monitor.sources.files.columns.date_order import mixed_orders, needs_order, settle_date_order
-from monitor.sources.files.columns.time_parts import join_parts, part_named
+from monitor.sources.files.columns.time_parts import TimeLabels
 from monitor.sources.files.request import Dialect
-from monitor.sources.files.tables.cells import CLOCK_ONLY, bare_number, quoted, tidy
+from monitor.sources.files.tables.cells import CLOCK_ONLY, bare_number, is_total, quoted, tidy
 from monitor.sources.files.tables.table import Chunk, Table
 from monitor.times.instants import DAY, SECOND
 from monitor.times.parsing import NUMBER, parse_iso_times, parse_time
@@ -20,6 +20,7 @@ from monitor.times.parsing import NUMBER, parse_iso_times, parse_time
 UNREADABLE = np.iinfo(np.int64).min
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:,\d{3})*|\d{1,3}(?:\.\d{3}){2,}")
 _SPLIT_YEAR = re.compile(r"(\d{4})[-/](?:\d\d)?(\d\d)")
+_NAMES_REMEMBERED = 100_000
 _NEARLY_A_CENTURY = 90 * 365 * DAY
 
 
@@ -32,13 +33,11 @@ class TimeColumn:
         self.name = " and ".join(table.names[p] or f"column {p + 1}" for p in places)
         self._table = table
         self._places = places
-        self._parts = [part_named(table.names[place]) for place in places]
-        self._year = ""
+        self.labels = TimeLabels(table.names, places).of
         self._order: str | None = dialect.date_order
         self._is_order_given = dialect.date_order is not None
-        sample = [label for label in self.labels(head)[:2_000] if label]
+        sample = [label for label in TimeLabels(table.names, places).of(head) if label][:2_000]
         bare = [text for text in (bare_number(tidy(label)) for label in sample) if text]
-        self._year = ""
         self._is_grouped = all(map(_GROUPED.fullmatch, bare))
         self._has_split_years = sum(map(_is_split_year, set(sample))) > max(len(set(sample)) / 2, 1)
         numbers = [text for text in map(self._as_number, sample) if text]
@@ -55,18 +54,6 @@ class TimeColumn:
     def notation(self) -> tuple[str | None, str | None]:
         """The date order and the time format, as given or as detected so far."""
         return self._order, self._format
-
-    def labels(self, chunk: Chunk) -> list[str]:
-        """The times as the file spelt them."""
-        if len(self._places) == 1:
-            return [str(cell).strip() for cell in chunk.columns[self._places[0]]]
-        columns = [list(map(tidy, chunk.columns[place])) for place in self._places]
-        if self._parts[0] == "year":
-            # A table for reading gives each year once, beside its first period.
-            for row, (year, period) in enumerate(zip(*columns[:2], strict=True)):
-                self._year = year or self._year
-                columns[0][row] = self._year if period else year
-        return [join_parts(cells, self._parts) for cells in zip(*columns, strict=True)]
 
     def convert(self, labels: list[str]) -> NDArray[np.int64]:
         """Microseconds since 1970, and UNREADABLE where a label is not a time."""
@@ -116,7 +103,7 @@ class TimeColumn:
     def _as_number(self, label: str) -> str | None:
         text = tidy(label)
         if NUMBER.fullmatch(text):
-            return text
+            return text.removesuffix(".0") or "0"
         if self._has_split_years and _is_split_year(text):
             return text[:4]
         bare = bare_number(text) or ""
@@ -124,8 +111,9 @@ class TimeColumn:
         return bare if NUMBER.fullmatch(bare) else None
 
     def _every_label(self) -> Iterator[str]:
+        labels = TimeLabels(self._table.names, self._places)
         for chunk in self._table.chunks():
-            yield from map(tidy, self.labels(chunk))
+            yield from map(tidy, labels.of(chunk))
 
     def _mend_wraps(self, times: NDArray[np.int64], labels: list[str]) -> None:
         """A clock without a date wraps at midnight, and a two-digit year at 1969."""
@@ -143,6 +131,32 @@ class TimeColumn:
                     "save the years with four digits"
                 )
         self._previous = int(times[readable[-1]])
+
+
+class NameColumn:
+    """Stands in for a time column: names such as those of commits, in the order of the file."""
+
+    notation = None, None
+    is_calendar = False
+
+    def __init__(self, table: Table, place: int) -> None:
+        self.name = table.names[place] or f"column {place + 1}"
+        self.labels = TimeLabels(table.names, (place,)).of
+        self._ranks: dict[str, int] = {}
+        self._count = 0
+
+    def convert(self, labels: list[str]) -> NDArray[np.int64]:
+        """A name counts as many seconds as there were names before its first row."""
+        return np.array(list(map(self._one, labels)), np.int64)
+
+    def _one(self, label: str) -> int:
+        if not label or label == self.name or is_total(label):
+            return UNREADABLE
+        rank = self._ranks.get(label, self._count)
+        self._count += rank == self._count
+        if len(self._ranks) < _NAMES_REMEMBERED:
+            self._ranks[label] = rank
+        return rank * SECOND
 
 
 def _is_split_year(label: str) -> bool:

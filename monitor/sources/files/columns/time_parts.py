@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 
 from monitor.sources.files.columns.names import folded
+from monitor.sources.files.tables.cells import tidy
+from monitor.sources.files.tables.table import Chunk
 
 _ALSO_CALLED = {
     "year": "yr yyyy jahr année annee año ano anno",
@@ -24,7 +26,34 @@ _CALENDARS = (
 # 1984:2 is left for the whole column to tell a quarter from a month.
 _JOINTS: dict[str | None, str] = {"quarter": "Q", "period": ":"}
 _CLOCK = ("hour", "minute", "second")
+_COMPACT_DAY = re.compile(r"^(\d{4})(\d\d)(\d\d)$")
 _LETTERED = re.compile(r"([MQW])0?(\d\d?)", re.IGNORECASE)
+
+
+class TimeLabels:
+    """Each row's time as the file spelt it, chunk by chunk and in the file's order."""
+
+    def __init__(self, names: Sequence[str], places: Sequence[int]) -> None:
+        self._places = places
+        self._parts = [part_named(names[place]) for place in places]
+        self._year = ""
+
+    def of(self, chunk: Chunk) -> list[str]:
+        if len(self._places) == 1:
+            return [str(cell).strip() for cell in chunk.columns[self._places[0]]]
+        # A data frame with a gap in it writes its whole numbers as 2000.0.
+        columns = [
+            [tidy(cell).removesuffix(".0") if part else tidy(cell) for cell in chunk.columns[place]]
+            for place, part in zip(self._places, self._parts, strict=True)
+        ]
+        if self._parts[0] == "year":
+            # A table for reading gives each year once, beside its first period.
+            for row, (year, period) in enumerate(zip(*columns[:2], strict=True)):
+                self._year = year or self._year
+                columns[0][row] = self._year if period else year
+        else:
+            columns[0] = [_COMPACT_DAY.sub(r"\1-\2-\3", day) for day in columns[0]]
+        return [join_parts(cells, self._parts) for cells in zip(*columns, strict=True)]
 
 
 def part_named(name: str) -> str | None:

@@ -12,19 +12,20 @@ from monitor.sources.files.formats.text import Text
 from monitor.sources.files.request import Dialect
 from monitor.sources.files.tables.cells import bare_number, kind_of, quoted, tidy
 from monitor.sources.files.tables.grid import table_in
-from monitor.sources.files.tables.table import Row, Table
+from monitor.sources.files.tables.table import Table
 
 # A comma comes late because it also appears inside numbers and dates.
 _DELIMITERS = ("\t", ";", "|", ",")
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _DECLARED = re.compile(r'"?sep=([^\r\n"])"?[\r\n]')
 _SAMPLE_LINES = 200
+_DATA = ("number", "quantity", "time")
 
 
 def read_delimited(text: Text, dialect: Dialect) -> Table:
     """The table in a text file, by the given delimiter or the one that fits."""
     delimiter = _given(dialect.delimiter) if dialect.delimiter else _detect(text.head, dialect)
-    return table_in(lambda: chain.from_iterable(_runs(text, delimiter)), dialect, delimiter)
+    return table_in(lambda: chain.from_iterable(runs_of_rows(text, delimiter)), dialect, delimiter)
 
 
 def _given(delimiter: str) -> str:
@@ -40,7 +41,8 @@ def _split(lines: Iterable[str], delimiter: str) -> "csv._reader":  # type: igno
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _runs(text: Text, delimiter: str) -> Iterator[list[Row]]:
+def runs_of_rows(text: Text, delimiter: str) -> Iterator[list[list[str]]]:
+    """The rows, some hundreds at a time."""
     with text.lines() as lines:
         reader = _split(lines, delimiter)
         count = lines_read = 0
@@ -72,7 +74,7 @@ def _detect(head: str, dialect: Dialect) -> str:
     lines = list(islice(filter(str.strip, io.StringIO(head, newline="")), _SAMPLE_LINES))
     lines = [line[:10_000] for line in lines]
     fits = {each: _rows_that_split(lines, each, dialect) for each in _DELIMITERS if each in head}
-    whole = sum(kind_of(line.strip().strip('"')) in ("number", "time") for line in lines)
+    whole = sum(kind_of(line.strip().strip('"')) in _DATA for line in lines)
     best = max(fits.values(), default=0)
     delimiter = next((each for each, fit in fits.items() if fit and fit >= 0.8 * best), None)
     if delimiter == "," and whole >= 0.8 * best and _commas_are_in_numbers(lines, dialect):
@@ -85,19 +87,23 @@ def _detect(head: str, dialect: Dialect) -> str:
 
 def _rows_that_split(lines: list[str], delimiter: str, dialect: Dialect) -> int:
     """How many lines split into the same number of cells, with data among them."""
-    rows: Iterator[list[str]] = (next(_split([line], delimiter), []) for line in lines)
+    rows: list[list[str]] = [next(_split([line], delimiter), []) for line in lines]
+    # Rows whose other cells are empty count too, unless it is another delimiter that fills them.
+    is_lone = not any(sum(map(bool, map(tidy, row))) > 1 for row in rows)
+    if is_lone and any(each in cell for row in rows for cell in row for each in _DELIMITERS):
+        return 0
     widths = Counter(
         len(row)
         for row in rows
-        if sum(map(bool, map(tidy, row))) > 1
-        and any(kind_of(cell, dialect.time_format) in ("number", "time") for cell in row)
+        if len(row) > 1 and any(kind_of(cell, dialect.time_format) in _DATA for cell in row)
     )
     return max(widths.values(), default=0)
 
 
 def _commas_are_in_numbers(lines: list[str], dialect: Dialect) -> bool:
     """Tell a single column of 1,5 and 2,25 from two columns of whole numbers."""
-    numbers = [line.strip() for line in lines if line[0] != "," and bare_number(line.strip())]
+    texts = (line.strip() for line in lines)
+    numbers = [text for text in texts if text == text.strip(",") and bare_number(text)]
     if not numbers:
         return False
     above = lines[: [line.strip() for line in lines].index(numbers[0])]

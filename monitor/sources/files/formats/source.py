@@ -25,10 +25,11 @@ _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 
 
 class Source:
-    """A regular file. ``name`` is what to call it in a message."""
+    """A regular file. ``name`` is what to call it in a message; ``folder`` is for scratch files."""
 
-    def __init__(self, path: Path, name: str) -> None:
+    def __init__(self, path: Path, name: str, folder: Path) -> None:
         self.name = name
+        self.folder = folder
         self._path = path
         self._measure: Callable[[], float] = lambda: 0.0
         with self.open() as stream:
@@ -51,6 +52,24 @@ class Source:
         except OSError as error:
             raise InputError(f"cannot read {self.name}: {error.strerror or error}") from None
 
+    @contextmanager
+    def reading(self, kind: str) -> Iterator[io.BufferedIOBase]:
+        """A new stream for a library that lets through whatever its parsers raise."""
+        with self.open() as stream:
+            try:
+                yield stream
+            except InputError:
+                raise
+            except Exception as error:
+                cause = " ".join(str(error).split())[:200] or type(error).__name__
+                raise InputError(f"{self.name} is not a readable {kind}: {cause}") from None
+
+    def check_size(self, size: int) -> None:
+        """Refuse a file that has to be read whole, once this many bytes are too many."""
+        if size > limits.MAX_WORKBOOK_BYTES:
+            limit = f"{limits.MAX_WORKBOOK_BYTES:,} bytes"
+            raise InputError(f"{self.name} unpacks to more than the limit of {limit}")
+
     def share_done(self) -> float:
         """How far the latest stream has got."""
         return self._measure()
@@ -72,7 +91,7 @@ def open_source(path: str | Path) -> Iterator[Source]:
                     _copy(pipe, regular, name)
         except OSError as error:
             raise InputError(f"cannot read {name}: {error.strerror}") from None
-        yield Source(regular, name)
+        yield Source(regular, name, Path(folder))
 
 
 def _copy(pipe: IO[bytes], path: Path, name: str) -> None:

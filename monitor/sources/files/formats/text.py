@@ -46,7 +46,7 @@ class Text:
         with self._decoding():
             self.head = self._decode_head(self._errors)
         if 100 * len(_BINARY.findall(start := self.head[:4096].rstrip("\0"))) > len(start):
-            raise InputError(f"{self.name} is not CSV, TSV, JSON Lines, Parquet or xlsx")
+            raise InputError(f"{self.name} is not CSV, JSON, Parquet, Stata or a workbook")
         if is_guess and self.head != self._decode_head("replace"):
             log.info("%s is not UTF-8: read as Windows-1252 (--encoding overrides)", self.name)
 

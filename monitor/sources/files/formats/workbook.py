@@ -1,98 +1,60 @@
-"""Excel workbooks."""
+"""Chooses a workbook's sheet, whichever library reads it."""
 
 import logging
-import warnings
-import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import date, datetime, time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import islice
-from typing import Any
-
-import openpyxl
 
 from detectors.errors import InputError
-from monitor.sources.files import limits
-from monitor.sources.files.formats.source import Source
-from monitor.sources.files.request import Dialect
-from monitor.sources.files.tables.cells import Cell, kind_of
-from monitor.sources.files.tables.grid import table_in
-from monitor.sources.files.tables.table import Row, Table
+from monitor.sources.files.tables.cells import kind_of
+from monitor.sources.files.tables.table import Row
 
 log = logging.getLogger(__name__)
 
-_EXCEL_ROWS = 1_048_576
+_ROWS_JUDGED = 200
 
 
-def read_workbook(source: Source, dialect: Dialect) -> Table:
-    """The table on the named sheet, or on the only sheet that has data."""
-    with _opened(source) as workbook:
-        title = _choose(workbook.worksheets, dialect.sheet)
+@dataclass(frozen=True)
+class Sheet:
+    """``rows`` starts again at each call, from the sheet's first row."""
 
-    def rows() -> Iterator[Row]:
-        with _opened(source) as workbook:
-            yield from _rows_of(workbook[title])
-
-    return table_in(rows, dialect, None)
+    title: str
+    is_visible: bool
+    rows: Callable[[], Iterator[Row]]
 
 
-@contextmanager
-def _opened(source: Source) -> Iterator[Any]:
-    with source.open() as stream:
-        try:
-            archive = zipfile.ZipFile(stream)
-            if "[Content_Types].xml" not in archive.namelist():
-                raise InputError(f"{source.name} is a zip archive, not xlsx: unpack it first")
-            unpacked = sum(part.file_size for part in archive.infolist())
-            if unpacked > limits.MAX_WORKBOOK_BYTES:
-                limit = f"{limits.MAX_WORKBOOK_BYTES:,} bytes"
-                raise InputError(f"{source.name} unpacks to more than the limit of {limit}")
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # about styles and extensions, which we do not use
-                workbook = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-            yield workbook
-        except InputError:
-            raise
-        except Exception as error:  # openpyxl lets through whatever its parsers raise
-            raise InputError(f"{source.name} is not a readable xlsx workbook: {error}") from None
+def choose_sheet(sheets: Sequence[Sheet], asked: str | None) -> Sheet:
+    """The named sheet, or the only one that has data."""
+    return _with_data(sheets) if asked is None else _named(sheets, asked)
 
 
-def _choose(sheets: list[Any], asked: str | None) -> str:
-    titles: list[str] = [sheet.title for sheet in sheets]
-    if asked is not None:
-        for title in titles:
-            if title.strip().casefold() == asked.strip().casefold():
-                return title
-        raise InputError(f"there is no sheet {asked!r}; the sheets are {', '.join(titles)}")
-    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
-    sizes = {sheet.title: sum(map(_has_number, islice(_rows_of(sheet), 200))) for sheet in visible}
+def _named(sheets: Sequence[Sheet], asked: str) -> Sheet:
+    for sheet in sheets:
+        if sheet.title.strip().casefold() == asked.strip().casefold():
+            return sheet
+    raise InputError(f"there is no sheet {asked!r}; the sheets are {_listed(sheets)}")
+
+
+def _with_data(sheets: Sequence[Sheet]) -> Sheet:
+    visible = [sheet for sheet in sheets if sheet.is_visible]
+    if not visible:
+        raise InputError("the workbook has no visible sheet")
+    sizes = [_size(sheet) for sheet in visible] if len(visible) > 1 else [0]
     # A cover sheet has a number or two as well.
-    with_data = [title for title, size in sizes.items() if 5 * size >= max(sizes.values())]
-    if len(with_data) > 1 and any(sizes.values()):
-        raise InputError(f"several sheets have data ({', '.join(with_data)}): give --sheet")
-    if len(titles) > 1:
-        log.info("reading the sheet %s (--sheet overrides)", with_data[0])
-    return str(with_data[0])
+    with_data = [s for s, size in zip(visible, sizes, strict=True) if 5 * size >= max(sizes)]
+    if len(with_data) > 1 and any(sizes):
+        raise InputError(f"several sheets have data ({_listed(with_data)}): give --sheet")
+    if len(sheets) > 1:
+        log.info("reading the sheet %s (--sheet overrides)", with_data[0].title)
+    return with_data[0]
 
 
-def _has_number(row: Row) -> bool:
-    return any(kind_of(cell) == "number" for cell in row)
+def _size(sheet: Sheet) -> int:
+    """The numbers along the sheet's longer side, as time may run either way."""
+    rows = islice(sheet.rows(), _ROWS_JUDGED)
+    counts = [sum(kind_of(cell) == "number" for cell in row[:_ROWS_JUDGED]) for row in rows]
+    return max([sum(map(bool, counts)), *counts])
 
 
-def _rows_of(sheet: Any) -> Iterator[Row]:
-    sheet.reset_dimensions()  # some programs record them wrongly
-    for row in islice(sheet.iter_rows(), _EXCEL_ROWS):
-        cells = [_content(cell) for cell in row]
-        yield cells if any(cell != "" for cell in cells) else []
-
-
-def _content(cell: Any) -> Cell:
-    value = cell.value
-    if value is None:
-        return ""
-    if isinstance(value, datetime):
-        shows_clock = "h" in cell.number_format.lower() or value.time() != time()
-        return value.isoformat(" ") if shows_clock else value.date().isoformat()
-    if isinstance(value, date | time):
-        return value.isoformat()
-    return value if type(value) in (int, float) else str(value)
+def _listed(sheets: Sequence[Sheet]) -> str:
+    return ", ".join(" ".join(sheet.title.split()) for sheet in sheets)

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Sequence
+from copy import copy
 from itertools import chain, pairwise
 
 import numpy as np
@@ -11,16 +12,22 @@ from detectors.errors import InputError
 from monitor.sources.files import limits
 from monitor.sources.files.columns.direction import Direction
 from monitor.sources.files.columns.numbers import NumberColumn, why_unusable
+from monitor.sources.files.columns.profile import Columns
 from monitor.sources.files.columns.roles import assign_roles
-from monitor.sources.files.columns.time_column import UNREADABLE, TimeColumn
+from monitor.sources.files.columns.time_column import UNREADABLE, NameColumn, TimeColumn
 from monitor.sources.files.request import Dialect, Selection
 from monitor.sources.files.rows.block import Block
+from monitor.sources.files.rows.hidden_series import naming_columns
+from monitor.sources.files.rows.keys import Keys
 from monitor.sources.files.rows.labelling import Labelling
 from monitor.sources.files.rows.skips import Skips
-from monitor.sources.files.tables.cells import Cell, is_total, kind_of, quoted, tidy
+from monitor.sources.files.shapes.frequencies import one_frequency
+from monitor.sources.files.shapes.reshaping import reshaped
+from monitor.sources.files.tables.cells import Cell, is_total, kind_of, quoted
 from monitor.sources.files.tables.table import Chunk, Table
 from monitor.times.instants import SECOND
 from monitor.times.parsing import check_time_format
+from offline.core.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -36,28 +43,36 @@ class Scan:
                 check_time_format(dialect.time_format)
             except ValueError as error:
                 raise InputError(f"--time-format: {error}") from None
-        self._table = table
         self._is_series_given = selection.series is not None
-        head = next(table.chunks(), None)
-        if head is None:
-            raise InputError("the file has no rows of data")
-        roles = self._roles = assign_roles(table.names, head, selection, dialect.time_format)
-        self._time = TimeColumn(table, roles.time, head, dialect) if roles.time else None
+        table = reshaped(table, selection)
+        self._profile = Columns(table, _head(table), dialect.time_format)
+        roles = self._roles = assign_roles(self._profile, table.layout, selection)
+        self._time: TimeColumn | NameColumn | None = None
+        if roles.time_is_names and not dialect.time_format:
+            self._time = NameColumn(table, roles.time[0])
+            log.info("%s holds names, not times, so the rows keep their order", self._time.name)
+        elif roles.time:
+            plain = one_frequency(table, roles.time, roles.naming)
+            head = self._profile.head if plain is table else _head(plain)
+            table, self._time = plain, TimeColumn(plain, roles.time, head, dialect)
+        self._table = table
+        self._time_from_start = copy(self._time)
         self._columns = [
-            NumberColumn(table, place, name, dialect.decimal)
+            NumberColumn(table, place, name, dialect.decimal, is_long=bool(roles.naming))
             for name, place in chain(roles.values.items(), roles.regressors.items())
         ]
         # Each name's place among a block's numbers.
         self.values = {name: place for place, name in enumerate(roles.values)}
         self.regressors = {name: p for p, name in enumerate(roles.regressors, len(roles.values))}
         self.is_calendar = self._time is not None and self._time.is_calendar
-        self.has_series_column = roles.series is not None
-        texts = () if roles.series is None else (roles.series, *roles.unused_text)
+        texts = (*roles.naming, *roles.unused_text) if roles.naming else ()
         self.labelling = Labelling(table.names, texts)
+        self.has_gaps = False
         self.direction = Direction()
         self.rows = 0
-        self._keys: dict[str, int] = {}
+        self._keys = Keys(table, roles)
         self._skips = Skips()
+        self._doubts: list[str] = []
         self._usable = np.zeros(len(self._columns), np.int64)
         self._failures: dict[int, InputError] = {}
         self._first_timeless: tuple[int, str] | None = None
@@ -80,17 +95,25 @@ class Scan:
         has_one_order = not (self.has_series_column or self.direction.strays)
         self._skips.report(self._index_of if has_one_order else None)
 
+    @property
+    def has_series_column(self) -> bool:
+        return bool(self._roles.series) or len(self._keys) > 1
+
+    def notes(self, value: str) -> list[str]:
+        """What a result for the named value column has to say about how it was read."""
+        notes = [*self._table.notes, *self._columns[self.values[value]].notes(), *self._doubts]
+        texts, example = self._skips.tally(f"{value} is not a number")
+        if texts:
+            notes.append(f"{value}: skipped {counted(texts, 'cell')} of text, first at {example}")
+        return notes
+
     def time_notation(self) -> tuple[str | None, str | None]:
         """The date order and the time format in which the times were read."""
         return self._time.notation if self._time else (None, None)
 
     def series_names(self) -> list[list[str]]:
         """For each key, the name of the series in each value column."""
-        if self._roles.series is None:
-            return [list(self.values)]
-        if len(self._roles.values) == 1:
-            return [[key] for key in self._keys]
-        return [[f"{key}.{column}" for column in self.values] for key in self._keys]
+        return self._keys.names(list(self.values))
 
     def _index_of(self, position: int) -> int:
         return self.rows - 1 - position if self.direction.is_newest_first else position
@@ -113,7 +136,10 @@ class Scan:
         numbers[times == UNREADABLE] = np.nan
         block = Block(keys, times, labels, numbers)
         block = block if is_row.all() else block.take(np.flatnonzero(is_row))
-        block = block if self._time else self._numbered(block)
+        # Each series may have been measured at other commits.
+        if self._time is None or (isinstance(self._time, NameColumn) and self._roles.naming):
+            block = self._numbered(block)
+        self.has_gaps |= bool(np.isnan(block.numbers).any())
         has_time = block.times != UNREADABLE
         if has_time.any():
             self.direction.add(block if has_time.all() else block.take(np.flatnonzero(has_time)))
@@ -153,7 +179,7 @@ class Scan:
             cells = [column[row] for column in chunk.columns]
             if has_number[row] and not is_total(cells[0]):
                 break
-            if kind_of(cells[0]) == "text" and self._roles.series is None:
+            if kind_of(cells[0]) == "text" and not self._roles.naming:
                 is_row[row] = False
                 self._skips.add("not data", chunk.rows[row], cells[0])
         return is_row
@@ -164,17 +190,9 @@ class Scan:
         for place, seen in self._ids.items():
             if len(seen) < 2:
                 seen.update({chunk.columns[place][row] for row in rows})
-        if self._roles.series is None:
-            return np.zeros(len(is_row), np.int64)
-        cells = chunk.columns[self._roles.series]
-        known = {
-            cell: self._keys.setdefault(name, len(self._keys))
-            for cell in dict.fromkeys(cells[row] for row in rows)
-            if (name := tidy(cell))
-        }
+        keys = self._keys.of(chunk, is_row)
         if len(self._keys) * len(self.values) > limits.MAX_SERIES:
             raise InputError(f"the file has more than the limit of {limits.MAX_SERIES:,} series")
-        keys = np.array([known.get(cell, -1) for cell in cells], np.int64)
         for row in np.flatnonzero(is_row & (keys < 0)).tolist():
             self._skips.add("no series name", chunk.rows[row])
         return keys
@@ -199,7 +217,8 @@ class Scan:
             indices.append(self._rows_by_key.get(key, 0))
             self._rows_by_key[key] = indices[-1] + 1
         times = np.array(indices, np.int64) * SECOND
-        return Block(block.keys, times, list(map(str, indices)), block.numbers)
+        labels = block.labels if self._time else list(map(str, indices))
+        return Block(block.keys, times, labels, block.numbers)
 
     def _filled(self, block: Block) -> Block:
         """A row without a time stays beside its neighbour when the rows are sorted."""
@@ -214,10 +233,7 @@ class Scan:
     def _check_names(self) -> None:
         nameless, example = self._skips.tally("no series name")
         if nameless > max(3, self.rows):
-            raise InputError(
-                f"most rows have no series name, such as {example}: fill the names down, "
-                "or give --series none"
-            )
+            raise InputError(f"most rows have no series name, such as {example}: fill them down")
 
     def _check_times(self) -> None:
         lost = self._timeless_count
@@ -225,8 +241,7 @@ class Scan:
             row, label = self._first_timeless
             raise InputError(
                 f"line {row}: {quoted(label)} in {self._time.name} is not a time that can be read "
-                f"(nor are {lost - 1:,} more): give --time-format, --date-order, --time COL or "
-                "--time none"
+                f"(nor are {lost - 1:,} more): give --time-format, --time COL or --time none"
             )
         if not self.rows:
             raise InputError("the file has no rows of data")
@@ -251,15 +266,29 @@ class Scan:
 
     def _check_for_hidden_series(self) -> None:
         """Several series read as one would give breaks that are not there."""
-        varied = {p: self._table.names[p] or str(p + 1) for p, s in self._ids.items() if len(s) > 1}
-        if varied and self.direction.rows_at_new_times < 0.75 * self.rows:
-            choices = " or ".join(list(varied.values())[:5])
-            raise InputError(
-                "times repeat or go back, so the file seems to hold several series: "
-                f"give --series {choices}, or --series none to read it as one"
+        roles, direction = self._roles, self.direction
+        varied = [place for place, seen in self._ids.items() if len(seen) > 1]
+        texts = [place for place in varied if place in roles.unused_text]
+        is_suspect = direction.rows_at_new_times < 0.75 * self.rows
+        is_suspect = direction.has_repeats if roles.naming else is_suspect
+        hidden = []
+        if varied and is_suspect and self._time_from_start:
+            numbers = [place for place in varied if place not in texts]
+            time, given = self._time_from_start, roles.naming
+            hidden = naming_columns(
+                self._table, time, self.rows, given=given, texts=texts, numbers=numbers
             )
-        if texts := [name for place, name in varied.items() if place in self._roles.unused_text]:
-            log.info("read as one series; if %s names several, give --series", texts[0])
+        if hidden:
+            advice = (
+                "times repeat or go back, so the file seems to hold several series: "
+                f"give --series {self._profile.argument(*roles.series, *hidden)}"
+            )
+            if not self._is_series_given:
+                raise InputError(f"{advice}, or --series none to read it as one")
+            self._doubts.append(advice)
+        elif texts and not roles.naming:
+            name = self._profile.label(texts[0])
+            log.info("read as one series; if %s names several, give --series", name)
 
     def _check_for_restarts(self) -> None:
         """Sorting would deal such rows into each other, and hide every break."""
@@ -273,3 +302,10 @@ class Scan:
             f"{cause}: give --time none to keep the file's order, --time with every column "
             "that makes up the time, or --series none to sort the rows by it"
         )
+
+
+def _head(table: Table) -> Chunk:
+    head = next(table.chunks(), None)
+    if head is None:
+        raise InputError("the file has no rows of data")
+    return head

@@ -1,20 +1,23 @@
 """What a single cell holds: a number, a time, nothing, or text."""
 
 import re
+import shlex
 from collections.abc import Iterable
 from typing import Literal
 
+from monitor.sources.files.tables.quantities import Quantity, split_quantity
 from monitor.times.parsing import parse_time
 
 # Formats that have types of their own give numbers as numbers. An empty cell is "".
 Cell = str | int | float
-Kind = Literal["missing", "number", "time", "text"]
+Kind = Literal["missing", "number", "quantity", "time", "text"]
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 CLOCK_ONLY = re.compile(r"\d\d?:\d\d")
 _MISSING = re.compile(
     r"""[-.?*:_\u2013\u2014\u2026]* | [-+]?(?:nan|inf|infinity|\u221e) | n[./]?[ad]\.? | <na> | nat
     | null | \(null\) | none | nil | missing | undefined | unknown | not\ available | no\ data | \\n
+    | :\ ?[a-z]{1,3} | \[[a-z]\] | \((?:na|[dsxz])\)
     | \#(?:n/a(?:\ n/a)?|na|div/0!|value!|ref!|num!|null!|name\?|nv) | -?1\.\#(?:ind|qnan|inf)""",
     re.VERBOSE | re.IGNORECASE,
 )
@@ -85,6 +88,13 @@ def bare_number(text: str) -> str | None:
     return bare if possible_marks(bare) else None
 
 
+def quantity(text: str) -> Quantity | None:
+    """A number with a unit, a bound or a flag, whose ``number`` is bare. None for anything else."""
+    found = split_quantity(text)
+    bare = found and found.number != text and bare_number(found.number)
+    return found._replace(number=bare) if found and bare else None
+
+
 def possible_marks(bare: str) -> str:
     """The decimal marks under which the digits are well formed: ".", ",", both or neither."""
     return "".join(mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(bare))
@@ -104,7 +114,14 @@ def kind_of(cell: Cell, time_format: str | None = None) -> Kind:
         return "number"
     pattern = time_format if time_format and "%" in time_format else None
     readings = (parse_time(text, date_order=order, time_format=pattern) for order in DATE_ORDERS)
-    return "time" if any(reading is not None for reading in readings) else "text"
+    if any(reading is not None for reading in readings):
+        return "time"
+    return "quantity" if quantity(text) else "text"
+
+
+def as_argument(text: str) -> str:
+    """Text as it would be typed in a shell, on one line."""
+    return shlex.quote(" ".join(text.split()))
 
 
 def quoted(cell: Cell) -> str:

@@ -6,8 +6,10 @@ from itertools import islice
 
 from detectors.errors import InputError
 from monitor.sources.files.request import Dialect
-from monitor.sources.files.tables.cells import kind_of, tidy
+from monitor.sources.files.tables.cells import Kind, is_total, kind_of, tidy
 from monitor.sources.files.tables.header import DATA, find_header
+from monitor.sources.files.tables.headings import year_of
+from monitor.sources.files.tables.stacked import first_table
 from monitor.sources.files.tables.table import Chunk, Row, Table, rows_per_chunk
 
 _HEAD_ROWS = 200
@@ -22,17 +24,32 @@ def table_in(rows: Callable[[], Iterator[Row]], dialect: Dialect, delimiter: str
         raise InputError("the file has no rows")
     width = max(map(_width, head.values()))
     rows_per_chunk(width)
-    kinds = {
-        place: [kind_of(cell, dialect.time_format) for cell in _padded(row, width)]
-        for place, row in head.items()
-    }
+    kinds = _kinds(head, width, dialect.time_format)
     if dialect.header_row is None:
         header, start = find_header(head, kinds)
     else:
         header, start = (min(head), min(head) + 1) if dialect.header_row else (None, 0)
     body = [row for place, row in head.items() if place >= start]
     names = _names([] if header is None else head[header], body)
-    return Table(names, lambda: _chunks(rows(), start, len(names), delimiter), delimiter)
+
+    def chunks() -> Iterator[Chunk]:
+        every = _chunks(rows(), start, len(names), delimiter)
+        return first_table(every, names, (header or 0) + 1, is_chosen=bool(dialect.header_row))
+
+    return Table(names, chunks, delimiter)
+
+
+def _kinds(head: dict[int, Row], width: int, time_format: str | None) -> dict[int, list[Kind]]:
+    """A quantity counts as a number, unless it is alone in its column, as the heading 5m is."""
+    kinds = {
+        place: [kind_of(cell, time_format) for cell in _padded(row, width)]
+        for place, row in head.items()
+    }
+    for column in range(width):
+        dressed = [row for row in kinds.values() if row[column] == "quantity"]
+        for row in dressed:
+            row[column] = "number" if len(dressed) > 1 else "text"
+    return kinds
 
 
 def _width(row: Row) -> int:
@@ -47,12 +64,13 @@ def _names(header: Row, body: Sequence[Row]) -> list[str]:
     names = [" ".join(tidy(cell).split()) for cell in header[: _width(header)]]
     widths = Counter(map(_width, body))
     if not names:
-        return [""] * max(
-            width for width, count in widths.items() if 10 * count >= max(widths.values())
-        )
+        # A column that starts late has only empty cells here.
+        usual = max(width for width, count in widths.items() if 10 * count >= max(widths.values()))
+        return [""] * max(usual, min(map(len, body)))
     names[0] = names[0].removeprefix("# ")
-    # R's write.table gives the row names no heading.
-    is_numbered = all(tidy(row[0]) == str(number) for number, row in enumerate(body, start=1))
+    # R gives no heading to the row names, nor to the years of a printed series.
+    first = (year_of(body[0][0]) or 1) if body else 1
+    is_numbered = all(tidy(row[0]) == str(number) for number, row in enumerate(body, start=first))
     if body and is_numbered and set(widths) == {len(names) + 1} and len(header) == len(names):
         return ["", *names]
     # Cells without a heading make a column only if nearly all rows have them.
@@ -71,6 +89,8 @@ def _chunks(rows: Iterator[Row], start: int, width: int, delimiter: str | None) 
                 (number, _fitted(row, number, width, delimiter))
                 for number, row in zip(numbers, taken, strict=True)
                 if _width(row) or (width == 1 and list(row) == [""])
+                # Google Analytics marks its row of totals in a cell beyond the table.
+                if not any(map(is_total, row[width : width + 1]))
             ]
             numbers, taken = [number for number, _ in kept], [row for _, row in kept]
         if taken:

@@ -3,41 +3,45 @@
 import logging
 from collections import Counter
 from collections.abc import Mapping
-from itertools import pairwise
+from itertools import islice
 
-from detectors.errors import InputError
 from monitor.sources.files.columns.names import is_time_name
 from monitor.sources.files.tables.cells import Kind, tidy
+from monitor.sources.files.tables.headings import period_of, time_headings, year_of
 from monitor.sources.files.tables.table import Row
 
 log = logging.getLogger(__name__)
 
 DATA = ("number", "time")
+_MONTHS = [str(month) for month in range(1, 13)]
 
 Kinds = Mapping[int, list[Kind]]
 
 
 def find_header(rows: Mapping[int, Row], kinds: Kinds) -> tuple[int | None, int]:
     """The place of the header among the first rows, if it has one, and where the body starts."""
+    if (across := _heading_of_times(rows, kinds)) is not None:
+        return across, across + 1
     columns = [Counter(column) for column in zip(*kinds.values(), strict=True)]
     counts = [column["number"] + column["time"] for column in columns]
     if not any(counts):
         return min(kinds), min(kinds) + 1
     data = [place for place, count in enumerate(counts) if 2 * count >= max(counts)]
     first = _first_data_row(rows, kinds, data)
-    _refuse_time_across(rows[first], kinds[first], data)
 
-    def likeness(place: int) -> tuple[int, bool, int, int]:
+    def likeness(place: int) -> tuple[int, bool, bool, int, int]:
         """Names may be numbers, as in "date,2019,2020" or pandas' ",0", but text is likelier."""
         row = [kinds[place][column] for column in data]
         if "text" not in row and (place != min(kinds) or len(row) == 1):
-            return 0, False, 0, 0
+            return 0, False, False, 0, 0
         # A row of units or tickers may come under the names.
         named, distinct = (
             len(row) - row[1:].count("missing"),
             len(set(map(tidy, rows[place])) - {""}),
         )
-        return named, _names_a_time(rows[place]), row.count("text"), distinct
+        # The ONS puts a row for each property above its series, and the title names them.
+        is_title = tidy(rows[place][0]) == "Title"
+        return named, _names_a_time(rows[place]), is_title, row.count("text"), distinct
 
     above = [place for place in kinds if place < first]
     header = max(
@@ -70,12 +74,23 @@ def _first_data_row(rows: Mapping[int, Row], kinds: Kinds, data: list[int]) -> i
     return starts[0]
 
 
-def _refuse_time_across(row: Row, kinds: list[Kind], data: list[int]) -> None:
-    cells = [tidy(row[column]) for column in data if kinds[column] in DATA]
-    are_years = all(len(cell) == 4 and cell.isdecimal() and cell[0] in "12" for cell in cells)
-    is_yearly = are_years and {int(b) - int(a) for a, b in pairwise(cells)} in ({1}, {-1})
-    if len(cells) >= 6 and (is_yearly or all(kinds[column] == "time" for column in data)):
-        raise InputError(
-            f"time runs across the columns ({cells[0]}, {cells[1]}, ...): "
-            "transpose the table, so that each row is one time"
-        )
+def _heading_of_times(rows: Mapping[int, Row], kinds: Kinds) -> int | None:
+    """A row of years or dates, above the first row that has several numbers."""
+    for place, below in zip(kinds, islice(kinds, 1, None), strict=False):
+        row = rows[place]
+        if times := time_headings(row):
+            is_data = sum(kinds[below][column] == "time" for column in times) > len(times) / 2
+            has_names = any(
+                {kinds[above][column] for column in times} == {"text"}
+                and len({rows[above][column] for column in times}) == len(times)
+                for above in kinds
+                if above < place
+            )
+            return None if is_data or has_names else place
+        if len(row) > 2 and all(map(year_of, row[1:])) and period_of(rows[below][0]):
+            return place
+        if [tidy(cell).lstrip("0") for cell in row[1:13]] == _MONTHS and year_of(rows[below][0]):
+            return place
+        if kinds[place].count("number") > 2:
+            break
+    return None

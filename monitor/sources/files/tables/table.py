@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 from detectors.errors import InputError
 from monitor.sources.files import limits
@@ -21,12 +22,43 @@ class Chunk:
 
 
 @dataclass(frozen=True)
+class Layout:
+    """The columns whose part the format itself declares.
+
+    ``naming`` are those that tell series apart, and ``title`` the one that names a lone series.
+    """
+
+    time: int | None = None
+    value: int | None = None
+    naming: tuple[int, ...] = ()
+    title: int | None = None
+
+
+@dataclass(frozen=True)
 class Table:
-    """``chunks`` starts again at each call. A column without a name has ""."""
+    """``chunks`` starts again at each call. A column without a name has "".
+
+    ``notes`` say what was left out or rearranged to get the table.
+    """
 
     names: list[str]
     chunks: Callable[[], Iterator[Chunk]]
     delimiter: str | None = None
+    layout: Layout = Layout()
+    notes: tuple[str, ...] = ()
+
+
+def rows_of(table: Table) -> Iterator[tuple[int, Row]]:
+    """Each row with its number."""
+    for chunk in table.chunks():
+        yield from zip(chunk.rows, zip(*chunk.columns, strict=True), strict=True)
+
+
+def chunked(rows: Iterator[tuple[int, Row]], width: int) -> Iterator[Chunk]:
+    """Numbered rows of one width, as chunks."""
+    while taken := list(islice(rows, rows_per_chunk(width))):
+        numbers, cells = zip(*taken, strict=True)
+        yield Chunk(numbers, list(zip(*cells, strict=True)))
 
 
 def rows_per_chunk(width: int) -> int:
