@@ -28,7 +28,8 @@ def periods_across(table: Table) -> Table | None:
     head = [row for _, row in islice(rows_of(table), 200)]
     side = range(min(periods))
     # The number of a station may look like a year too.
-    likeliest = sorted(side, key=lambda p: (part_named(table.names[p]) != "year", -p))
+    likeliest = [p for p, name in enumerate(table.names) if part_named(name) == "year"]
+    likeliest += reversed(side)
     place = next((p for p in likeliest if _are_years([row[p] for row in head])), None)
     if place is None:
         return None
@@ -88,16 +89,16 @@ def _period_headings(names: list[str]) -> dict[int, str]:
         is_a_year = twelve[0].startswith(_JANUARY) and twelve[-1].startswith(_DECEMBER)
         if twelve == _MONTH_NUMBERS and sum(name.isdecimal() for name in names) > 12:
             break  # days or hours
-        if twelve == _MONTH_NUMBERS or (is_a_year and not _one_year_of(named)):
+        if twelve == _MONTH_NUMBERS or (is_a_year and len(named) < 12):
             return {start + month: f"-{month + 1:02}" for month in range(12)}
     return _one_year_of(named)
 
 
 def _one_year_of(periods: Mapping[int, str]) -> dict[int, str]:
-    """The twelve months if they are there once each, or else the four quarters."""
-    for mark, count in (("-", 12), ("Q", 4)):
+    """The months if nearly all are there, once each; or else the four quarters."""
+    for mark, fewest in (("-", 9), ("Q", 4)):
         kept = {place: period for place, period in periods.items() if period[0] == mark}
-        if len(kept) == len(set(kept.values())) == count:
+        if len(kept) == len(set(kept.values())) >= fewest:
             return kept
     return {}
 

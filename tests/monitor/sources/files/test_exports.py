@@ -132,6 +132,7 @@ MONTHLY = {
     "grid with totals": "Title\n\n"
     + lines(*grid(A, [*GRID[0], "Annual"], extra=[9]), ["Mean", *[1] * 13]),
     "grid of numbered months": lines(*grid(A, ["year", *range(1, 13)])),
+    "grid with its columns reversed": lines(*(row[::-1] for row in GRID)),
     "grid in German": lines(*GRID).replace("Mar", "Mär").replace("Dec", "Dez"),
     "grid as R prints it": lines(GRID[0][1:], *GRID[1:], delimiter=" "),
     "grid of a station": lines(["Station", *GRID[0]], *([1701, *row] for row in GRID[1:])),
@@ -178,6 +179,11 @@ def test_a_fiscal_grid_runs_into_the_next_year(read):
     years = [f"{year}/{year - 1999}" for year in range(2010, 2014)]
     (series,) = read(lines(*grid(A, ["Year", *months], years=years)))
     assert (series.values.tolist(), series.labels[::47]) == (A, ["2010-07", "2014-06"])
+
+
+def test_a_grid_may_lack_a_month(read):
+    (series,) = read(lines(*(row[:-1] for row in GRID)))
+    assert series.values.tolist() == [y for row, y in enumerate(A) if row % 12 < 11]
 
 
 def test_naming_a_month_reads_the_grid_as_it_stands(read):
