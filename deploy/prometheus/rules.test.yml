@@ -181,11 +181,13 @@ tests:
               summary: feeds/0 is 50k records behind
               runbook: docs/runbook.md#breaklinelagging
 
-  - name: a large share of rejections fires with its reason, and a trickle does not
+  - name: a large share of 100-value messages fires with its reason, and a trickle does not
     interval: 1m
     input_series:
       - series: breakline_observations_total{job="breakline", instance="a"}
-        values: 0+949x20
+        values: 0+94900x20
+      - series: breakline_messages_total{job="breakline", instance="a"}
+        values: 0+1000x20
       - series: breakline_rejected_total{job="breakline", instance="a", reason="too_many_series"}
         values: 0+50x20
       - series: breakline_rejected_total{job="breakline", instance="a", reason="too_large"}
@@ -204,6 +206,8 @@ tests:
     input_series:
       - series: breakline_observations_total{job="breakline", instance="a"}
         values: 0x20
+      - series: breakline_messages_total{job="breakline", instance="a"}
+        values: 0+9x20
       - series: breakline_rejected_total{job="breakline", instance="a", reason="too_large"}
         values: 0+9x20
     alert_rule_test:

@@ -80,15 +80,10 @@ groups:
           summary: "{{ $labels.topic }}/{{ $labels.partition }} is {{ $value | humanize }} records behind"
           runbook: docs/runbook.md#breaklinelagging
 
-      # The share is of all messages, so it is also defined when every one is rejected.
       - alert: BreaklineRejectingMessages
         expr: |
           sum by (job, reason) (rate(breakline_rejected_total[5m]))
-          / on (job) group_left ()
-          (
-            sum by (job) (rate(breakline_rejected_total[5m]))
-            + sum by (job) (rate(breakline_observations_total[5m]))
-          ) > 0.01
+          / on (job) group_left () sum by (job) (rate(breakline_messages_total[5m])) > 0.01
         for: 10m
         labels:
           severity: warning

@@ -62,12 +62,38 @@ class TlsSettings(Section):
 
 
 class SaslSettings(Section):
-    """A user name and its password, which comes from the environment or from a file."""
+    """A login. For OAUTHBEARER, the user name and password are the client's id and secret.
 
-    mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] = "PLAIN"
-    username: str
+    GSSAPI and AWS_MSK_IAM take their credentials from the environment.
+    """
+
+    mechanism: Literal[
+        "PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER", "AWS_MSK_IAM", "GSSAPI"
+    ] = "PLAIN"
+    username: str | None = None
     password: SecretStr | None = None
     password_file: Path | None = None
+    token_url: Annotated[str, Field(pattern=r"^https?://[^/@\s]+(/\S*)?$")] | None = None
+    scope: str | None = None
+    # The alphabets are those of RFC 7628.
+    extensions: dict[
+        Annotated[str, Field(pattern=r"^[A-Za-z]+$")], Annotated[str, Field(pattern=r"^[ -~]+$")]
+    ] = Field(default_factory=dict)
+    service_name: str = "kafka"
+
+    @model_validator(mode="after")
+    def _suits_its_mechanism(self) -> Self:
+        if self.mechanism in ("AWS_MSK_IAM", "GSSAPI"):
+            if self.username or self.password or self.password_file:
+                raise ValueError(f"{self.mechanism} takes no username or password")
+        elif self.username is None:
+            raise ValueError(f"{self.mechanism} needs a username")
+        if self.mechanism == "OAUTHBEARER":
+            if not self.token_url:
+                raise ValueError("OAUTHBEARER needs a token_url")
+        elif self.token_url or self.scope or self.extensions:
+            raise ValueError('token_url, scope and extensions need mechanism = "OAUTHBEARER"')
+        return self
 
     @model_validator(mode="after")
     def _has_one_password_at_most(self) -> Self:
@@ -89,6 +115,7 @@ class KafkaSettings(Section):
     replication_factor: Annotated[int, Field(ge=1)] | None = None
     session_timeout: Annotated[Seconds, Field(ge=1, le=1_800)] = 8.0
     connect_timeout: Seconds = 8.0
+    blocked_after: Seconds = 15.0
     tls: TlsSettings = TlsSettings()
     sasl: SaslSettings | None = None
 
@@ -98,4 +125,6 @@ class KafkaSettings(Section):
             raise ValueError("give topics or a pattern, not both")
         if self.events_topic and self.events_topic == self.dead_letter_topic:
             raise ValueError("events_topic and dead_letter_topic must differ")
+        if self.sasl and self.sasl.mechanism == "AWS_MSK_IAM" and not self.tls.in_use:
+            raise ValueError("AWS_MSK_IAM needs tls.enabled = true")
         return self

@@ -29,6 +29,7 @@ class WebSettings(Section):
     tls_key: Path | None = None
     token: Annotated[SecretStr, Field(min_length=1)] | None = None
     token_file: Path | None = None
+    allowed_hosts: tuple[str, ...] = ()
     max_metric_series: Annotated[int, Field(ge=0)] = 2_000
     metric_labels: Annotated[tuple[str, ...], Field(max_length=16)] = ()
     broken_for: Seconds = 3_600.0

@@ -2,13 +2,13 @@
 
 import gc
 import os
-import resource
 import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 
 from monitor.config.settings import Settings
+from monitor.daemon.rehearsal import rehearsing
 from monitor.daemon.services import Services
 from monitor.daemon.stopping import Stop
 from monitor.daemon.watchdog import Watchdog
@@ -51,18 +51,11 @@ def run_daemon(
         stack.callback(services.warnings.summarise, final=True)
         stack.enter_context(services.watchdog.running())
         tune_interpreter()
-        _allow_many_sockets()
+        stack.enter_context(rehearsing(settings, telemetry))
         source(services)
     if stop.error:
         raise stop.error
     return 1 if services.stdout.failed else 0
-
-
-def _allow_many_sockets() -> None:
-    """A partition takes about ten descriptors, and the usual soft limit is 1,024."""
-    _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    with suppress(ValueError, OSError):
-        resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))
 
 
 def tune_interpreter() -> None:

@@ -44,9 +44,11 @@ class RejectionReport:
         self._first_rejected_at = 0.0
         self._accepted = 0
 
-    def note(self, rejected: Sequence[Rejected], accepted: int) -> None:
-        """Take the outcome of one batch."""
-        for reason, count in Counter(each.reason for each in rejected).items():
+    def note(self, rejected: Sequence[Rejected], accepted: int, messages: int) -> None:
+        """Take the outcome of a batch of so many ``messages``, which gave ``accepted`` rows."""
+        self._services.telemetry.instruments.messages.inc(messages)
+        once_each = {(each.message.offset, each.reason) for each in rejected}
+        for reason, count in Counter(reason for _, reason in once_each).items():
             self._services.telemetry.reject(reason, count)
         for each in rejected:
             self._services.warnings.warn(

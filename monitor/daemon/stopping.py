@@ -10,6 +10,9 @@ from contextlib import ExitStack, contextmanager
 
 log = logging.getLogger(__name__)
 
+# ``timeout`` signals its child and then its whole process group, so one signal can arrive twice.
+ECHO_SECONDS = 1.0
+
 
 class Stop:
     """A plain flag, since a signal handler must take no lock, and the error that raised it."""
@@ -32,9 +35,11 @@ def stopping_on_signals(timeout: float) -> Iterator[Stop]:
     """SIGTERM or SIGINT asks for a clean stop. A second one, or the timeout, ends the process."""
     stop = Stop()
     finished = threading.Event()
+    signalled: list[float] = []
 
     def handle(number: int, _: object) -> None:
-        if stop.requested:
+        signalled.append(time.monotonic())
+        if signalled[-1] - signalled[0] > ECHO_SECONDS:
             os._exit(128 + number)
         stop.request()
 

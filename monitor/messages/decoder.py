@@ -60,12 +60,13 @@ class Decoder:
         self.positions = positions
         return _joined(batches), rejections
 
-    def documents(self, payload: bytes | None) -> list[Any]:
+    def documents(self, record: Record) -> list[Any]:
         """The parts of a message before any mapping. Raises Unusable."""
+        payload = record.value
         if payload is not None and len(payload) > self._limits.max_message_bytes:
             limit = f"limits.max_message_bytes ({self._limits.max_message_bytes})"
-            raise Unusable("too_large", f"a message of {len(payload)} bytes is over {limit}")
-        if not payload or payload.isspace():
+            raise Unusable("too_large", f"the message is over {limit}")
+        if not payload or (payload.isspace() and self._form.format != "avro"):
             raise Unusable("empty", "the message has no content")
         match self._form.format:
             case "number":
@@ -74,7 +75,7 @@ class Decoder:
             case "influx":
                 return parse_lines(payload)
             case "avro":
-                return self._unwrapped(self._avro.read(payload))
+                return self._unwrapped(self._avro.read(record))
             case _:
                 return self._unwrapped(parse_json_message(payload, self._limits.max_nesting))
 
@@ -105,9 +106,11 @@ class Decoder:
 
     def _outcomes(self, record: Record) -> Iterator[Observation | Unusable]:
         try:
-            documents = self.documents(record.value)
+            documents = self.documents(record)
         except Unusable as problem:
             documents = [problem]
+        if self._form.format == "avro":
+            record = self._avro.with_key_as_text(record)
         for document in documents or [Unusable("empty", "the message has no observations")]:
             if isinstance(document, Unusable):
                 yield document

@@ -86,7 +86,7 @@ def _documents(decoder: Decoder, records: Sequence[Record]) -> list[dict[str, An
     documents = []
     for record in records:
         with suppress(Unusable):
-            documents += decoder.documents(record.value)[:_SAMPLE]
+            documents += decoder.documents(record)[:_SAMPLE]
     return [document for document in documents if isinstance(document, dict)]
 
 

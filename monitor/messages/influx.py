@@ -6,7 +6,7 @@ from typing import Any
 from monitor.messages.rejections import Unusable
 
 _NAME = r"(?:[^\\,= ]|\\.)++"
-_VALUE = r'"(?:[^"\\]|\\.)*+"|[^", ]++'
+_VALUE = r'"(?:[^"\\]|\\(?s:.))*+"|[^", ]++'
 _LINE = re.compile(
     rf"(?P<name>(?:[^\\, ]|\\.)++)(?P<tags>(?:,{_NAME}=(?:[^\\, ]|\\.)++)*+)"
     rf" +(?P<fields>{_NAME}=(?:{_VALUE})(?:,{_NAME}=(?:{_VALUE}))*+)"
@@ -14,6 +14,10 @@ _LINE = re.compile(
 )
 _TAG = re.compile(rf",({_NAME})=((?:[^\\, ]|\\.)++)")
 _FIELD = re.compile(rf"({_NAME})=({_VALUE})")
+# A line ends at a newline, unless that is inside a field's quoted value, as in InfluxDB's parser.
+_WHOLE_LINE = re.compile(
+    r'\s*+(?:#[^\n]*+|((?:\\[^\n]|[^ \n])++(?:="(?:[^"\\]|\\.)*+"?|\\[^\n]|[^\n])*+)|\Z)', re.DOTALL
+)
 _ESCAPE = re.compile(r"\\([,= \\])")
 _TRUTHS = {"t": True, "true": True, "f": False, "false": False}
 
@@ -21,10 +25,10 @@ _TRUTHS = {"t": True, "true": True, "f": False, "false": False}
 def parse_lines(payload: bytes) -> list[dict[str, Any] | Unusable]:
     """One metric a line, or the reason why that line is not one."""
     try:
-        lines = [line.strip() for line in payload.decode().split("\n")]
+        lines = _WHOLE_LINE.findall(payload.decode())
     except UnicodeDecodeError:
         raise Unusable("malformed", "not UTF-8 text") from None
-    return [_metric(line) for line in lines if line and not line.startswith("#")]
+    return [_metric(line.rstrip()) for line in lines if line]
 
 
 def _metric(line: str) -> dict[str, Any] | Unusable:

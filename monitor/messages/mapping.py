@@ -123,9 +123,9 @@ class FieldMapping:
         return ".".join(map(_name_part, parts, self._series)), ""
 
     def _name_without_fields(self, record: Record) -> str:
-        if record.key and self._series:
+        if self._series and (key := record.key):
             try:
-                return record.key.decode()
+                return key.decode()
             except UnicodeDecodeError:
                 raise Unusable("bad_series", "the record's key is not UTF-8 text") from None
         if self._form.prefix or self._has_several or self._is_metric:

@@ -30,6 +30,7 @@ class Instruments:
             {"version": self.version, "python": python_version()}
         )
         self.events = self._counter("events", "Events published.", "kind")
+        self.messages = self._counter("messages", "Messages read, used or not.")
         self.rejected = self._counter("rejected", "Messages that could not be used.", "reason")
         for kind in KINDS:
             self.events.labels(kind)
@@ -38,7 +39,7 @@ class Instruments:
 
         self.dead_letters = self._counter("dead_letters", "Messages sent to the dead-letter topic.")
         self.lost_records = self._counter(
-            "lost_records", "Offsets that retention deleted before they were read."
+            "lost_records", "Offsets that retention or compaction removed before they were read."
         )
         self.rebalances = self._counter("rebalances", "Changes to the assigned partitions.")
         self.checkpoint_failures = self._counter("checkpoint_failures", "Checkpoints that failed.")

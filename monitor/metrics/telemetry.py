@@ -36,14 +36,14 @@ class Telemetry:
     Plain counters and timers are attributes of ``instruments``.
     ``reasons`` are the reasons for rejection, whose counters must exist from the start.
     ``note`` is shown at the top of the dashboard.
-    ``is_stuck`` makes both probes fail.
+    ``is_stuck`` makes both probes fail, and ``is_compiling`` the one for readiness.
     """
 
     def __init__(self, *, reasons: Iterable[str] = (), note: str = "") -> None:
         self.instruments = Instruments(reasons)
         self.incidents = Board()
         self.note = note
-        self.is_stuck = False
+        self.is_stuck = self.is_compiling = False
         self.started_at = time.time()
         self._lock = threading.Lock()
         self._engines: dict[str, EngineView] = {}
@@ -129,7 +129,9 @@ class Telemetry:
     @property
     def unready_because(self) -> str | None:
         """None when the daemon is ready."""
-        return STUCK if self.is_stuck else self._unready_because
+        if self.is_stuck:
+            return STUCK
+        return self._unready_because or ("compiling" if self.is_compiling else None)
 
     @property
     def split_series(self) -> Mapping[str, Sequence[str]]:

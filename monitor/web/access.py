@@ -1,8 +1,11 @@
-"""Who may connect: TLS, the token, and the headers that confine the pages."""
+"""Who may connect: TLS, the token, the host's name, and the headers that confine the pages."""
 
 import hmac
+import ipaddress
 import ssl
 from base64 import b64decode
+from collections.abc import Callable
+from fnmatch import fnmatchcase
 
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
@@ -54,6 +57,42 @@ def require_token(token: str) -> Middleware:
         )
 
     return check
+
+
+def require_own_host(settings: WebSettings, is_on_loopback: Callable[[], bool]) -> Middleware:
+    """For a server that has no token, and relies on being reached only from its own machine.
+
+    A web page could point a name of its own at this machine, and then read the server as its own.
+    """
+    names = ("localhost", "*.localhost", settings.address[0], *settings.allowed_hosts)
+    allowed = [_host_name(name) for name in names]
+
+    @web.middleware
+    async def check(request: web.Request, handler: Handler) -> web.StreamResponse:
+        name = _host_name(request.headers.get("Host", "localhost"))
+        is_allowed = _is_address(name) or any(fnmatchcase(name, each) for each in allowed)
+        if is_allowed or request.path in _OPEN_PATHS or not is_on_loopback():
+            return await handler(request)
+        raise web.HTTPForbidden(
+            text=f"This server does not answer to the name {name[:253]!a}. "
+            "If that is your proxy's, add it to web.allowed_hosts, or set web.token.\n"
+        )
+
+    return check
+
+
+def _host_name(host: str) -> str:
+    """Without its port, brackets or final dot."""
+    name = host[1:].partition("]")[0] if host.startswith("[") else host.partition(":")[0]
+    return name.lower().removesuffix(".")
+
+
+def _is_address(name: str) -> bool:
+    try:
+        ipaddress.ip_address(name)
+    except ValueError:
+        return False
+    return True
 
 
 def _offered_token(authorization: str) -> bytes:

@@ -15,7 +15,7 @@ from monitor.background import BackgroundLoop
 from monitor.config.fields import read_secret
 from monitor.config.web import WebSettings
 from monitor.metrics.telemetry import Telemetry
-from monitor.web.access import confine, require_token, tls_context
+from monitor.web.access import confine, require_own_host, require_token, tls_context
 from monitor.web.dashboard import dashboard_routes
 from monitor.web.operational import operational_routes
 
@@ -37,7 +37,12 @@ class ListenError(InputError):
 def serve(settings: WebSettings, telemetry: Telemetry) -> Iterator[str]:
     """Serve until the block ends. Yields the URL, without a slash and with the port in use."""
     token = read_secret(settings.token, settings.token_file)
-    app = web.Application(middlewares=[require_token(token)] if token else [])
+
+    def is_on_loopback() -> bool:
+        return ipaddress.ip_address(runner.addresses[0][0]).is_loopback
+
+    guard = require_token(token) if token else require_own_host(settings, is_on_loopback)
+    app = web.Application(middlewares=[guard])
     app.on_response_prepare.append(confine)
     with ExitStack() as stack:
         scrapes = stack.enter_context(ThreadPoolExecutor(1, "scrapes"))
@@ -52,7 +57,7 @@ def serve(settings: WebSettings, telemetry: Telemetry) -> Iterator[str]:
         background.run(runner.setup())
         stack.callback(lambda: background.run(runner.cleanup()))
         url = background.run(_listen(runner, settings))
-        if not token and not ipaddress.ip_address(runner.addresses[0][0]).is_loopback:
+        if not token and not is_on_loopback():
             log.warning("anyone who can reach %s can read the series: set web.token", url)
         yield url
 

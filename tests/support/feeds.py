@@ -11,6 +11,7 @@ class Record(NamedTuple):
     value: bytes | None
     key: bytes | None = None
     timestamp: int | None = 1_700_000_000_000
+    headers: tuple = ()
 
 
 def stepped(rows=600, at=300, size=3.0, seed=0):

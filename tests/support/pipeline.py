@@ -71,10 +71,10 @@ def by_series(events):
 class Pipeline:
     """A new input topic and a new group."""
 
-    def __init__(self, broker, partitions=1):
+    def __init__(self, broker, partitions=1, configs=None):
         self.broker = broker
         self.group = f"group-{uuid.uuid4().hex[:12]}"
-        self.topic = broker.create_topic(partitions, configs={"retention.ms": "-1"})
+        self.topic = broker.create_topic(partitions, configs=configs or {"retention.ms": "-1"})
         self.partitions = [TopicPartition(self.topic, number) for number in range(partitions)]
         self.events_topic = f"{self.group}-events"
         self.state_topic = f"breakline-state.{self.group}.{self.topic}"

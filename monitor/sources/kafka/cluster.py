@@ -9,6 +9,7 @@ from typing import Any
 from kafka import TopicPartition
 from kafka.errors import (
     CoordinatorNotAvailableError,
+    KafkaConnectionError,
     KafkaError,
     KafkaTimeoutError,
     LeaderNotAvailableError,
@@ -67,6 +68,12 @@ def may_pass(error: BaseException) -> bool:
     return isinstance(error, RetriableError | UnknownBrokerIdError)
 
 
+def error_of(future: Any) -> KafkaError:
+    """A login can fail with any error of the library that holds its credentials."""
+    error = future.exception
+    return error if isinstance(error, KafkaError) else KafkaConnectionError(error)
+
+
 def check(code: int, detail: object = "") -> None:
     """Raise the error that a broker gave as a number."""
     if code:
@@ -89,7 +96,7 @@ class _Patience:
                 raise LeaderNotAvailableError("the partition has moved")
             self._network.wait(left)
         if future.failed():
-            raise future.exception
+            raise error_of(future)
         return future.value
 
     def pause_after(self, error: KafkaError) -> None:
@@ -239,7 +246,7 @@ class Cluster:
                 replica_id=-1, isolation_level=int(committed), topics=topics, max_version=7
             )
 
-        answers = self.ask_leaders(partitions, request_for, _partitions_in, seconds)
+        answers = self.ask_leaders(partitions, request_for, partitions_in, seconds)
         return {partition: answer.offset for partition, answer in answers.items()}
 
     def group_offset(self, group: str, partition: TopicPartition) -> int | None:
@@ -258,7 +265,7 @@ class Cluster:
         return offset if offset >= 0 else None
 
 
-def _partitions_in(response: Any) -> Answers:
+def partitions_in(response: Any) -> Answers:
     for topic in response.topics:
         for answer in topic.partitions:
             yield TopicPartition(topic.name, answer.partition_index), answer

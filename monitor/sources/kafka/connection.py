@@ -4,6 +4,7 @@ import logging
 import socket
 import ssl
 from contextlib import suppress
+from importlib.util import find_spec
 from typing import Any
 
 from kafka import KafkaConsumer
@@ -13,9 +14,17 @@ from detectors.errors import InputError
 from monitor.config.fields import read_secret
 from monitor.config.kafka import KafkaSettings, SaslSettings, TlsSettings
 from monitor.sources.kafka.internals import LOGIN_ERRORS, make_network, metadata_of
+from monitor.sources.kafka.oauth import TokenDenied, TokenUnavailable, shared_tokens
 
 REQUEST_SECONDS = 20
 PROBE_SECONDS = 2
+
+_EXTRAS = {"AWS_MSK_IAM": ("botocore", "aws"), "GSSAPI": ("gssapi", "kerberos")}
+_WHAT_TO_CHECK = {
+    "OAUTHBEARER": "the token's issuer, audience and scope, and kafka.sasl.extensions",
+    "AWS_MSK_IAM": "the AWS credentials, their policy, and AWS_DEFAULT_REGION",
+    "GSSAPI": "the Kerberos ticket or KRB5_CLIENT_KTNAME, and kafka.sasl.service_name",
+}
 
 
 class Unreachable(InputError):
@@ -74,10 +83,29 @@ def _security(settings: KafkaSettings) -> dict[str, Any]:
         options["ssl_check_hostname"] = settings.tls.check_hostname
     if settings.sasl:
         options["security_protocol"] = f"SASL_{transport}"
-        options["sasl_mechanism"] = settings.sasl.mechanism
-        options["sasl_plain_username"] = settings.sasl.username
-        options["sasl_plain_password"] = _password(settings.sasl)
+        options |= {"sasl_mechanism": settings.sasl.mechanism} | _login(settings.sasl)
     return options
+
+
+def _login(sasl: SaslSettings) -> dict[str, Any]:
+    if sasl.mechanism in _EXTRAS:
+        module, extra = _EXTRAS[sasl.mechanism]
+        if not find_spec(module):
+            raise InputError(f"{sasl.mechanism} needs {module}: install breakline[{extra}]")
+        return {"sasl_kerberos_service_name": sasl.service_name}
+    if not sasl.token_url:
+        return {"sasl_plain_username": sasl.username, "sasl_plain_password": _password(sasl)}
+    extensions = tuple(sasl.extensions.items())
+    tokens = shared_tokens(sasl.token_url, sasl.username, _password(sasl), sasl.scope, extensions)
+    try:
+        tokens.token()  # Now, since the library would report only a timeout.
+    except TokenDenied as error:
+        raise InputError(
+            f"{error.args[0]}; check kafka.sasl's username, password and scope"
+        ) from None
+    except TokenUnavailable as error:
+        raise Unreachable(error.args[0]) from None
+    return {"sasl_oauth_token_provider": tokens}
 
 
 def _password(sasl: SaslSettings) -> str:
@@ -109,9 +137,15 @@ def _tls_context(tls: TlsSettings) -> ssl.SSLContext:
 def _explain(error: KafkaError, settings: KafkaSettings) -> InputError:
     brokers = ", ".join(settings.brokers)
     if settings.sasl and isinstance(error, LOGIN_ERRORS):
+        mechanism, user = settings.sasl.mechanism, settings.sasl.username
+        if mechanism in _WHAT_TO_CHECK:
+            return InputError(
+                f"the {mechanism} login to Kafka at {brokers} failed ({error}): "
+                f"check {_WHAT_TO_CHECK[mechanism]}"
+            )
         return InputError(
-            f"Kafka at {brokers} refused the {settings.sasl.mechanism} login of "
-            f"{settings.sasl.username!r}: check the mechanism, the user name and the password"
+            f"Kafka at {brokers} refused the {mechanism} login of {user!r}: "
+            "check the mechanism, the user name and the password"
         )
     cause = _obstacle_at(settings.brokers[0], settings) or (
         "it takes connections but gives no answer; check the port, and whether it expects "

@@ -17,7 +17,7 @@ from kafka.errors import (
 )
 
 from monitor.daemon.services import Services
-from monitor.sources.kafka.cluster import leader_epoch, leader_of, may_pass, open_network
+from monitor.sources.kafka.cluster import error_of, leader_epoch, leader_of, may_pass, open_network
 from monitor.sources.kafka.connection import REQUEST_SECONDS, Unreachable
 from monitor.sources.kafka.fetching import (
     PARTITION_BYTES,
@@ -152,10 +152,10 @@ class FetchLoop:
     def _receive(self, network: Network, fetch: _Fetch) -> float:
         """Returns when to ask that broker again."""
         now = time.monotonic()
-        if fetch.future.failed() and not may_pass(fetch.future.exception):
+        if fetch.future.failed() and not may_pass(error_of(fetch.future)):
             for inbox, place in fetch.asked.values():
                 if inbox.place is place:
-                    inbox.put(fetch.future.exception)
+                    inbox.put(error_of(fetch.future))
         if fetch.future.failed() or fetch.future.value.error_code:
             network.metadata.request_update()
             return now + RETRY_SECONDS

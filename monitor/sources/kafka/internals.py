@@ -1,6 +1,6 @@
 """All that uses or repairs the internals of kafka-python, whose version is pinned for that reason.
 
-Each use has a test in ``test_internals.py`` that fails if the library no longer goes along.
+Each use has a test that fails if the library no longer goes along.
 """
 
 import math
@@ -16,6 +16,7 @@ from kafka.errors import (
     KafkaConnectionError,
     KafkaError,
     NodeNotReadyError,
+    RetriableError,
     SaslAuthenticationFailedError,
     UnsupportedSaslMechanismError,
 )
@@ -139,9 +140,14 @@ class _Connections(KafkaConnectionManager):  # type: ignore[misc]
         self._turns[node_id] += 1
         return math.ldexp(TURN_MS, min(*turns, 10))
 
-    def _note_failure(self, error: KafkaError) -> None:
+    def _note_failure(self, error: Exception) -> None:
         if isinstance(error, LOGIN_ERRORS):
             self._refusal = error
+        elif self.config["sasl_mechanism"] in ("GSSAPI", "AWS_MSK_IAM") and not isinstance(
+            error, RetriableError | OSError
+        ):
+            # Their own libraries found no credentials, or could not use them.
+            self._refusal = SaslAuthenticationFailedError(f"{type(error).__name__}: {error}")
 
     async def _build_transport(self, *arguments: Any, **options: Any) -> Any:
         """The library reads 4 kB a call, and after each must wait for the interpreter's lock.

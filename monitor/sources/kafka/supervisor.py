@@ -5,7 +5,7 @@ import time
 from contextlib import closing, suppress
 from typing import NamedTuple
 
-from kafka import KafkaAdminClient, TopicPartition
+from kafka import KafkaAdminClient
 from kafka.errors import KafkaError, RetriableError
 
 from detectors.errors import InputError
@@ -22,10 +22,12 @@ from monitor.sources.kafka.connection import (
 from monitor.sources.kafka.fetch_loop import FetchLoop
 from monitor.sources.kafka.job import Job
 from monitor.sources.kafka.kinds import Kinds, plan
+from monitor.sources.kafka.lag import Lag
 from monitor.sources.kafka.membership import Membership, rebalance_timeout
 from monitor.sources.kafka.split_series import SplitSeries
 from monitor.sources.kafka.task import Member
 from monitor.sources.kafka.topics import Topics
+from monitor.sources.kafka.unpacking import compile_unpacking
 from monitor.sources.kafka.watching import WatchTask
 
 log = logging.getLogger(__name__)
@@ -85,11 +87,9 @@ class _Supervisor:
     def __init__(self, member: Member, kinds: Kinds) -> None:
         self._services = services = member.services
         self._topics = topics = member.topics
-        # Its own, so that a probe never has to wait for a new connection.
-        self._cluster = Cluster(services.settings.kafka)
         self._telemetry = services.telemetry
         self._splits = SplitSeries(member)
-        self._ends: dict[TopicPartition, int] = {}
+        self._lag = Lag(services)
         self._is_reachable = True
         self._fault: _Fault | None = None
         self._assignment = Assignment(member, kinds)
@@ -97,6 +97,7 @@ class _Supervisor:
         self._group_awaited_since = time.monotonic()
 
     def run(self) -> None:
+        compile_unpacking()
         next_probe = 0.0
         while not self._services.stop.requested:
             self._services.watchdog.beat()
@@ -143,20 +144,13 @@ class _Supervisor:
         """Ask where our partitions end. That gives the lag, and shows that Kafka answers."""
         partitions = [job.partition for job in self._assignment.jobs() if job.kind.shows_lag]
         try:
-            led = self._cluster.led(partitions, timeout)
-            self._ends |= self._cluster.end_offsets(led, committed=True, seconds=timeout)
+            self._lag.probe(partitions, timeout)
             self._is_reachable = True
         except (KafkaError, Unreachable):
             self._is_reachable = False
 
     def _report_load(self, jobs: list[Job]) -> None:
-        positions = {job.partition: job.position for job in jobs}
-        for partition, end in list(self._ends.items()):
-            position = positions.get(partition)
-            lag = None if position is None else end - position
-            self._telemetry.set_lag(partition.topic, partition.partition, lag)
-            if partition not in positions:
-                del self._ends[partition]
+        self._lag.report({job.partition: job.position for job in jobs})
         processors = [task.processor for job in jobs if isinstance(task := job.task, WatchTask)]
         instruments = self._telemetry.instruments
         instruments.paused.set(any(processor.is_overloaded for processor in processors))
@@ -186,5 +180,7 @@ class _Supervisor:
             return _Fault("Kafka does not answer", ", ".join(self._services.settings.kafka.brokers))
         if has_joined and (missing := self._membership.missing_topics()):
             return _Fault("an input topic is missing", ", ".join(missing))
+        if blockers := self._lag.blockers():
+            return _Fault("a producer's open transaction blocks the input", "; ".join(blockers))
         leaderless = [w.name for w in jobs if not self._membership.has_leader(w.partition)]
         return _Fault("a partition has no leader", ", ".join(leaderless)) if leaderless else None

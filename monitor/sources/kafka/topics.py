@@ -11,8 +11,10 @@ from typing import Any
 from kafka import KafkaAdminClient
 from kafka.admin import ConfigResource
 from kafka.errors import (
+    InvalidConfigurationError,
     InvalidPartitionsError,
     KafkaError,
+    PolicyViolationError,
     RetriableError,
     TopicAlreadyExistsError,
     TopicAuthorizationFailedError,
@@ -31,6 +33,8 @@ COMPACTED = {
     # The segment being written is never compacted, and by default it may grow to 1 GiB.
     "segment.bytes": str(128 << 20),
 }
+# Managed clusters may not let these be set, and all works without them.
+_DISPENSABLE = ("segment.bytes",)
 
 
 @dataclass(frozen=True)
@@ -143,8 +147,20 @@ class Topics:
             self._ensure(admin, own.name, own.partitions, own.configs)
         for topic in dict.fromkeys([*inputs, *(own.name for own in self._added if own.has_state)]):
             if partitions := _count_partitions(admin, topic):
+                self._check_input(admin, topic)
                 self._ensure(admin, self.state_of(topic), partitions, COMPACTED)
                 self._state_partitions[topic] = partitions
+
+    def _check_input(self, admin: Any, topic: str) -> None:
+        if topic not in self._ever_seen and self.is_input(topic):
+            self._ever_seen.add(topic)
+            if "compact" in (_cleanup_policy(admin, topic) or ""):
+                log.warning(
+                    "topic %s is compacted, so Kafka may remove all but the latest message of a "
+                    "series before it is read; breakline_lost_records_total counts those. Set its "
+                    "cleanup.policy=delete, or a min.compaction.lag.ms longer than any outage",
+                    topic,
+                )
 
     def _ensure(
         self, admin: Any, topic: str, partitions: int | None, configs: dict[str, str]
@@ -180,8 +196,14 @@ class Topics:
         except (TopicAlreadyExistsError, RetriableError):
             pass  # Another member was first, or the wait below will tell.
         except KafkaError as error:
-            if not (is_present and isinstance(error, InvalidPartitionsError)):
-                raise _ask_for(topic, partitions, configs, error) from None
+            needed = {key: value for key, value in configs.items() if key not in _DISPENSABLE}
+            if (
+                isinstance(error, PolicyViolationError | InvalidConfigurationError)
+                and needed != configs
+            ):
+                self._create(admin, topic, partitions, needed, is_present=is_present)
+            elif not (is_present and isinstance(error, InvalidPartitionsError)):
+                raise _ask_for(topic, partitions, needed, error) from None
         admin.wait_for_topics([topic], REQUEST_SECONDS * 1_000)
 
 
@@ -210,17 +232,26 @@ def _ask_for(
     needs = [f"partitions={partitions}"] if partitions else []
     needs += [f"{key}={value}" for key, value in configs.items()]
     how = f" with {', '.join(needs)}" if needs else ""
-    return InputError(f"cannot create topic {topic} ({type(error).__name__}): have it made{how}")
+    return InputError(f"cannot create topic {topic} ({_reason(error)}): have it made{how}")
 
 
-def _require_compaction(admin: Any, topic: str) -> None:
+def _reason(error: KafkaError) -> str:
+    """The library quotes the whole request and response, with the broker's words inside."""
+    said = re.search(r"""error_message=(['"])(.+?)(?<!\\)\1""", str(error))
+    return f"{type(error).__name__}: {said[2]}" if said else type(error).__name__
+
+
+def _cleanup_policy(admin: Any, topic: str) -> str | None:
     try:
         resource = ConfigResource("TOPIC", topic, ["cleanup.policy"])
         described = admin.describe_configs([resource], config_filter="all")
-        policy = described["topic"][topic]["cleanup.policy"]["value"]
+        return str(described["topic"][topic]["cleanup.policy"]["value"])
     except (KafkaError, KeyError):
-        return  # Reading configs is a right of its own, which we can do without.
-    if policy != "compact":
+        return None  # Reading configs is a right of its own, which we can do without.
+
+
+def _require_compaction(admin: Any, topic: str) -> None:
+    if (policy := _cleanup_policy(admin, topic)) not in ("compact", None):
         raise InputError(
             f"topic {topic} has cleanup.policy={policy}, which would delete state: "
             "set cleanup.policy=compact"

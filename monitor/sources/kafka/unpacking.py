@@ -86,6 +86,11 @@ def unpack(batches: Iterable[Batch], start: int, largest: int) -> Iterator[list[
             yield piece[at : at + 2 * PIECE_RECORDS]
 
 
+def compile_unpacking() -> None:
+    """So that the first records need not wait for it."""
+    _locate(np.frombuffer(b"", np.uint8), np.empty((0, 6), np.int64), np.empty((7, 0), np.int64))
+
+
 def _pieces(batches: Iterable[Batch], largest: int) -> Iterator[list[Record]]:
     gathered: list[tuple[Batch, bytes | memoryview]] = []
     records = size = 0

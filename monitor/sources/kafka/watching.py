@@ -96,7 +96,7 @@ class WatchTask:
     def _consume(self, records: list[Record]) -> None:
         events, rejected, rows = self.processor.feed(records)
         self._publish(events)
-        self._report.note(rejected, rows)
+        self._report.note(rejected, rows, len(records))
         # A record that was read before has had its dead letter.
         self._outbox.add_rejected([r for r in rejected if r.message.offset >= self._replay_ends])
 

@@ -94,7 +94,7 @@ class _Watch:
         ):
             events, rejected, rows = self._processor.feed(lines)
             self._publish(events)
-            self._report.note(rejected, rows)
+            self._report.note(rejected, rows, len(lines))
             self._unsaved_lines += len(lines)
             self._read_at = time.monotonic()
         self._publish(engine.collect())

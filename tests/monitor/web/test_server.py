@@ -34,6 +34,22 @@ def test_ready_follows_the_daemon_while_healthy_stays_up():
         assert get(f"{url}/-/healthy").status == 200
 
 
+def test_without_a_token_loopback_answers_only_to_its_own_names():
+    def statuses(settings, hosts, path="/metrics", **headers):
+        with serve(WebSettings(listen="127.0.0.1:0", **settings), Telemetry()) as url:
+            answers = [get(url + path, {"Host": host} | headers) for host in hosts]
+        assert all(b"web.allowed_hosts" in each.body for each in answers if each.status == 403)
+        return [each.status for each in answers]
+
+    own = ["localhost:9733", "LOCALHOST.", "app.localhost", "127.0.0.1:1", "[::1]:9733"]
+    foreign = ["proxy.example:443", "localhost.example", "127.0.0.1.example"]
+    assert statuses({}, own + foreign) == [200] * 5 + [403] * 3
+    assert statuses({}, foreign, "/api/v1/status") == [403] * 3
+    assert statuses({}, foreign, "/-/healthy") == [200] * 3
+    assert statuses({"allowed_hosts": ["Proxy.example"]}, foreign) == [200, 403, 403]
+    assert statuses({"token": "t"}, foreign, Authorization="Bearer t") == [200] * 3
+
+
 def test_metrics_are_compressed_only_on_request():
     with serving(Telemetry()) as url:
         assert b"breakline_build_info{" in get(f"{url}/metrics").body

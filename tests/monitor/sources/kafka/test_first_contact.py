@@ -7,11 +7,15 @@ from contextlib import ExitStack
 from unittest.mock import Mock
 
 import pytest
+from kafka.admin import ConfigResource
 from kafka.errors import KafkaConnectionError
 
+from detectors.errors import InputError
 from monitor.config.kafka import KafkaSettings
+from monitor.config.settings import Settings
 from monitor.sources.kafka.connection import connect_consumer
 from monitor.sources.kafka.supervisor import _prepare
+from monitor.sources.kafka.topics import COMPACTED, Topics
 from tests.support.daemon import PATIENCE_SECONDS, breakline
 from tests.support.pipeline import Pipeline, by_series, keyed, simulate, undisturbed_events
 from tests.support.ports import reserve_port
@@ -82,6 +86,26 @@ def test_a_state_topic_that_would_delete_state_is_refused(broker):
     pipeline = Pipeline(broker)
     broker.create_topic(name=pipeline.state_topic)
     assert f"{pipeline.state_topic} has cleanup.policy=delete" in refusal(*pipeline.arguments)
+
+
+def prepare(pipeline, **kafka):
+    kafka |= {"brokers": pipeline.broker.address, "topics": pipeline.topic, "group": pipeline.group}
+    with pipeline.broker.admin() as admin:
+        Topics(Settings(kafka=kafka)).prepare(admin)
+        return admin.describe_configs([ConfigResource("TOPIC", pipeline.state_topic)])["topic"]
+
+
+def test_a_topic_that_cannot_be_made_comes_with_the_broker_s_reason(broker):
+    with pytest.raises(InputError, match=r"only 1 broker\(s\) are registered"):
+        prepare(Pipeline(broker), replication_factor=3)
+
+
+def test_a_state_topic_does_without_a_setting_that_the_broker_refuses(broker, monkeypatch):
+    monkeypatch.setitem(COMPACTED, "segment.bytes", "1")
+    pipeline = Pipeline(broker)
+    configs = prepare(pipeline)[pipeline.state_topic]
+    assert configs["cleanup.policy"]["value"] == "compact"
+    assert not configs.keys() & {"segment.bytes", "max.message.bytes"}
 
 
 def test_messages_that_do_not_fit_get_a_suggestion(broker, start_daemon):

@@ -1,6 +1,7 @@
 """Whoever leads a group of two releases, the old members share every partition."""
 
 import random
+from collections import Counter
 from types import SimpleNamespace
 
 import pytest
@@ -39,3 +40,21 @@ def test_new_members_get_nothing_and_no_partition_is_left_out(size, partitions):
         old = [share for name, share in shares.items() if name.startswith("old")]
         assert sum(old) == sum(shares.values()) == partitions
         assert max(old) - min(old) <= 1
+
+
+def test_each_kind_of_task_is_spread_by_itself():
+    topics = {"input", "own"}
+    cluster = SimpleNamespace(topics=topics.copy, partitions_for_topic=lambda _: set(range(6)))
+    members = {}
+    for size in (1, 2, 3):
+        members[f"member-{size}"] = GroupProtocols(KafkaSettings(), ["own"]).current
+        for generation in range(2):
+            joined = [
+                SimpleNamespace(member_id=name, metadata=assignor.metadata(topics))
+                for name, assignor in members.items()
+            ]
+            shares = members["member-1"].assign(cluster, joined)
+            for name, share in shares.items():
+                members[name].on_assignment(share, generation)
+        for share in shares.values():
+            assert Counter(p.topic for p in share.partitions()) == dict.fromkeys(topics, 6 // size)

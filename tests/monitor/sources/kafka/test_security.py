@@ -1,5 +1,7 @@
 """TLS, SASL and access rules, on a real broker that has them all."""
 
+import sys
+
 import pytest
 from kafka.admin import (
     ACL,
@@ -11,9 +13,11 @@ from kafka.admin import (
     UserScramCredentialUpsertion,
 )
 
+from detectors.errors import InputError
 from monitor.config.kafka import KafkaSettings
 from monitor.sources.kafka.connection import Unreachable, connect_consumer
 from tests.support.daemon import PATIENCE_SECONDS, breakline
+from tests.support.oauth import identity_provider
 from tests.support.pipeline import Pipeline, by_series, simulate, undisturbed_events
 from tests.support.ports import reserve_port
 from tests.support.programs import program, succeed
@@ -53,6 +57,14 @@ def secured(local_broker, keys):
         "ssl.truststore.location": keys / "cert.pem",
         "listener.name.ssl.ssl.client.auth": "required",
         "sasl.enabled.mechanisms": ",".join(MECHANISMS),
+        "listener.name.oauth.sasl.enabled.mechanisms": "OAUTHBEARER",
+        "listener.name.oauth.oauthbearer.sasl.jaas.config": (
+            f"{modules}.oauthbearer.OAuthBearerLoginModule required "
+            'unsecuredLoginStringClaim_sub="broker" unsecuredValidatorRequiredScope="kafka";'
+        ),
+        "listener.name.oauth.oauthbearer.connections.max.reauth.ms": 60_000,
+        # As on managed clusters. Every test here that publishes has to make do with it.
+        "transaction.max.timeout.ms": 60_000,
         "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
         "super.users": "User:ANONYMOUS;User:watcher;User:CN=test",
     }
@@ -62,7 +74,7 @@ def secured(local_broker, keys):
             properties[key] = plain if mechanism == "PLAIN" else scram
     listeners = {name: name for name in ("SSL", "SASL_SSL", "SASL_PLAINTEXT")}
     with local_broker(
-        listeners=listeners | {"ASTRAY": "PLAINTEXT"},
+        listeners=listeners | {"ASTRAY": "PLAINTEXT", "OAUTH": "SASL_PLAINTEXT"},
         advertised={"ASTRAY": f"127.0.0.1:{reserve_port()}"},
         properties=properties,
     ) as broker:
@@ -145,6 +157,49 @@ def test_the_wrong_kind_of_connection_is_explained(secured, monkeypatch, listene
     address = secured.addresses[listener]
     with pytest.raises(Unreachable, match=cause):
         connect_consumer(KafkaSettings(brokers=address, tls={"enabled": tls}, connect_timeout=1))
+
+
+def test_oauth_goes_on_past_the_life_of_its_tokens(secured, start_daemon):
+    pipeline = Pipeline(secured)
+    pipeline.send(MESSAGES[:400])
+    with identity_provider("watcher", PASSWORD, lifetime=3) as provider:
+        oauth = {"kafka.sasl.token_url": provider.url, "kafka.sasl.scope": "kafka"}
+        daemon = start_daemon(*through("OAUTH", pipeline), settings=login("OAUTHBEARER") | oauth)
+        pipeline.wait_until_read(daemon)
+        issued = len(provider.tokens)
+        daemon.wait_until(lambda: len(provider.tokens) >= issued + 2, "two more tokens")
+        pipeline.send(MESSAGES[400:])
+        assert by_series(pipeline.finish(daemon)) == by_series(undisturbed_events(MESSAGES))
+    assert not any(secret in daemon.log() for secret in (PASSWORD, *provider.tokens))
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"password": "hunter2"}, "gives no token: HTTP 401, 'invalid_client'"),
+        ({"scope": "other"}, "OAUTHBEARER login .* failed .*insufficient_scope"),
+        ({"token_url": f"http://127.0.0.1:{reserve_port()}"}, "cannot get a token .* refused"),
+    ],
+)
+def test_a_failed_oauth_login_is_explained(secured, change, cause):
+    with identity_provider("watcher", PASSWORD, lifetime=300) as provider:
+        sasl = {"mechanism": "OAUTHBEARER", "username": "watcher", "password": PASSWORD}
+        sasl |= {"token_url": provider.url, "scope": "kafka"} | change
+        settings = KafkaSettings(brokers=secured.addresses["OAUTH"], sasl=sasl, connect_timeout=60)
+        with pytest.raises(InputError, match=cause) as raised:
+            connect_consumer(settings)
+    assert sasl["password"] not in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("mechanism", "module", "extra"),
+    [("AWS_MSK_IAM", "botocore", "aws"), ("GSSAPI", "gssapi", "kerberos")],
+)
+def test_a_login_that_lacks_its_package_names_the_extra(monkeypatch, mechanism, module, extra):
+    monkeypatch.setitem(sys.modules, module, None)
+    address, sasl = f"127.0.0.1:{reserve_port()}", {"mechanism": mechanism}
+    with pytest.raises(InputError, match=rf"install breakline\[{extra}\]"):
+        connect_consumer(KafkaSettings(brokers=address, sasl=sasl, tls={"enabled": True}))
 
 
 def test_a_broker_that_advertises_a_dead_address(secured):
