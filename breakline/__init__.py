@@ -1,7 +1,8 @@
 """Finds, confirms and dates structural breaks.
 
-``date``, ``test`` and ``fit`` work on finished series, and the detectors on streams. Each name
-loads on first use, so that importing the package costs nothing.
+``date``, ``test`` and ``fit`` work on finished series, and the detectors on streams.
+``Monitor`` and ``replay`` watch many series as the daemon does. Each name loads on first use, so
+that importing the package costs nothing.
 
 >>> import breakline
 >>> breakline.date([0, 1] * 10 + [5, 6] * 10, method="bai-perron").indices
@@ -29,6 +30,7 @@ __all__ = [
     "FitFailed",
     "FittedModel",
     "InputError",
+    "Monitor",
     "MosumMonitor",
     "OlsCusumMonitor",
     "RecursiveCusumMonitor",
@@ -42,6 +44,7 @@ __all__ = [
     "fit",
     "prepare",
     "recursive_residuals",
+    "replay",
     "test",
 ]
 
@@ -62,6 +65,7 @@ if TYPE_CHECKING:
         RollingNyblom,
         recursive_residuals,
     )
+    from monitor.library.monitor import Monitor, replay
     from offline import (
         Battery,
         Break,
@@ -81,6 +85,7 @@ else:
         {
             "breakline._version": ["__version__"],
             "detectors": detectors.__all__,
+            "monitor.library.monitor": ["Monitor", "replay"],
             "offline": offline.__all__,
         },
     )

@@ -15,6 +15,8 @@ from monitor.cli.progress import progress
 if TYPE_CHECKING:
     from monitor.engine.engine import Engine
     from monitor.events import Event
+    from monitor.incidents.grouper import Grouper
+    from monitor.incidents.notices import Notice
     from monitor.reports.recording import Recording
     from monitor.sources.files.stream import FileStream
 
@@ -32,14 +34,22 @@ def command(
     warmup: Annotated[
         int | None, typer.Option(metavar="N", help="Observations to learn from before watching.")
     ] = None,
+    incidents: Annotated[
+        bool,
+        typer.Option(
+            "--incidents", help="Show incidents in place of events; as JSON unless on a terminal."
+        ),
+    ] = False,
     as_json: Json = False,
     report: Report = None,
     plot: Plot = None,
 ) -> None:
     """Play a file through the live detectors, and show the events that they raise."""
-    from monitor.cli.replay_output import EventTable, remarks, unwatched_series
+    from monitor.cli.replay_output import EventTable, NoticeTable, remarks, unwatched_series
     from monitor.config.loading import load_settings
     from monitor.engine.engine import Engine
+    from monitor.incidents.grouper import Grouper
+    from monitor.incidents.notices import Notice
     from monitor.reports.files import check_targets
     from monitor.sources.files.stream import open_stream
     from offline.core.wording import printable
@@ -62,11 +72,21 @@ def command(
                 "a count of rows may be what you want",
                 durations[0],
             )
-        engine, table = Engine(settings, format_time=stream.format_time), EventTable(stream.names)
-        for event in _play(stream, engine, lambda share: advance(0.5 + share / 2)):
-            print(event.to_json() if as_json else table.line(event))
-            if recording is not None:
-                recording.add(event)
+        grouping = settings.incidents if incidents else None
+        engine = Engine(settings, format_time=stream.format_time, incidents=grouping)
+        grouper = Grouper(
+            settings.incidents,
+            spell=lambda signal, time: stream.format_time(signal.series, 0, time, signal.spelling),
+        )
+        if incidents:
+            stream.interleave()
+            as_json = as_json or not sys.stdout.isatty()
+        table = NoticeTable(stream.names) if incidents else EventTable(stream.names)
+        for each in _play(stream, engine, grouper, lambda share: advance(0.5 + share / 2)):
+            if isinstance(each, Notice) == incidents:
+                print(each.to_json() if as_json else table.line(each))
+            if recording is not None and not isinstance(each, Notice):
+                recording.add(each)
         unwatched = unwatched_series(engine.table(), settings)
         if not as_json:
             print(table.totals(stream.observations, len(unwatched)), flush=True)
@@ -80,14 +100,17 @@ def command(
 
 
 def _play(
-    stream: "FileStream", engine: "Engine", advance: Callable[[float], None]
-) -> "Iterator[Event]":
+    stream: "FileStream", engine: "Engine", grouper: "Grouper", advance: Callable[[float], None]
+) -> "Iterator[Event | Notice]":
     done = 0
     for batch in stream.batches():
         yield from engine.feed(batch)
+        yield from grouper.feed(engine.take_signals())
         done += len(batch)
         advance(done / stream.observations)
     yield from engine.finish()
+    yield from grouper.feed(engine.take_signals())
+    yield from grouper.finish()
 
 
 def _new_recording() -> "Recording":

@@ -2,10 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from monitor.config.detection import Detection
 from monitor.engine.views import STATES, SeriesTable
-from monitor.events import Event
+from monitor.incidents.notices import Notice
+from monitor.labels import labels_text
 from monitor.reports.totals import event_totals
 from offline.core.wording import counted, printable
 
@@ -26,7 +28,7 @@ class EventTable:
         self._counts: Counter[str] = Counter()
         self._layout = ""
 
-    def line(self, event: Event) -> str:
+    def line(self, event: Any) -> str:
         """The event's line; the first comes with the heading."""
         heading = ""
         if not self._layout:
@@ -48,8 +50,34 @@ class EventTable:
         if unwatched == series:
             return f"{scope}: too little data."
         rest = f"; too little data in {unwatched:,} series" if unwatched else ""
-        line = f"{scope}: {event_totals(self._counts)}{rest}."
+        line = f"{scope}: {self._counted()}{rest}."
         return f"\n{line}" if self._counts else line
+
+    def _counted(self) -> str:
+        return event_totals(self._counts)
+
+
+class NoticeTable(EventTable):
+    """The same for incidents, which are numbered as they open."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        super().__init__(names)
+        self._numbers: dict[str, int] = {}
+
+    def line(self, event: Notice) -> str:
+        heading = ""
+        if not self._layout:
+            self._layout = f"{{0:<{max(len(event.time), 8)}}}  {{1:>8}}  {{2:<8}}  {{3}}"
+            heading = self._layout.format("time", "incident", "state", "summary") + "\n"
+        self._counts[event.state] += 1
+        number = self._numbers.setdefault(event.id, self._counts["open"])
+        summary = f"[{labels_text(event.scope)}] " * bool(event.scope) + event.summary
+        return heading + printable(self._layout.format(event.time, number, event.state, summary))
+
+    def _counted(self) -> str:
+        opened, still = self._counts["open"], self._counts["open"] - self._counts["resolved"]
+        total = counted(opened, "incident") if opened else "no incident"
+        return f"{total}, {still:,} still open" if still else total
 
 
 def unwatched_series(table: SeriesTable, detection: Detection) -> dict[str, str]:

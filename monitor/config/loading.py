@@ -30,7 +30,16 @@ def load_settings(
     """Validate the merged layers. In ``overrides``, None stands for a flag that was not given."""
     layers = [(str(path), _read_toml(Path(path)))] if path is not None else []
     layers += _environment()
-    layers.append((_FLAGS, _without_none(overrides or {})))
+    return _validated([*layers, (_FLAGS, _without_none(overrides or {}))])
+
+
+def library_settings(path: Path | None, arguments: Mapping[str, Any]) -> Settings:
+    """The settings of a Python program, which the environment does not change."""
+    layers = [(str(path), _read_toml(path))] if path is not None else []
+    return _validated([*layers, ("the arguments", _without_none(arguments))])
+
+
+def _validated(layers: list[tuple[str, Tree]]) -> Settings:
     merged: Tree = {}
     for _, layer in layers:
         merged = _merge(merged, layer)

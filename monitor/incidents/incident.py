@@ -1,6 +1,5 @@
 """One incident: its series, and when it has something to say."""
 
-import math
 from typing import Literal
 
 import msgspec
@@ -13,21 +12,13 @@ QUIET = 12
 _MOST_UPDATES = 3
 
 
-def relative_size(signal: Signal) -> float:
-    """The change as a share of the level, or of the ordinary range where the level is smaller."""
-    if signal.kind == "silent":
-        return 1.0
-    level = max(abs(signal.expected), signal.high - signal.low)
-    return abs(signal.observed - signal.expected) / level if level else math.inf
-
-
 class Member(msgspec.Struct, array_like=True):
     """A series is out until ``until``, unless a later signal says otherwise."""
 
     worst: Signal
     began: int
     until: int
-    has_settled: bool = False
+    end: Literal["recovered", "settled"] | None = None
 
 
 class Incident(msgspec.Struct):
@@ -38,7 +29,6 @@ class Incident(msgspec.Struct):
     step: int
     spread: int  # when it last took in a series
     members: dict[str, Member] = {}
-    ends: int = 0  # when its last series is back
     state: Literal["open", "update", "resolved"] = "open"
     notices: int = 0
     told: int = 0
@@ -49,7 +39,20 @@ class Incident(msgspec.Struct):
     @property
     def resolves(self) -> int:
         """When it will resolve if nothing else happens."""
-        return max(self.ends, self.spread) + QUIET * self.step
+        ends = max(member.until for member in self.members.values())
+        return max(ends, self.spread) + QUIET * self.step
+
+    @property
+    def outcome(self) -> Literal["recovered", "new-normal"]:
+        """That of its first series, or of most of those whose end is known."""
+        ends = [member.end for member in self.ranked()]
+        is_lasting = ends[0] == "settled" or ends.count("settled") > ends.count("recovered")
+        return "new-normal" if is_lasting else "recovered"
+
+    def is_over_at(self, time: int) -> bool:
+        quiet_from = time - QUIET * self.step
+        is_quiet = self.state != "resolved" and self.spread <= quiet_from
+        return is_quiet and all(member.until <= quiet_from for member in self.members.values())
 
     def is_spreading_at(self, time: int) -> bool:
         """Once it has resolved, all that a lagging source says of its time is old news."""
@@ -58,33 +61,33 @@ class Incident(msgspec.Struct):
 
     def take_in(self, signal: Signal) -> None:
         """Add a series, or note more of one that it has."""
-        member, size = self.members.get(signal.series), relative_size(signal)
+        member = self.members.get(signal.series)
         if member is None:
             member = self.members[signal.series] = Member(signal, signal.began, signal.time)
             self.spread = max(self.spread, signal.time)
-        elif size > relative_size(member.worst):
+        elif signal.size > member.worst.size:
             member.worst = signal
-        member.until, member.has_settled = max(member.until, signal.time + signal.lasts), False
-        self.ends, self.size = max(self.ends, member.until), max(self.size, min(size, 1e300))
+        member.until = max(member.until, signal.time + signal.lasts)
+        # A silence that runs its time is the new normal.
+        member.end = "settled" if signal.kind == "silent" else None
+        self.size = max(self.size, signal.size)
 
     def release(self, signal: Signal) -> None:
         """Note that a series has recovered or settled."""
         member = self.members[signal.series]
-        was_last = member.until >= self.ends
-        member.until, member.has_settled = signal.time, signal.kind == "settled"
-        if was_last:
-            self.ends = max(each.until for each in self.members.values())
+        member.until = signal.time
+        member.end = "settled" if signal.kind == "settled" else "recovered"
 
     def ranked(self) -> list[Member]:
         """The likeliest cause first."""
         return sorted(
             self.members.values(),
-            key=lambda member: (-relative_size(member.worst), member.began, member.worst.series),
+            key=lambda member: (-member.worst.size, member.began, member.worst.series),
         )
 
     def has_news_at(self, time: int) -> bool:
-        """Whether it has doubled in breadth or in size. Each update waits longer than the last."""
-        has_grown = len(self.members) >= 2 * self.told_count or self.size > 2 * self.told_size
+        """Whether it has grown by half, or doubled in size. Each update waits longer."""
+        has_grown = len(self.members) >= 1.5 * self.told_count or self.size > 2 * self.told_size
         is_due = time >= self.told + 2**self.notices * self.step
         return has_grown and is_due and self.state != "resolved" and self.notices <= _MOST_UPDATES
 

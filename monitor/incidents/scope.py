@@ -11,7 +11,7 @@ from operator import attrgetter
 import msgspec
 
 from monitor.incidents.census import Census
-from monitor.incidents.evidence import Step, threshold
+from monitor.incidents.evidence import Background, Step
 from monitor.incidents.incident import Incident
 from monitor.incidents.signals import Signal
 
@@ -41,6 +41,8 @@ class Scope(msgspec.Struct):
     census: Census = msgspec.field(default_factory=Census)
     step: int = 0
     steps: dict[int, Step] = {}
+    newest: int | None = None
+    background: Background = msgspec.field(default_factory=Background)
     incidents: list[Incident] = []
 
     @property
@@ -77,47 +79,69 @@ class Scope(msgspec.Struct):
         self._forget(earliest)
 
     def _judge(self, time: int, signals: list[Signal], false_every: float) -> Iterator[Incident]:
-        fresh = [signal for signal in signals if not self._absorb(signal)]
+        fresh = [signal for signal in signals if self._is_fresh(signal)]
+        series, usual = self.census.at(time)
+        usual = usual or signals[0].step or 1
+        if not 0.75 * usual < self.step < 1.5 * usual:
+            self.step = usual
+        budget = false_every / self.step
+        step = self._step_at(time, series, budget)
+        for signal in fresh:
+            step.add(signal)
         if fresh:
-            series, step = self.census.at(time)
-            step = step or fresh[0].step or 1
-            if not 0.75 * step < self.step < 1.5 * step:
-                self.step = step
-            pooled = self.steps.setdefault(time - time % self.step, Step())
-            for signal in fresh:
-                pooled.add(signal)
-            if pooled.surprise(series) > threshold(false_every / self.step):
-                yield from self._take_in(time, pooled.standing_out(series))
+            yield from self._weigh(time, step, series, budget)
         for incident in self.incidents:
             if incident.has_news_at(time):
                 yield incident.tell("update", time)
 
-    def _absorb(self, signal: Signal) -> bool:
-        """False for evidence that no incident accounts for."""
+    def _step_at(self, time: int, series: int, budget: float) -> Step:
+        """The background learns from a step as the next begins."""
+        start = time - time % self.step
+        if self.newest is None or start > self.newest:
+            if self.newest is not None:
+                quiet = max((start - self.newest) // self.step - 1, 0)
+                self.background.learn(self.steps.get(self.newest, Step()), series, quiet, budget)
+            self.newest = start
+        return self.steps.setdefault(start, Step())
+
+    def _is_fresh(self, signal: Signal) -> bool:
+        """Apply what a signal says of a series in an incident. True if it is also new evidence."""
         if signal.kind == "present":
             self.census.add(signal)
-            return True
+            return False
         is_end = signal.kind in ("recovered", "settled")
-        for incident in self.incidents:
+        for incident in reversed(self.incidents):
             member = incident.members.get(signal.series)
-            if member and incident.state != "resolved" and signal.began <= member.until:
-                (incident.release if is_end else incident.take_in)(signal)
-                return True
-        return is_end
+            if member is None:
+                continue
+            if is_end:
+                if signal.began <= member.until:
+                    incident.release(signal)
+                continue
+            is_spreading = incident.is_spreading_at(signal.time)
+            is_worse = signal.size > 2 * member.worst.size
+            if signal.began <= member.until and (is_spreading or not is_worse):
+                incident.take_in(signal)
+            return signal.evidence > 0 and (is_spreading or is_worse)
+        return signal.evidence > 0
 
-    def _take_in(self, time: int, signals: list[Signal]) -> Iterator[Incident]:
+    def _weigh(self, time: int, step: Step, series: int, budget: float) -> Iterator[Incident]:
         known = next((each for each in self.incidents if each.is_spreading_at(time)), None)
-        if known and known.state == "resolved":
-            return
-        incident = known or Incident(time, signals[0].series, self.step, time, ends=time)
-        for signal in signals:
-            incident.take_in(signal)
         if known is None:
-            self.incidents.append(incident)
-            yield incident.tell("open", time)
+            if self.background.is_exceeded(step, series, budget):
+                signals = self.background.standing_out(step.signals.values(), series, is_sure=True)
+                incident = Incident(time, signals[0].series, self.step, time)
+                for signal in signals:
+                    incident.take_in(signal)
+                self.incidents.append(incident)
+                yield incident.tell("open", time)
+        elif known.state != "resolved":
+            others = [each for name, each in step.signals.items() if name not in known.members]
+            for signal in self.background.standing_out(others, series, is_sure=False):
+                known.take_in(signal)
 
     def _resolve(self, time: int) -> Iterator[Incident]:
-        over = [i for i in self.incidents if i.state != "resolved" and i.resolves <= time]
+        over = [each for each in self.incidents if each.is_over_at(time)]
         for incident in sorted(over, key=attrgetter("resolves")):
             yield incident.tell("resolved", incident.resolves)
             # It is kept only so that a source that lags does not open it again.
@@ -126,7 +150,8 @@ class Scope(msgspec.Struct):
     def _forget(self, earliest: int) -> None:
         starts = sorted(self.steps)
         for number, start in enumerate(starts):
-            if start + 2 * self.step < earliest or number < len(starts) - _STEPS_KEPT:
+            is_old = start + 2 * self.step < earliest or number < len(starts) - _STEPS_KEPT
+            if is_old and start != self.newest:
                 del self.steps[start]
         resolved = [each for each in self.incidents if each.state == "resolved"]
         for incident in resolved[:-_INCIDENTS_KEPT]:

@@ -10,7 +10,7 @@ from detectors.errors import InputError
 Kind = Literal["present", "unusual", "recovered", "settled", "silent", "clock"]
 
 # The share of an ordinary series' rows that give an ``unusual`` signal.
-SIGNAL_RATE = 0.01
+SIGNAL_RATE = 0.007
 # Evidence that no size of fleet outweighs.
 CERTAIN = 1_000.0
 
@@ -44,8 +44,9 @@ class Signal(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     began: int = 0
     # How much rarer this is than the least that gives a signal, as a natural logarithm.
     evidence: float = 0.0
-    # How many observations in a row have been unusual.
-    run: int = 0
+    # The move over the reach of the band, and the change in proportion to the level.
+    ratio: float = 0.0
+    size: float = 0.0
     observed: float = 0.0
     expected: float = 0.0
     low: float = 0.0

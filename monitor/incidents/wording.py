@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Callable
-from typing import Literal
 
 from monitor.engine.confirm.sentences import number
 from monitor.incidents.incident import Incident, Member
@@ -27,11 +26,7 @@ def write_notice(incident: Incident, scope: dict[str, str], spell: Speller) -> N
     series = [_describe(member, incident, spell) for member in ranked[:MOST_SERIES]]
     example = next((m.worst for m in ranked if m.worst.spelling is not None), ranked[0].worst)
     began = min(member.began for member in ranked)
-    outcome: Literal["recovered", "new-normal"] | None = None
-    if incident.state == "resolved":
-        settled = sum(member.has_settled for member in ranked)
-        is_lasting = ranked[0].has_settled or 2 * settled > len(ranked)
-        outcome = "new-normal" if is_lasting else "recovered"
+    outcome = incident.outcome if incident.state == "resolved" else None
     name = _digest(scope_key(scope), incident.opened, incident.first_series)
     return Notice(
         id=name,

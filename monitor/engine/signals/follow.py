@@ -1,56 +1,143 @@
-"""Follows one series' level, and notes the rows that are far from it."""
+"""One row of one series, from its value to what it has to tell the grouper."""
 
 import math
 
-from detectors.numerics.compiled import Record, inlined
-from monitor.engine.signals.layout import NOTHING, RECOVERED, SETTLED, UNUSUAL, Findings
+from detectors.numerics.compiled import Record, inlined, lean
+from monitor.engine.signals import departure, levels, yardstick
+from monitor.engine.signals.layout import ADJUSTED, NOTHING, RAW, RECENT, UNUSUAL, Findings
+from monitor.engine.signals.levels import back
+from monitor.engine.signals.moves import Move, fall_to_zero, is_zero_news, rarest_move
 
-_WARMUP, _FAR, _LONGEST_RUN = 100, 3.3, 300
+# Signals start this many rows before the warm-up ends, for the grouper to learn from.
+_LEAD, _FEWEST_ROWS = 50, 32
+# After this many steps without a row, a series that wanders may be anywhere.
+_GAP = 8.0
+# A series says that it is present at least once in this many steps.
+_PRESENT_EVERY = 512
+# In steps: how long a signal holds if no departure has lasted.
+_BRIEF = 2
+# A change counts in proportion to the level, or to this many reaches of the band if that is more.
+_REACHES = 4.0
+_LONGEST_STEP = 2.0**50
 
 
 @inlined
+def _arrive(own: Record, time: int, raw: float, adjusted: float) -> None:
+    gap = float(time - own.time)
+    if own.rows == 0:
+        own.block_rows = own.block_end = yardstick.FIRST_BLOCK
+        for place in range(RECENT):
+            own.values[RAW, place], own.values[own.adjusted, place], own.calm[place] = raw, adjusted, 1
+        levels.restart_levels(own, raw, adjusted)
+    elif gap > 0.0:
+        if gap > _GAP * own.step and raw != 0.0 and levels.is_wandering(own):
+            levels.restart_levels(own, raw, adjusted)
+        usual = min(gap, 2.0 * (own.step or gap), _LONGEST_STEP)
+        own.step += (usual - own.step) * (0.125 if own.step else 1.0)
+    own.time, own.highest = time, max(own.highest, raw)
+    change = abs(raw - own.values[RAW, back(own, 1)])
+    if change > 0.0 and (change < own.least_change or own.least_change == 0.0):
+        own.least_change = change
+
+
+@inlined
+def _period_to_announce(own: Record) -> int:
+    """A power of two, so that series of much the same pace share their periods."""
+    if 0 < own.present_until - own.time <= 2 * _PRESENT_EVERY * max(own.step, 1.0):
+        return 0
+    period = 1 << int(math.log2(_PRESENT_EVERY * max(own.step, 1.0)))
+    own.present_until = (own.time // period + 1) * period
+    return period
+
+
+@inlined
+def _describe(
+    found: Record, own: Record, move: Move, raw: float, expected: float, noise: float
+) -> None:
+    found.time, found.step = own.time, int(own.step)
+    found.lasts = int(own.step) * (departure.LONGEST if own.away >= departure.LASTING else 0)
+    found.lasts += int(own.step) * _BRIEF
+    found.evidence, found.ratio = max(move.evidence, 0.0), move.ratio
+    found.observed, found.expected, found.reach = raw, expected, own.limits[0] * noise
+    whole = max(yardstick.magnitude(own, expected), _REACHES * found.reach)
+    found.size = abs(raw - expected) / whole
+
+
+@inlined
+def _learn(own: Record, raw: float, adjusted: float, single: float, is_watched: bool) -> None:
+    """``single`` is negative for a row that was not judged."""
+    share, learns = 1.0 / (own.rows + 1), own.away < departure.LASTING
+    if single >= 0.0:
+        most = (own.limits[0] + own.floors[0]) / own.calm[back(own, 1)] if is_watched else single
+        levels.add_noise(own, min(single, most), share)
+    levels.add_value(own, RAW, raw, share, learns)
+    if own.adjusted:
+        levels.add_value(own, ADJUSTED, adjusted, share, learns)
+    own.calm[back(own, 0)] = max(levels.calm(own), 1e-6)
+    own.rows += 1
+    if own.rows >= own.block_end:
+        yardstick.close_block(own)
+
+
+@lean
 def follow(
     own: Record,
     findings: Findings,
-    slot: int,
-    row: int,
+    place: tuple[int, int, int],
     time: int,
-    value: float,
-    offset: float,
-    gain: float,
-    scale: float,
+    raw: float,
+    forecast: tuple[float, float, float],
 ) -> None:
-    """Take a row that the baseline can judge. Its forecast is ``offset + gain * level``."""
-    if own.rows and time > own.time:
-        gap = float(time - own.time)
-        own.step += (min(gap, 2.0 * (own.step or gap)) - own.step) * max(1.0 / own.rows, 0.125)
-    own.rows, own.time, step = own.rows + 1, time, own.step
-    residual = ((value - offset) / gain - own.level) / scale
-    limit = _FAR * own.spread + 1e-9 * abs(own.level)
-    kind, run, period = NOTHING, own.run, 0
-    if own.rows > _WARMUP and abs(residual) > limit:
-        own.began = own.began if own.run else time
-        own.has_broken &= own.run > 0
-        own.run = run = own.run + 1
-        if own.has_broken or run > _LONGEST_RUN:
-            kind, own.run, own.level = SETTLED, 0, (value - offset) / gain
-        elif run <= 8 or run % 8 == 0:
-            kind = UNUSUAL
+    """Take a row. ``place`` is the series' slot, the row's number in its batch, and the warm-up.
+
+    ``forecast`` is the cycle's offset and gain, as in ``raw = offset + gain * adjusted``, and the
+    relative noise of the adjusted value, which is 0 if the baseline cannot judge the row.
+    """
+    (slot, row, warmup), (offset, gain, scale) = place, forecast
+    adjusted, is_judged = (raw - offset) / gain, scale > 0.0
+    noise = gain * scale if is_judged else gain
+    is_watched = own.rows >= max(warmup - _LEAD, _FEWEST_ROWS)
+    if adjusted != raw and not own.adjusted:
+        levels.begin_cycle(own, adjusted)
+    _arrive(own, time, raw, adjusted)
+
+    move, single, longest = Move(-1.0, 1, 0.0, 0.0), -1.0, 0.0
+    if is_judged:
+        move, single, longest = rarest_move(own, raw, adjusted, gain, noise, is_watched)
+    may_be_back = is_judged and move.evidence < 0.0
+    if raw == 0.0:
+        expected = offset + gain * (own.former if own.away else own.levels[own.adjusted, back(own, 1)])
+        may_be_back &= not is_zero_news(own, expected)
+        fall = fall_to_zero(own, expected)
+        move = fall if is_watched and fall.evidence > max(move.evidence, 0.0) else move
     else:
-        kind, own.run = RECOVERED if run > 1 else NOTHING, 0
-        own.level += residual * scale / min(own.rows, 32)
-        own.spread += (abs(residual) * (own.rows > 1) - own.spread) / min(own.rows, 1024)
-    if own.rows >= _WARMUP and time >= own.present_until:
-        period = 1 << min(int(math.log2(max(step, 1.0))) + 9, 60)
-        own.present_until = (time // period + 1) * period
+        own.zeros = 0
+
+    kind, began = UNUSUAL if move.evidence >= 0.0 else NOTHING, time
+    began -= int((move.span - 1) * own.step)
+    own.away += own.away > 0
+    if move.evidence >= departure.STRONG:
+        departure.depart(own, move, gain, began)
+    level = own.former if own.away else own.levels[own.adjusted, back(own, move.span)]
+    began = own.began if own.away else began
+    if own.away >= departure.LASTING:
+        kind = departure.follow_departure(own, raw, adjusted, may_be_back) or kind
+    elif own.away == 0 and kind == NOTHING:
+        own.resolution = own.least_change
+        departure.forget_undone_jump(own, raw)
+
+    period = _period_to_announce(own) if is_watched else 0
     if kind != NOTHING or period:
         found = findings.found[findings.used[0]]
         findings.used[0] += 1
-        found.slot, found.row, found.kind, found.time = slot, row, kind, time
-        found.step, found.period, found.began, found.run = int(step), period, own.began, run
-        found.lasts = (1 if run == 1 else 16) * step
-        ratio = min(abs(residual) / limit, 1e9) if limit else 1e9
-        found.evidence = min(2.0 * math.log(max(ratio, 1.0)), 5.0) * min(run, 3) + run - 1
-        found.observed, found.expected = value, offset + gain * own.level
-        reach = gain * scale * limit
-        found.low, found.high = found.expected - reach, found.expected + reach
+        found.slot, found.row, found.kind, found.period, found.began = (
+            slot,
+            row,
+            kind,
+            period,
+            began,
+        )
+        _describe(found, own, move, raw, offset + gain * level, noise)
+    _learn(own, raw, adjusted, single, is_watched)
+    if longest > departure.STRONG + 1:
+        levels.restart_at_mean(own)

@@ -5,17 +5,54 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+# A move over a span is how far all of that many rows lie from the level before them.
+SPANS = (1, 2, 3, 8)
+RECENT = 8
+# A series with a cycle is followed twice: as it is, and less the cycle.
+RAW, ADJUSTED = range(2)
+GAINS = (1.0, 1 / 4, 1 / 24)
+BLOCKS = 32
+
 SIGNALLER = np.dtype(
     [
         ("rows", "<i8"),
-        ("level", "<f8"),
-        ("spread", "<f8"),
+        ("adjusted", "<u8"),  # where its adjusted values are: RAW until it has a cycle
         ("time", "<i8"),
         ("step", "<f8"),
-        ("run", "<i8"),
-        ("began", "<i8"),
         ("present_until", "<i8"),
+        ("highest", "<f8"),
+        ("resolution", "<f8"),  # the least change between two rows, outside departures
+        ("least_change", "<f8"),
+        ("recent_noise", "<f8"),
+        ("usual_noise", "<f8"),
+        # A level at each gain with its mean error, then rings of the latest rows.
+        ("candidates", "<f8", (2, len(GAINS))),
+        ("errors", "<f4", (2, len(GAINS))),
+        ("values", "<f8", (2, RECENT)),
+        ("levels", "<f8", (2, RECENT)),
+        ("calm", "<f4", RECENT),  # usual noise over recent noise, at most 1
+        # For each span: the move that gives a signal, and the largest in the present block.
+        ("limits", "<f4", len(SPANS)),
+        ("largest", "<f4", len(SPANS)),
+        ("floors", "<f4", len(SPANS)),
+        ("block_end", "<i8"),
+        ("zeros", "<i8"),  # in a row
+        ("falls_to_zero", "<i4"),
+        # The last jump that has not been undone: its size and the levels before it.
+        ("jump_until", "<i8"),
+        ("jump", "<f8"),
+        ("origin", "<f8", 2),
+        # The departure that is under way: its rows, and the adjusted level that it left.
+        ("away", "<i4"),
         ("has_broken", "?"),
+        ("began", "<i8"),
+        ("former", "<f8"),
+        ("distance", "<f8"),
+        # Read only at a signal or at the end of a block.
+        ("block_rows", "<i4"),
+        ("blocks", "<i4"),
+        ("tails", "<f4", len(SPANS)),
+        ("maxima", "<f4", (len(SPANS), BLOCKS)),
     ],
     align=True,
 )
@@ -24,8 +61,8 @@ NOTHING, UNUSUAL, RECOVERED, SETTLED = range(4)
 
 # What the kernel has to say of one row. ``period`` is not 0 if the series is to say it is present.
 FINDING = np.dtype(
-    [(name, "<i8") for name in ("slot", "row", "kind", "time", "step", "period", "began", "run")]
-    + [(name, "<f8") for name in ("lasts", "evidence", "observed", "expected", "low", "high")]
+    [(name, "<i8") for name in ("slot", "row", "kind", "time", "step", "period", "began", "lasts")]
+    + [(name, "<f8") for name in ("evidence", "ratio", "size", "observed", "expected", "reach")]
 )
 
 

@@ -17,10 +17,10 @@ from monitor.engine.series.cohort import Cohort
 from monitor.engine.series.fields import Records, pack, unpack
 from monitor.engine.signals import layout
 from monitor.engine.signals.attendance import ATTENDANCE, CHANGE, FEED, attend, is_anyone_due
-from monitor.incidents.signals import Kind, Signal
+from monitor.incidents.signals import CERTAIN, Kind, Signal
 
 # Two series that fall silent together open an incident in a small scope, and one does not.
-_EVIDENCE_OF_SILENCE = 7.0
+_EVIDENCE_OF_SILENCE = 5.5
 # In steps. A series that stays silent for this long has left.
 _LONGEST_SILENCE = 300
 _LONGEST = 2**60
@@ -85,10 +85,12 @@ class Outbox:
         used = attend(self._feed, self._everyone, codes, times, values, changes)
         for code, row, time, last, step, is_silent in changes[:used].tolist():
             kind: Kind = "silent" if is_silent else "recovered"
-            fields = {"began": last + round(step), "step": round(step)}
+            fields: dict[str, float] = {"began": last + round(step), "step": round(step)}
             if is_silent:
                 lasts = min(round(_LONGEST_SILENCE * step), _LONGEST)
                 fields |= {"lasts": lasts, "evidence": _EVIDENCE_OF_SILENCE}
+                # It counts as a fall to zero does.
+                fields |= {"ratio": CERTAIN, "size": 1.0}
             self._send(kind, self._names[code], time, spelling=spellings[row], **fields)
         return [int(code) for code in changes["code"][:used][changes["is_silent"][:used]]]
 
@@ -97,7 +99,9 @@ class Outbox:
         if self._settings is None:
             return
         for found in findings.found[: findings.used[0]].tolist():
-            slot, row, kind, time, step, period, began, run, lasts, evidence, *values = found
+            slot, row, kind, time, step, period, began, lasts = found[:8]
+            evidence, ratio, size, observed, expected, reach = found[8:]
+            values = observed, expected, expected - reach, expected + reach
             name = cohort.name(slot)
             if period:
                 self._send("present", name, time, step=step, lasts=period)
@@ -105,8 +109,10 @@ class Outbox:
                 end: Kind = "recovered" if kind == layout.RECOVERED else "settled"
                 self._send(end, name, time, step=step, began=began)
             elif kind == layout.UNUSUAL and (shown := _shown(cohort.watch, *values)):
-                timing = {"step": step, "began": began, "lasts": min(int(lasts), _LONGEST)}
-                weight = {"evidence": round(evidence, 3), "run": run}
+                timing = {"step": step, "began": began, "lasts": lasts}
+                weight = {"evidence": evidence, "ratio": min(ratio, CERTAIN), "size": size}
+                if cohort.watch.model.log:
+                    weight["size"] = abs(math.expm1(min(observed - expected, 700.0)))
                 self._send(
                     "unusual", name, time, spelling=spellings[row], **timing, **weight, **shown
                 )

@@ -214,9 +214,9 @@ def ingest(
                 keep &= scale != layout.UNFORECAST
                 stored.is_left_out = not keep
 
-            if keep:
-                own, time = arrays.signallers[slot], track.last_time
-                follow(own, findings, slot, row, time, value, offset, 1.0, scale)
+            if track.before_leap == layout.NEVER:
+                own, where = arrays.signallers[slot], (slot, row, policy.warmup)
+                follow(own, findings, where, track.last_time, value, (offset, 1.0, scale))
             if keep and track.phase != layout.LEARNING:
                 seconds = track.last_time / layout.MICROSECONDS
                 track.detector = observe(

@@ -68,6 +68,15 @@ class FileStream:
                 series_labels=self.series_labels,
             )
 
+    def interleave(self) -> None:
+        """Put the rows of all series in one order of time, as a live feed would bring them."""
+        latest = np.iinfo(np.int64).min
+        for block in self._blocks():
+            if block.times[0] < latest or (np.diff(block.times) < 0).any():
+                self._sort()
+                return
+            latest = int(block.times[-1])
+
     def notes(self) -> list[str]:
         """What the reading left out or converted, and the series with runs of skipped rows."""
         scan = self._scan
@@ -100,7 +109,10 @@ class FileStream:
 
     def _sort(self) -> None:
         """Deal the rows into ranges of time that each fit in memory, and sort each range."""
-        sample = np.sort(np.concatenate([b.times[::_SAMPLED_EVERY].copy() for b in self._blocks()]))
+        # At random, because a stride could meet each series of a long file at the same few times.
+        choose = np.random.default_rng(0).choice
+        drawn = [choose(b.times, -(-len(b) // _SAMPLED_EVERY)) for b in self._blocks()]
+        sample = np.sort(np.concatenate(drawn))
         rows_at_once = _SORTED_AT_ONCE // len(self._scan.values)
         bounds = np.unique(sample[:: max(rows_at_once // _SAMPLED_EVERY, 1)][1:])
         ranges: list[list[Stored]] = [[] for _ in range(len(bounds) + 1)]

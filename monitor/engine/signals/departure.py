@@ -1,0 +1,70 @@
+"""Keeps a series' former level from a strong move until the series is back or has settled."""
+
+from detectors.numerics.compiled import Record, inlined
+from monitor.engine.signals.layout import (
+    NOTHING,
+    RAW,
+    RECENT,
+    RECOVERED,
+    SETTLED,
+    UNUSUAL,
+)
+from monitor.engine.signals.levels import back, median_of_three, restart_levels
+from monitor.engine.signals.moves import Move
+
+# The evidence that starts a departure.
+STRONG = 3.0
+# In rows: when a departure is more than a spike, and when it settles even without a break.
+LASTING, LONGEST = 3, 300
+# A series is back within this share of how far it went.
+_BACK = 0.25
+# In rows: how long the undoing of a jump is no news, and how long once it has begun.
+_JUMP_REMEMBERED, _UNDOING = 2_000, 12
+
+
+@inlined
+def depart(own: Record, move: Move, gain: float, began: int) -> None:
+    """Take a strong move. One that dwarfs the departure under way starts another."""
+    before, distance = back(own, move.span), move.change / gain
+    if own.away == 0 or (own.away > RECENT and abs(distance) > 2 * abs(own.distance)):
+        own.former, own.distance, own.began = own.levels[own.adjusted, before], distance, began
+        own.away, own.has_broken = move.span, False
+    elif own.away <= RECENT and distance / own.distance > 1.0:
+        own.distance = distance
+    is_larger = abs(move.change) > abs(own.jump)
+    if own.rows >= own.jump_until or (is_larger and own.away == move.span):
+        own.origin[RAW], own.origin[own.adjusted] = (
+            own.levels[RAW, before],
+            own.levels[own.adjusted, before],
+        )
+        own.jump, own.jump_until = move.change, own.rows + _JUMP_REMEMBERED
+    elif is_larger and move.change * own.jump > 0.0:
+        own.jump = move.change
+
+
+@inlined
+def follow_departure(own: Record, raw: float, adjusted: float, may_be_back: bool) -> int:
+    """What there is to say of a departure that has lasted."""
+    rows, median = own.away, median_of_three(own, own.adjusted, adjusted)
+    if may_be_back and (median - own.former) / own.distance < _BACK:
+        own.away, kind = 0, RECOVERED if rows > LASTING else NOTHING
+        if rows > LASTING + 1:
+            restart_levels(own, median_of_three(own, RAW, raw), median)
+    elif own.has_broken or rows > LONGEST:
+        own.away, kind = 0, SETTLED
+    else:
+        return UNUSUAL if rows == LASTING else NOTHING
+    if rows > LASTING + 1:
+        # The steps into and out of a departure say nothing of how the series is rounded.
+        own.least_change = own.resolution
+    return kind
+
+
+@inlined
+def forget_undone_jump(own: Record, raw: float) -> None:
+    """Once the series and its level are back where the jump began."""
+    if own.rows + _UNDOING < own.jump_until:
+        for level in (median_of_three(own, RAW, raw), own.levels[RAW, back(own, 1)]):
+            if (level - own.origin[RAW]) / own.jump >= _BACK:
+                return
+        own.jump_until = own.rows + _UNDOING

@@ -1,0 +1,37 @@
+"""How high a scope's score goes, from the largest in each of its recent blocks of steps."""
+
+import math
+
+import msgspec
+
+_BLOCKS = 32
+# In a Gumbel distribution of scale 1: the median's height, and the upper quartile's above that.
+_MEDIAN, _QUARTILE = 0.367, 0.879
+
+
+class Peaks(msgspec.Struct):
+    """Blocks double in length as the scope ages. The last of ``maxima`` is still being filled."""
+
+    maxima: list[float] = msgspec.field(default_factory=lambda: [0.0])
+    length: int = 2
+    filled: int = 0
+
+    def add(self, score: float, quiet: int, memory: float) -> None:
+        """Take one step's score, then ``quiet`` steps without one. Keep ``memory`` steps or so."""
+        self.maxima[-1] = max(self.maxima[-1], score)
+        self.filled += 1 + min(quiet, _BLOCKS * self.length)
+        while self.filled >= self.length:
+            self.filled -= self.length
+            if len(self.maxima) >= _BLOCKS and _BLOCKS * self.length < memory:
+                self.maxima = list(
+                    map(max, self.maxima[-_BLOCKS::2], self.maxima[1 - _BLOCKS :: 2])
+                )
+                self.length *= 2
+            self.maxima = [*self.maxima[-_BLOCKS:], 0.0]
+
+    def level(self, rarity: float) -> float:
+        """The score that one step in ``exp(rarity)`` exceeds. A few incidents do not move it."""
+        ordered = sorted(self.maxima[:-1]) or [0.0]
+        median, quartile = ordered[len(ordered) // 2], ordered[3 * len(ordered) // 4]
+        scale = (quartile - median) / _QUARTILE
+        return median + scale * (rarity - math.log(self.length) - _MEDIAN)

@@ -1,0 +1,1 @@
+"""The engine for Python programs: ``breakline.Monitor`` and ``breakline.replay``."""
