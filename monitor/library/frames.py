@@ -135,7 +135,10 @@ def _value_columns(frame: "pd.DataFrame", values: Any, taken: set[Hashable]) -> 
 
 
 def _name_series(
-    frame: "pd.DataFrame", series: Hashable | None, columns: list[Hashable], labels: Sequence[Hashable]
+    frame: "pd.DataFrame",
+    series: Hashable | None,
+    columns: list[Hashable],
+    labels: Sequence[Hashable],
 ) -> tuple[NDArray[np.intp], NDArray[Any], dict[str, Labels]]:
     """Each row's key, the names of each key's series, and their labels."""
     if series is None:

@@ -27,7 +27,11 @@ def _arrive(own: Record, time: int, raw: float, adjusted: float) -> None:
     if own.rows == 0:
         own.block_rows = own.block_end = yardstick.FIRST_BLOCK
         for place in range(RECENT):
-            own.values[RAW, place], own.values[own.adjusted, place], own.calm[place] = raw, adjusted, 1
+            own.values[RAW, place], own.values[own.adjusted, place], own.calm[place] = (
+                raw,
+                adjusted,
+                1,
+            )
         levels.restart_levels(own, raw, adjusted)
     elif gap > 0.0:
         if gap > _GAP * own.step and raw != 0.0 and levels.is_wandering(own):
@@ -106,7 +110,9 @@ def follow(
         move, single, longest = rarest_move(own, raw, adjusted, gain, noise, is_watched)
     may_be_back = is_judged and move.evidence < 0.0
     if raw == 0.0:
-        expected = offset + gain * (own.former if own.away else own.levels[own.adjusted, back(own, 1)])
+        expected = offset + gain * (
+            own.former if own.away else own.levels[own.adjusted, back(own, 1)]
+        )
         may_be_back &= not is_zero_news(own, expected)
         fall = fall_to_zero(own, expected)
         move = fall if is_watched and fall.evidence > max(move.evidence, 0.0) else move

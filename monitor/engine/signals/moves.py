@@ -67,7 +67,9 @@ def rarest_move(
     for number in range(len(SPANS)):
         span, change = SPANS[number], _lesser(raw_moves[number], gain * adjusted_moves[number])
         if own.rows < own.jump_until and change * own.jump < 0.0:
-            past_origin = _lesser(raw - own.origin[RAW], gain * (adjusted - own.origin[own.adjusted]))
+            past_origin = _lesser(
+                raw - own.origin[RAW], gain * (adjusted - own.origin[own.adjusted])
+            )
             change = _lesser(change, past_origin + _OVERSHOOT * own.jump)
         size = abs(change) * per_noise
         single = single if number else size
