@@ -20,7 +20,8 @@ def python(*arguments):
 
 def test_it_exports_the_very_objects_of_both_packages():
     homes = {name: package for package in (detectors, offline) for name in package.__all__}
-    assert sorted(dir(breakline)) == sorted([*detectors.__all__, *offline.__all__, "__version__"])
+    own = ["Monitor", "replay", "__version__"]
+    assert sorted(dir(breakline)) == sorted([*detectors.__all__, *offline.__all__, *own])
     for name, package in homes.items():
         assert getattr(breakline, name) is getattr(package, name)
 
