@@ -36,6 +36,12 @@ class KafkaOptions:
     events_topic: Annotated[
         str | None, _kafka("--events-topic", "NAME", "Where events go.", "GROUP-events")
     ] = None
+    repartition: Annotated[
+        bool | None, _kafka("--repartition", "", "For messages that are not keyed by series.")
+    ] = None
+    read_only: Annotated[
+        bool | None, _kafka("--read-only", "", "Write nothing to Kafka, and keep state in --state.")
+    ] = None
 
     def overrides(self) -> dict[str, Any]:
         """The flags that were given, as config keys for ``load_settings``."""
@@ -61,7 +67,7 @@ def command(
         ),
     ] = None,
     state: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Where --stdin keeps its state.")
+        Path | None, typer.Option(metavar="DIR", help="Where --stdin or --read-only keeps state.")
     ] = None,
     false_alarm_every: Annotated[
         int | None,

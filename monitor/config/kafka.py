@@ -113,6 +113,10 @@ class KafkaSettings(Section):
     events_topic: TopicName | None = None
     dead_letter_topic: TopicName | None = None
     replication_factor: Annotated[int, Field(ge=1)] | None = None
+    read_only: bool = False
+    repartition: bool = False
+    repartition_wait: Seconds = 2.0
+    repartition_partitions: Annotated[int, Field(ge=1)] = 8
     session_timeout: Annotated[Seconds, Field(ge=1, le=1_800)] = 8.0
     connect_timeout: Seconds = 8.0
     blocked_after: Seconds = 15.0
@@ -125,6 +129,8 @@ class KafkaSettings(Section):
             raise ValueError("give topics or a pattern, not both")
         if self.events_topic and self.events_topic == self.dead_letter_topic:
             raise ValueError("events_topic and dead_letter_topic must differ")
+        if self.read_only and (self.events_topic or self.dead_letter_topic):
+            raise ValueError("read_only writes to no events_topic or dead_letter_topic")
         if self.sasl and self.sasl.mechanism == "AWS_MSK_IAM" and not self.tls.in_use:
             raise ValueError("AWS_MSK_IAM needs tls.enabled = true")
         return self

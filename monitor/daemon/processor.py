@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,8 @@ from monitor.engine.batch import Batch
 from monitor.engine.engine import Engine
 from monitor.events import Event
 from monitor.messages.decoder import Decoder
+from monitor.messages.mapping import Record
+from monitor.messages.rejections import Rejection
 from monitor.state.damage import refusing_or_discarding
 from monitor.state.envelope import DamagedState, seal, unseal
 from monitor.state.records import Checkpoint, Manifest, SeriesRecord, StoredCheckpoint
@@ -31,6 +33,14 @@ MAX_PENDING_VERDICTS = 256
 MAX_HELD_ROWS = 50_000
 # The longest that it takes for an event to be held, once the engine has raised it.
 _HOLDING_SECONDS = 60.0
+
+
+class Decoding(Protocol):
+    """What a processor needs of a ``Decoder``."""
+
+    positions: Sequence[int]
+
+    def decode(self, records: Sequence[Record]) -> tuple[Batch, list[Rejection]]: ...
 
 
 class CaughtUp(NamedTuple):
@@ -47,13 +57,19 @@ class Processor:
     A ``Reporter`` must then take both.
     """
 
-    def __init__(self, services: Services, topic: str | None, source: str = "") -> None:
+    def __init__(
+        self,
+        services: Services,
+        topic: str | None,
+        source: str = "",
+        decoder: Decoding | None = None,
+    ) -> None:
         self.source = source
         self.messages = 0  # over all runs
         self._services = services
         self._limits = services.settings.limits
         self._topic = topic
-        self._decoder = Decoder(services.settings, topic)
+        self._decoder = decoder or Decoder(services.settings, topic)
         self._feed_warnings = FeedWarnings(services, topic)
         self.engine = Engine(
             services.settings,

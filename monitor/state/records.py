@@ -30,6 +30,7 @@ class Manifest(Struct, frozen=True):
     round: int = 0
     round_began: int | None = None  # microseconds since 1970
     messages: int = 0  # how many have been read
+    offsets: dict[str, int] = {}  # in a folder: the next offset of each TOPIC/PARTITION
 
 
 class Head(Struct, frozen=True):

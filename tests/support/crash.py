@@ -41,13 +41,17 @@ def _arm(point, countdown):
     match point:
         case "during-restore":
             around(Engine, "load", after=lambda _: reach())
-        case "during-checkpoint":
+        case "during-checkpoint" | "while-forwarding":
             send = TransactionalWriter.send
 
             def send_and_count(writer, topic, key, value, **options):
                 send(writer, topic, key, value, **options)
-                if key.startswith(b"series/"):
+                if point == "during-checkpoint" and key.startswith(b"series/"):
                     reach_once_sent(writer)
+                elif point == "while-forwarding" and topic.endswith("__by-series"):
+                    if key == b"s0":
+                        writer.flush()
+                    reach()
 
             TransactionalWriter.send = send_and_count
         case "before-commit":

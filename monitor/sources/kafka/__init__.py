@@ -20,6 +20,10 @@ A member has the same threads however many partitions it holds:
    ``kinds.plan``. The group then subscribes to that topic, and spreads each kind over the members
    by itself. A topic with one partition gives one task in the whole group.
 
+With ``kafka.repartition``, one ``repartitioning`` task reads all the input through ``merging``, and
+the ``watching`` tasks read what it writes. With ``kafka.read_only`` there is no group and no task:
+``read_only`` gives the same merge to the daemon that works alone.
+
 The library's consumer and producer each take a thread, and its producer has one transactional id.
 So ``cluster``, ``fetching`` and ``transactions`` send the library's requests over shared
 connections instead. All that relies on more than its documented interface is in ``internals``.

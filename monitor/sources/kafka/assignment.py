@@ -47,10 +47,12 @@ class Assignment:
             if self._is_stopping:
                 return
             for partition in set(partitions) - self._jobs.keys():
+                if (kind := self._kinds.of(partition.topic)) is None:
+                    continue
                 job = Job(
                     self._member,
                     self._workers,
-                    self._kinds.of(partition.topic),
+                    kind,
                     partition,
                     lambda moment: self.confirmed_at > moment,
                     self._note_garbage,

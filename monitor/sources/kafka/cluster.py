@@ -20,7 +20,7 @@ from kafka.errors import (
     for_code,
 )
 from kafka.protocol.consumer import ListOffsetsRequest, OffsetFetchRequest
-from kafka.protocol.metadata import FindCoordinatorRequest
+from kafka.protocol.metadata import FindCoordinatorRequest, MetadataRequest
 
 from monitor.config.kafka import KafkaSettings
 from monitor.sources.kafka.connection import REQUEST_SECONDS, connect
@@ -199,6 +199,24 @@ class Cluster:
                 leader_of(network, TopicPartition(topic, 0))
                 patience.pause_after(_why_no_leader(network, topic))
             return len(numbers)
+
+    def partitions_of(self, topics: Collection[str] | None) -> list[TopicPartition]:
+        """Of those that exist, or with None of every topic that this user may see."""
+        named = topics and [MetadataRequest.MetadataRequestTopic(name=name) for name in topics]
+        with self._network() as network:
+            patience = _Patience(network, REQUEST_SECONDS)
+            while True:
+                request = MetadataRequest(topics=named, allow_auto_topic_creation=False)
+                try:
+                    response = patience.answer(network.send(network.any_node(), request))
+                except KafkaError as error:
+                    patience.pause_after(error)
+                else:
+                    return [
+                        TopicPartition(topic.name, each.partition_index)
+                        for topic in response.topics
+                        for each in topic.partitions
+                    ]
 
     def led(self, partitions: Iterable[TopicPartition], seconds: float) -> list[TopicPartition]:
         """Those that have a leader. Raises if Kafka does not answer."""

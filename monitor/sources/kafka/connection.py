@@ -18,6 +18,7 @@ from monitor.sources.kafka.oauth import TokenDenied, TokenUnavailable, shared_to
 
 REQUEST_SECONDS = 20
 PROBE_SECONDS = 2
+READ_ONLY_HINT = "; or run with --read-only, which writes nothing to Kafka"
 
 _EXTRAS = {"AWS_MSK_IAM": ("botocore", "aws"), "GSSAPI": ("gssapi", "kerberos")}
 _WHAT_TO_CHECK = {

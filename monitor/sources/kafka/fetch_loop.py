@@ -195,6 +195,7 @@ class FetchLoop:
         else:
             inbox.topic_id = network.metadata.topic_id(inbox.partition.topic) or inbox.topic_id
             stable = answer.last_stable_offset
+            inbox.fetched = (self._heard_at, answer.high_watermark)
             inbox.end = stable if stable >= 0 else answer.high_watermark
             return bool(answer.records) and _put_batches(inbox, place, answer)
         return False

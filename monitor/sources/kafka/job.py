@@ -41,6 +41,7 @@ class Job:
         self.partition = partition
         self.task: Task | None = None
         self.position: int | None = None
+        self._input_positions: dict[TopicPartition, int] = {}
         self.ended = threading.Event()
         self._member = member
         self._services = member.services
@@ -53,6 +54,15 @@ class Job:
         self._may_write = True
         self._retry_after = FIRST_RETRY_SECONDS
         self._started_at = self._failed_at = self._retry_at = 0.0
+
+    def positions(self, *, with_lag_only: bool = False) -> dict[TopicPartition, int]:
+        """In its partition, once that is restored, and in any input that it reads beside."""
+        if self.position is None or (with_lag_only and not self.kind.shows_lag):
+            return self._input_positions
+        return self._input_positions | {self.partition: self.position}
+
+    def _note_input(self, positions: dict[TopicPartition, int]) -> None:
+        self._input_positions = positions
 
     def wake(self) -> None:
         self._workers.wake(self)
@@ -106,6 +116,7 @@ class Job:
                     partition=self.partition,
                     resources=self._resources,
                     wake=self.wake,
+                    report_input=self._note_input,
                 )
             )
         delay = self.task.step()

@@ -13,6 +13,8 @@ from monitor.daemon.services import Services
 from monitor.sources.kafka.cluster import Cluster, by_topic, partitions_in
 from monitor.sources.kafka.series_names import source_name
 
+BLOCKED = "a producer's open transaction blocks the input"
+
 
 class Lag:
     """Measured to the high watermark, since records that cannot be read yet are waiting too."""
@@ -27,8 +29,8 @@ class Lag:
         self._open: dict[TopicPartition, tuple[int, float]] = {}
         self._blockers: dict[TopicPartition, str] = {}
 
-    def probe(self, partitions: list[TopicPartition], seconds: float) -> None:
-        """Ask where the partitions end. Raises if Kafka does not answer."""
+    def probe(self, partitions: list[TopicPartition], seconds: float) -> list[TopicPartition]:
+        """Ask where they end, and return those with no leader. Raises if Kafka does not answer."""
         led = self._cluster.led(partitions, seconds)
         # In this order, so that records which arrive in between do not look held back.
         ends = self._cluster.end_offsets(led, committed=False, seconds=seconds)
@@ -46,6 +48,7 @@ class Lag:
             for p, (offset, since) in self._open.items()
             if now - since >= self._blocked_after
         }
+        return [partition for partition in partitions if partition not in ends]
 
     def report(self, positions: Mapping[TopicPartition, int | None]) -> None:
         for partition, end in list(self._ends.items()):

@@ -153,9 +153,9 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
 
     def _positions(self) -> dict[TopicPartition, OffsetAndMetadata]:
         return {
-            job.partition: OffsetAndMetadata(job.position)
+            partition: OffsetAndMetadata(position)
             for job in self._assignment.jobs()
-            if job.position is not None
+            for partition, position in job.positions().items()
         }
 
     def _commit_positions(self) -> None:

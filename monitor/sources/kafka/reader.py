@@ -1,6 +1,7 @@
 """Reads one partition, in order and from a known offset."""
 
 import logging
+import math
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -32,7 +33,8 @@ class Inbox:
     """Between the fetch loop, which puts, and one reader, which takes. Neither needs a lock.
 
     ``place`` is where to fetch next. After a fault it is None, and then only the reader sets it.
-    ``end`` is how far the partition could be read at the last fetch.
+    ``end`` is how far the partition could be read at the last fetch. ``fetched`` has the time
+    of that, and the high watermark.
     """
 
     def __init__(
@@ -45,6 +47,7 @@ class Inbox:
         self.partition = partition
         self.place: Place | None = Place(offset)
         self.end = offset
+        self.fetched = (-math.inf, offset)
         self.topic_id: object = None
         self.is_awaited = False  # The fetch loop has passed it over for lack of room.
         self.items: deque[Fetched | Missing | KafkaError] = deque()

@@ -18,7 +18,7 @@ class SplitSeries:
     def __init__(self, member: Member) -> None:
         self._member = member
         self._services = member.services
-        self._names = SeriesNames(member.topics.is_input)
+        self._names = SeriesNames(member.topics.is_watched)
         self._fetching = ExitStack()
         self._reader = self._open(0)
 
@@ -48,7 +48,7 @@ class SplitSeries:
                 self._services.warnings.warn(
                     "series on several partitions",
                     "series %r is on partitions %s, and each part is watched alone: "
-                    "key its messages by the series name",
+                    "key its messages by the series name, or run with --repartition",
                     *(name, " and ".join(self._names.split[name])),
                 )
         if records:

@@ -5,7 +5,7 @@ import time
 from contextlib import closing, suppress
 from typing import NamedTuple
 
-from kafka import KafkaAdminClient
+from kafka import KafkaAdminClient, TopicPartition
 from kafka.errors import KafkaError, RetriableError
 
 from detectors.errors import InputError
@@ -22,8 +22,10 @@ from monitor.sources.kafka.connection import (
 from monitor.sources.kafka.fetch_loop import FetchLoop
 from monitor.sources.kafka.job import Job
 from monitor.sources.kafka.kinds import Kinds, plan
-from monitor.sources.kafka.lag import Lag
+from monitor.sources.kafka.lag import BLOCKED, Lag
 from monitor.sources.kafka.membership import Membership, rebalance_timeout
+from monitor.sources.kafka.read_only import watch_read_only
+from monitor.sources.kafka.series_names import source_name
 from monitor.sources.kafka.split_series import SplitSeries
 from monitor.sources.kafka.task import Member
 from monitor.sources.kafka.topics import Topics
@@ -45,11 +47,15 @@ def watch_kafka(services: Services) -> None:
     topics = Topics(settings)
     kinds = plan(settings, topics)
     inputs = _prepare(settings.kafka, topics)
-    if settings.state.directory:
+    if settings.state.directory and not settings.kafka.read_only:
         log.warning(
-            "%s is not used: Kafka input keeps its state in Kafka", settings.state.directory
+            "%s is not used: without --read-only, the state is kept in Kafka",
+            settings.state.directory,
         )
     services.announce(", ".join(inputs) or f"no topic until one matches {settings.kafka.pattern}")
+    if settings.kafka.read_only:
+        watch_read_only(services, topics)
+        return
     log.info("group %s publishes events to topic %s", settings.kafka.group, topics.events)
     with (
         closing(Cluster(settings.kafka)) as cluster,
@@ -74,6 +80,10 @@ def _prepare(kafka: KafkaSettings, topics: Topics) -> list[str]:
                         f"cannot use Kafka at {brokers}: {obstacle or error}"
                     ) from None
             time.sleep(ROUND_SECONDS)
+
+
+def _positions(jobs: list[Job]) -> dict[TopicPartition, int]:
+    return {p: at for job in jobs for p, at in job.positions(with_lag_only=True).items()}
 
 
 class _Fault(NamedTuple):
@@ -142,7 +152,7 @@ class _Supervisor:
 
     def _probe(self, timeout: float) -> None:
         """Ask where our partitions end. That gives the lag, and shows that Kafka answers."""
-        partitions = [job.partition for job in self._assignment.jobs() if job.kind.shows_lag]
+        partitions = list(_positions(self._assignment.jobs()))
         try:
             self._lag.probe(partitions, timeout)
             self._is_reachable = True
@@ -150,7 +160,7 @@ class _Supervisor:
             self._is_reachable = False
 
     def _report_load(self, jobs: list[Job]) -> None:
-        self._lag.report({job.partition: job.position for job in jobs})
+        self._lag.report(_positions(jobs))
         processors = [task.processor for job in jobs if isinstance(task := job.task, WatchTask)]
         instruments = self._telemetry.instruments
         instruments.paused.set(any(processor.is_overloaded for processor in processors))
@@ -181,6 +191,7 @@ class _Supervisor:
         if has_joined and (missing := self._membership.missing_topics()):
             return _Fault("an input topic is missing", ", ".join(missing))
         if blockers := self._lag.blockers():
-            return _Fault("a producer's open transaction blocks the input", "; ".join(blockers))
-        leaderless = [w.name for w in jobs if not self._membership.has_leader(w.partition)]
+            return _Fault(BLOCKED, "; ".join(blockers))
+        read = {job.partition for job in jobs} | _positions(jobs).keys()
+        leaderless = [source_name(p) for p in sorted(read) if not self._membership.has_leader(p)]
         return _Fault("a partition has no leader", ", ".join(leaderless)) if leaderless else None

@@ -64,6 +64,8 @@ class Context(Member):
     partition: TopicPartition
     resources: ExitStack
     wake: Callable[[], None]
+    # For a task that reads input which is not its partition: the group commits these positions too.
+    report_input: Callable[[dict[TopicPartition, int]], None]
 
     def open_reader(
         self, offset: int, partition: TopicPartition | None = None, *, is_lossless: bool = True

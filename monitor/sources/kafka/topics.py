@@ -23,7 +23,7 @@ from kafka.errors import (
 
 from detectors.errors import InputError
 from monitor.config.settings import Settings
-from monitor.sources.kafka.connection import REQUEST_SECONDS, connect
+from monitor.sources.kafka.connection import READ_ONLY_HINT, REQUEST_SECONDS, connect
 
 log = logging.getLogger(__name__)
 
@@ -107,11 +107,20 @@ class Topics:
         pattern = self.pattern()
         return bool(re.match(pattern, topic)) if pattern else topic in self._kafka.topics
 
+    def is_watched(self, topic: str) -> bool:
+        """Whether its partitions are the ones that hold series."""
+        is_own = topic.startswith(self.internal(""))
+        return is_own if self._kafka.repartition else self.is_input(topic)
+
     def prepare(self, admin: Any) -> list[str]:
         """Check the input, then create what is missing. Returns the input topics."""
         inputs = self._inputs(admin)
+        for topic in inputs:
+            self._check_input(admin, topic)
+        if self._kafka.read_only:
+            return inputs
         self._replicas = self._replicas or replicas_to_match(admin, inputs)
-        self._ensure_own(admin, inputs)
+        self._ensure_own(admin, [] if self._kafka.repartition else inputs)
         return inputs
 
     def ensure_for(self, topic: str, partition: int) -> None:
@@ -165,7 +174,7 @@ class Topics:
     def _ensure(
         self, admin: Any, topic: str, partitions: int | None, configs: dict[str, str]
     ) -> None:
-        present = _count_partitions(admin, topic)
+        present = _count_partitions(admin, topic, READ_ONLY_HINT)
         if present and configs.get("cleanup.policy") == "compact":
             _require_compaction(admin, topic)
         if not present and topic in self._ever_seen:
@@ -207,10 +216,10 @@ class Topics:
         admin.wait_for_topics([topic], REQUEST_SECONDS * 1_000)
 
 
-def _count_partitions(admin: Any, topic: str) -> int:
+def _count_partitions(admin: Any, topic: str, hint: str = "") -> int:
     (description,) = admin.describe_topics([topic])
     if for_code(description["error_code"]) is TopicAuthorizationFailedError:
-        raise InputError(f"Kafka does not allow this user to use topic {topic}")
+        raise InputError(f"Kafka does not allow this user to use topic {topic}{hint}")
     return len(description["partitions"])
 
 
@@ -232,7 +241,9 @@ def _ask_for(
     needs = [f"partitions={partitions}"] if partitions else []
     needs += [f"{key}={value}" for key, value in configs.items()]
     how = f" with {', '.join(needs)}" if needs else ""
-    return InputError(f"cannot create topic {topic} ({_reason(error)}): have it made{how}")
+    return InputError(
+        f"cannot create topic {topic} ({_reason(error)}): have it made{how}{READ_ONLY_HINT}"
+    )
 
 
 def _reason(error: KafkaError) -> str:

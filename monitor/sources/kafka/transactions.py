@@ -8,11 +8,14 @@ from typing import Any
 
 from kafka import TopicPartition
 from kafka.errors import (
+    IncompatibleBrokerVersion,
     InvalidTransactionTimeoutError,
     KafkaTimeoutError,
     MessageSizeTooLargeError,
     OperationNotAttemptedError,
     TransactionalIdAuthorizationFailedError,
+    UnsupportedForMessageFormatError,
+    UnsupportedVersionError,
 )
 from kafka.partitioner import murmur2
 from kafka.protocol.producer import (
@@ -25,7 +28,7 @@ from kafka.record.default_records import DefaultRecordBatchBuilder
 
 from detectors.errors import InputError
 from monitor.sources.kafka.cluster import TRANSACTION, Answers, Cluster, by_topic, check
-from monitor.sources.kafka.connection import REQUEST_SECONDS
+from monitor.sources.kafka.connection import READ_ONLY_HINT, REQUEST_SECONDS
 
 # Well within what a broker takes by default.
 BATCH_BYTES = 512 << 10
@@ -69,11 +72,21 @@ class TransactionalWriter:
         try:
             response = self._begin_epoch(TRANSACTION_SECONDS * 1_000)
         except TransactionalIdAuthorizationFailedError:
-            raise InputError(f"this user needs WRITE on the transactional id {self._id}") from None
+            raise InputError(
+                f"this user needs WRITE on the transactional id {self._id}{READ_ONLY_HINT}"
+            ) from None
+        except (
+            IncompatibleBrokerVersion,
+            UnsupportedVersionError,
+            UnsupportedForMessageFormatError,
+        ):
+            raise InputError(
+                f"this Kafka has no transactions: use one that has{READ_ONLY_HINT}"
+            ) from None
         except KafkaTimeoutError:
             raise KafkaTimeoutError(
                 "Kafka does not start transactions; a cluster of fewer than three brokers needs "
-                "transaction.state.log.replication.factor and .min.isr lowered"
+                f"transaction.state.log.replication.factor and .min.isr lowered{READ_ONLY_HINT}"
             ) from None
         self._producer_id, self._epoch = response.producer_id, response.producer_epoch
 

@@ -3,7 +3,7 @@
 import logging
 import time
 
-from monitor.daemon.processor import Processor
+from monitor.daemon.processor import Decoding, Processor
 from monitor.daemon.rejections import RejectionReport
 from monitor.daemon.schedule import CheckpointSchedule
 from monitor.events import Event
@@ -27,12 +27,13 @@ CLAIM_SECONDS = 2.0
 class WatchTask:
     """A ``Task`` whose events reach the topic exactly once."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, decoder: Decoding | None = None) -> None:
         began = time.monotonic()
         self._services = services = context.services
         partition, topics = context.partition, context.topics
         self._source = source_name(partition)
-        self.processor = Processor(services, partition.topic)
+        self._is_input = decoder is None
+        self.processor = Processor(services, partition.topic, decoder=decoder)
         self._report = RejectionReport(services, partition.topic, f"{self._source} at offset")
         owned = take_over(
             context, topics.shared, lambda: context.first_offset(services.settings.kafka.start)
@@ -96,7 +97,7 @@ class WatchTask:
     def _consume(self, records: list[Record]) -> None:
         events, rejected, rows = self.processor.feed(records)
         self._publish(events)
-        self._report.note(rejected, rows, len(records))
+        self._report.note(rejected, rows, len(records) * self._is_input)
         # A record that was read before has had its dead letter.
         self._outbox.add_rejected([r for r in rejected if r.message.offset >= self._replay_ends])
 

@@ -80,7 +80,7 @@ def test_a_series_on_two_members_is_reported_and_exported_once(broker, start_dae
         ],
     )
     for member in members:
-        member.wait_for_log(f"'s0' is on partitions {pipeline.topic}/0 and {pipeline.topic}/1")
+        member.wait_for_log(f"'s0' is on partitions {pipeline.topic}/0 and .*/1.* --repartition")
         member.wait_for_metric("duplicate_series", 1)
         pipeline.wait_until_read(member)
         assert member.metric("observations_total") == 10

@@ -18,7 +18,7 @@ from monitor.config.kafka import KafkaSettings
 from monitor.sources.kafka.connection import Unreachable, connect_consumer
 from tests.support.daemon import PATIENCE_SECONDS, breakline
 from tests.support.oauth import identity_provider
-from tests.support.pipeline import Pipeline, by_series, simulate, undisturbed_events
+from tests.support.pipeline import Pipeline, by_series, keyed, simulate, undisturbed_events
 from tests.support.ports import reserve_port
 from tests.support.programs import program, succeed
 
@@ -233,7 +233,7 @@ def test_a_user_with_few_rights_is_told_what_to_ask_for(secured, start_daemon):
     secured.create_topic(name=names, configs={"cleanup.policy": "compact"})
     line = refusal("SASL_PLAINTEXT", pipeline, guest)
     assert f"cannot create topic {pipeline.state_topic}" in line
-    assert "partitions=1, cleanup.policy=compact" in line
+    assert "partitions=1, cleanup.policy=compact; or run with --read-only" in line
 
     secured.create_topic(name=pipeline.state_topic, configs={"cleanup.policy": "compact"})
     assert f"{pipeline.state_topic}.0" in refusal("SASL_PLAINTEXT", pipeline, guest)
@@ -241,3 +241,27 @@ def test_a_user_with_few_rights_is_told_what_to_ask_for(secured, start_daemon):
     allow(secured, "TRANSACTIONAL_ID", f"{pipeline.state_topic}.0", "WRITE")
     daemon = start_daemon(*through("SASL_PLAINTEXT", pipeline), settings=guest)
     assert by_series(pipeline.finish(daemon)) == by_series(undisturbed_events(MESSAGES))
+
+
+def test_a_user_who_may_only_read_the_topic(secured, start_daemon, tmp_path):
+    """With unkeyed input, a kill between checkpoints, and a clean stop."""
+    pipeline = Pipeline(secured, partitions=3)
+    allow(secured, "TOPIC", pipeline.topic, "READ")
+    guest = login(username="guest", password="guest")
+    arguments = (*through("SASL_PLAINTEXT", pipeline), "--read-only", "--state", tmp_path)
+    printed, read = [], []
+    for start, stop in ((0, 500), (500, 900), (900, len(MESSAGES))):
+        records = enumerate(keyed(MESSAGES[start:stop]))
+        secured.produce(pipeline.topic, [{"value": v, "partition": n % 3} for n, (_, v) in records])
+        daemon = start_daemon(*arguments, settings=guest)
+        daemon.wait_until_ready()
+        daemon.wait_until(lambda d=daemon: d.lags() == [0] * 3, "no lag")
+        read.append(daemon.metric("messages_total"))
+        if start == 500:
+            daemon.kill()
+        else:
+            assert daemon.stop() == 0
+        printed += daemon.events()
+    assert read == [500, 400, len(MESSAGES) - 500]
+    once_each = {event["id"]: event for event in printed}.values()
+    assert by_series(once_each) == by_series(undisturbed_events(MESSAGES))
