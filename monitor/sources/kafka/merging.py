@@ -30,7 +30,7 @@ HELD_ROWS, LEAST_HELD_ROWS = 100_000, 2_000
 
 
 class Merged(NamedTuple):
-    """``records`` are for a ``ForwardedDecoder``. ``rejected`` are the messages that were passed."""
+    """``records`` are for a ``ForwardedDecoder``. ``rejected`` messages were passed over."""
 
     records: list[Record]
     rejected: dict[TopicPartition, list[Rejected]]
