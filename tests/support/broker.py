@@ -1,4 +1,4 @@
-"""A real one-node Apache Kafka on loopback. ``python -m tests.support.broker`` starts one."""
+"""A real Apache Kafka on loopback. ``python -m tests.support.broker`` starts one."""
 
 import argparse
 import base64
@@ -11,7 +11,7 @@ import subprocess
 import sys
 import tempfile
 import uuid
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
@@ -38,7 +38,6 @@ POM = f"""<project>
 """
 
 PROPERTIES = {
-    "process.roles": "broker,controller",
     "node.id": 1,
     "controller.listener.names": "CONTROLLER",
     "inter.broker.listener.name": "PLAINTEXT",
@@ -183,12 +182,27 @@ class LocalBroker(Broker):
     """A broker process of our own, which can be stopped and started again on the same data.
 
     ``listeners`` maps the names of more listeners to their security protocols, and
-    ``advertised`` maps a name to the address that it gives clients in place of its own.
+    ``advertised`` maps a name to the address that it gives clients in place of its own. With a
+    ``controller``, it is one more broker of that one's cluster.
     """
 
-    def __init__(self, folder, *, port=None, listeners=None, advertised=None, properties=None):
+    def __init__(
+        self,
+        folder,
+        *,
+        port=None,
+        listeners=None,
+        advertised=None,
+        properties=None,
+        controller=None,
+    ):
         self.folder = Path(folder)
         protocols = {"PLAINTEXT": "PLAINTEXT", "CONTROLLER": "PLAINTEXT"} | (listeners or {})
+        self.cluster_id = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
+        self._controller = controller
+        if controller:
+            self.cluster_id = controller.cluster_id
+            del protocols["CONTROLLER"]
         ports = {name: reserve_port(port if name == "PLAINTEXT" else None) for name in protocols}
         self.addresses = {name: f"127.0.0.1:{number}" for name, number in ports.items()}
         super().__init__(self.addresses["PLAINTEXT"])
@@ -196,17 +210,21 @@ class LocalBroker(Broker):
         self._configure(protocols, self.addresses | (advertised or {}), properties or {})
 
     def _configure(self, protocols, advertised, extra):
+        protocols = protocols | {"CONTROLLER": "PLAINTEXT"}
         properties = PROPERTIES | {
+            "process.roles": "broker" if self._controller else "broker,controller",
             "log.dirs": self.folder / "data",
-            "controller.quorum.bootstrap.servers": self.addresses["CONTROLLER"],
+            "controller.quorum.bootstrap.servers": (self._controller or self).addresses[
+                "CONTROLLER"
+            ],
             "listeners": ",".join(map("://".join, self.addresses.items())),
             "advertised.listeners": ",".join(map("://".join, advertised.items())),
             "listener.security.protocol.map": ",".join(map(":".join, protocols.items())),
         }
         path = self.folder / "server.properties"
         path.write_text("".join(f"{key}={value}\n" for key, value in (properties | extra).items()))
-        cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
-        options = ["--standalone", f"--cluster-id={cluster}", "--config", str(path)]
+        quorum = "--no-initial-controllers" if self._controller else "--standalone"
+        options = [quorum, f"--cluster-id={self.cluster_id}", "--config", str(path)]
         _check([*self._java(), "kafka.tools.StorageTool", "format", *options])
 
     def _java(self):
@@ -258,6 +276,26 @@ def local_broker(**options):
             yield broker
         finally:
             broker.stop(signal.SIGKILL)
+
+
+@contextmanager
+def three_brokers():
+    """Three replicas of every topic, and two must take a write. The first is the controller."""
+    replicated = ("default", "offsets.topic", "transaction.state.log")
+    properties = {f"{name}.replication.factor": 3 for name in replicated} | {
+        "min.insync.replicas": 2,
+        "transaction.state.log.min.isr": 2,
+        # Each broker coordinates some transactions.
+        "transaction.state.log.num.partitions": 3,
+        "broker.heartbeat.interval.ms": 500,
+        "broker.session.timeout.ms": 4_000,
+    }
+    with ExitStack() as stack:
+        brokers = [stack.enter_context(local_broker(properties=properties))]
+        for node in (2, 3):
+            own = properties | {"node.id": node}
+            brokers.append(stack.enter_context(local_broker(properties=own, controller=brokers[0])))
+        yield brokers
 
 
 @contextmanager

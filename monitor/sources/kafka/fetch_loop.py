@@ -35,8 +35,8 @@ IDLE_WAIT_SECONDS = 0.5
 BUSY_WAIT_SECONDS = 0.025
 # A fetch and a task's step each cost as much as a hundred records, so a trickle is left to gather:
 # this long for each partition that had records, within bounds.
-GATHER_SECONDS = 0.02
-SHORTEST_GATHER_SECONDS, LONGEST_GATHER_SECONDS = 0.04, 0.2
+GATHER_SECONDS = 0.035
+SHORTEST_GATHER_SECONDS, LONGEST_GATHER_SECONDS = 0.07, 0.2
 RETRY_SECONDS = 0.1
 BUFFER_BYTES = 32 << 20
 

@@ -6,6 +6,7 @@ import pytest
 
 from monitor.config.settings import Settings
 from monitor.sources.kafka.topics import Topics
+from tests.support.broker import three_brokers
 from tests.support.pipeline import BRISK, Load, Pipeline, by_series, simulate
 
 pytestmark = pytest.mark.kafka
@@ -40,6 +41,25 @@ def test_a_broker_restart(local_broker, start_daemon):
         assert "Traceback" not in daemon.log()
         successor = start_daemon(*pipeline.arguments)
         assert by_series(pipeline.finish(successor)) == load.expected()
+
+
+@pytest.mark.usefixtures("local_broker")  # for its check that one can be started
+def test_one_broker_of_three_dies(start_daemon):
+    with three_brokers() as (first, second, third):
+        pipeline = Pipeline(first, partitions=6)
+        addresses = ",".join(each.address for each in (third, second, first))
+        daemon = start_daemon("--kafka", addresses, *pipeline.arguments[2:], settings=BRISK)
+        daemon.wait_until_ready()
+        with first.admin() as admin:
+            for topic in admin.describe_topics([pipeline.topic, pipeline.state_topic]):
+                assert 3 in {each["leader_id"] for each in topic["partitions"]}
+                assert {len(each["replica_nodes"]) for each in topic["partitions"]} == {3}
+        with Load(pipeline, seed=5) as load:
+            load.flowing.set()
+            daemon.wait_for_more("events_total", 16)
+            third.stop(signal.SIGKILL)
+            daemon.wait_for_more("checkpoint_seconds_count", 12)
+        assert by_series(pipeline.finish(daemon)) == load.expected()
 
 
 def test_a_deleted_input_is_reported_until_it_is_back(broker, start_daemon):
