@@ -130,6 +130,27 @@ def daemon_pace(broker, steps, folder, members):
         return time_between_marks(lambda: "".join(d.log() for d in daemons), processes, len(steps))
 
 
+def repartition_pace(broker, steps, folder):
+    """One member merges and watches a backlog whose batches went to any of twelve partitions."""
+    pipeline, chance = Pipeline(broker, 12), np.random.default_rng(0)
+    broker.read(pipeline.topic)  # It waits until every partition is there.
+    with closing(Sender(broker.address, pipeline.topic)) as sender:
+        for batch in (batch for batches in steps for batch in batches):
+            sender.send(int(chance.integers(12)), batch, START)
+    total = len(steps) * PARTITIONS * SERIES_PER_PARTITION
+    with Daemon(folder, (*pipeline.arguments, "--repartition")) as daemon:
+
+        def reach(count):
+            daemon.wait_until(lambda: daemon.metric("observations_total") >= count, "it", every=1)
+            done = daemon.metric("observations_total")
+            return np.array([done, time.monotonic(), cpu_seconds(daemon.process.pid)])
+
+        began = reach(1)
+        count, *took = reach(total) - began
+        assert not daemon.metric("irregularities_total")
+    return Pace(*(count / np.array(took)))
+
+
 def alarm_latencies(broker, folder, per_second):
     """Seconds from sending a message to reading its alarm, committed, on the events topic."""
     series = PARTITIONS * SERIES_PER_PARTITION
@@ -184,6 +205,7 @@ def measure() -> list[Comparison]:
         folder = Path(name)
         bare = peer_pace(sys.executable, "bare_loop", broker, steps, folder)
         one, two = (daemon_pace(broker, steps, folder, members) for members in (1, 2))
+        unkeyed = repartition_pace(broker, steps, folder)
         quix = against_quix(broker, steps, folder, one)
         latencies = alarm_latencies(broker, folder, one.per_second / 2)
     load = f"{len(latencies)} alarms at {one.per_second / 2:,.0f} messages/s"
@@ -196,6 +218,9 @@ def measure() -> list[Comparison]:
             note=f"{one} against {bare}",
         ),
         quix,
+        Comparison(
+            "--repartition", "keyed", unkeyed.per_cpu_second / one.per_cpu_second, note=str(unkeyed)
+        ),
         Comparison("Two members", "one", two.per_second / one.per_second, note=str(two)),
         *(
             Comparison(f"Produce to alarm, {name}", "half load", figure, unit="ms", note=load)

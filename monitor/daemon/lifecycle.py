@@ -51,7 +51,7 @@ def run_daemon(
         stack.callback(services.warnings.summarise, final=True)
         stack.enter_context(services.watchdog.running())
         tune_interpreter()
-        stack.enter_context(rehearsing(settings, telemetry))
+        stack.enter_context(rehearsing(settings, telemetry, services.announced))
         source(services)
     if stop.error:
         raise stop.error

@@ -37,13 +37,15 @@ class _Canceller(event.Listener):  # type: ignore[misc]
 
 
 @contextmanager
-def rehearsing(settings: Settings, telemetry: Telemetry) -> Iterator[None]:
-    """On a thread of its own. The input is read meanwhile, and waits only for what it needs."""
+def rehearsing(settings: Settings, telemetry: Telemetry, start: threading.Event) -> Iterator[None]:
+    """From ``start`` on, on a thread of its own. The input waits only for what it needs."""
 
     def run() -> None:
         try:
+            start.wait()
             with suppress(_Cancelled):
-                _rehearse(settings)
+                if canceller.thread is None:
+                    _rehearse(settings)
         finally:
             telemetry.is_compiling = False
 
@@ -55,6 +57,7 @@ def rehearsing(settings: Settings, telemetry: Telemetry) -> Iterator[None]:
             yield
         finally:
             canceller.thread = thread
+            start.set()
             thread.join()
 
 

@@ -1,6 +1,7 @@
 """What all the partitions of one daemon share."""
 
 import logging
+import threading
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
@@ -32,6 +33,7 @@ class Services:
     webhooks: Sequence[WebhookSink] = ()
     prints_incidents: bool = False  # in place of events
     warnings: ThrottledLog = field(default_factory=ThrottledLog)
+    announced: threading.Event = field(default_factory=threading.Event)
     diagnosed_topics: set[str | None] = field(default_factory=set)
 
     def publish(self, events: Sequence[Event], fresh: Sequence[Event]) -> None:
@@ -64,3 +66,4 @@ class Services:
     def announce(self, source: str) -> None:
         """Log the start, once nothing is left that could refuse it."""
         log.info("reading %s; dashboard at %s/, metrics at %s/metrics", source, self.url, self.url)
+        self.announced.set()

@@ -1,6 +1,8 @@
 """``breakline run`` as a process of its own, observed from outside."""
 
+import io
 import json
+import logging
 import os
 import re
 import signal
@@ -10,6 +12,8 @@ import time
 import urllib.error
 import urllib.request
 import uuid
+from contextlib import ExitStack, redirect_stderr, redirect_stdout
+from unittest.mock import patch
 
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -40,6 +44,22 @@ def breakline(*arguments, stdin=b"", settings=None):
         check=False,
     )
     return done.returncode, done.stdout.decode(), done.stderr.decode()
+
+
+def refused_in_process(*arguments, settings=None):
+    """As ``breakline``, for a command that ends at its start. It saves a process's imports."""
+    from monitor.cli.main import invoke
+
+    stdout, stderr, root = io.StringIO(), io.StringIO(), logging.getLogger()
+    with ExitStack() as stack:
+        stack.enter_context(patch.dict(os.environ, environment(settings), clear=True))
+        stack.enter_context(patch.object(root, "handlers", []))
+        stack.callback(root.setLevel, root.level)
+        stack.enter_context(patch("monitor.daemon.lifecycle.tune_interpreter"))
+        stack.enter_context(redirect_stdout(stdout))
+        stack.enter_context(redirect_stderr(stderr))
+        status = invoke(list(map(str, arguments)))
+    return status, stdout.getvalue(), stderr.getvalue()
 
 
 def wait_until(condition, what, *, seconds=PATIENCE_SECONDS, every=0.1):

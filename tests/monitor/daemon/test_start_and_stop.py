@@ -44,9 +44,10 @@ def test_only_a_later_second_signal_ends_the_process_at_once(pause, status):
 
 
 def test_it_is_not_ready_until_the_rehearsal_is_over(monkeypatch):
-    over, telemetry = threading.Event(), Telemetry()
+    start, over, telemetry = threading.Event(), threading.Event(), Telemetry()
+    start.set()
     monkeypatch.setattr(rehearsal, "_rehearse", lambda _: over.wait())
-    with rehearsal.rehearsing(Settings(), telemetry):
+    with rehearsal.rehearsing(Settings(), telemetry, start):
         telemetry.set_ready()
         reason = telemetry.unready_because
         over.set()
@@ -60,12 +61,16 @@ def test_the_rehearsal_leaves_nothing_to_compile_for_a_first_break():
 
 
 def test_a_stop_does_not_wait_for_the_compiler(monkeypatch):
+    start, compiling = threading.Event(), threading.Event()
+
     def compile_for_ever(_):
+        compiling.set()
         while True:
             numba.njit(lambda x: x + 1)(1)
 
     monkeypatch.setattr(rehearsal, "_rehearse", compile_for_ever)
     telemetry = Telemetry()
-    with rehearsal.rehearsing(Settings(), telemetry):
-        assert telemetry.is_compiling
+    with rehearsal.rehearsing(Settings(), telemetry, start):
+        start.set()
+        compiling.wait()
     assert not telemetry.is_compiling

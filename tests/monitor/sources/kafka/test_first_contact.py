@@ -16,15 +16,15 @@ from monitor.config.settings import Settings
 from monitor.sources.kafka.connection import connect_consumer
 from monitor.sources.kafka.supervisor import _prepare
 from monitor.sources.kafka.topics import COMPACTED, Topics
-from tests.support.daemon import PATIENCE_SECONDS, breakline
+from tests.support.daemon import PATIENCE_SECONDS, breakline, refused_in_process
 from tests.support.pipeline import Pipeline, by_series, keyed, simulate, undisturbed_events
 from tests.support.ports import reserve_port
 
 pytestmark = pytest.mark.kafka
 
 
-def refusal(*arguments, listen="127.0.0.1:0", settings=None):
-    status, output, log = breakline("run", "--listen", listen, *arguments, settings=settings)
+def refusal(*arguments, listen="127.0.0.1:0", settings=None, run=refused_in_process):
+    status, output, log = run("run", "--listen", listen, *arguments, settings=settings)
     assert (status, output) == (2, "")
     (line,) = log.splitlines()
     return line
@@ -32,7 +32,8 @@ def refusal(*arguments, listen="127.0.0.1:0", settings=None):
 
 def test_nothing_listens_at_the_address():
     address = f"127.0.0.1:{reserve_port()}"
-    line = refusal("--kafka", address, "--topic", "a", settings={"kafka.connect_timeout": 1})
+    settings = {"kafka.connect_timeout": 1}
+    line = refusal("--kafka", address, "--topic", "a", settings=settings, run=breakline)
     assert line == f"breakline: cannot reach Kafka at {address}: connection refused"
 
 

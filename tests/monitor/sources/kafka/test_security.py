@@ -16,7 +16,7 @@ from kafka.admin import (
 from detectors.errors import InputError
 from monitor.config.kafka import KafkaSettings
 from monitor.sources.kafka.connection import Unreachable, connect_consumer
-from tests.support.daemon import PATIENCE_SECONDS, breakline
+from tests.support.daemon import PATIENCE_SECONDS, breakline, refused_in_process
 from tests.support.oauth import identity_provider
 from tests.support.pipeline import Pipeline, by_series, keyed, simulate, undisturbed_events
 from tests.support.ports import reserve_port
@@ -94,9 +94,9 @@ def login(mechanism="PLAIN", username="watcher", password=PASSWORD):
     return {f"kafka.sasl.{key}": value for key, value in given.items() if value}
 
 
-def refusal(listener, pipeline, settings):
+def refusal(listener, pipeline, settings, run=refused_in_process):
     arguments = ("run", "--listen", "127.0.0.1:0", *through(listener, pipeline))
-    status, _, log = breakline(*arguments, settings=settings)
+    status, _, log = run(*arguments, settings=settings)
     assert status == 2
     assert "Traceback" not in log
     return log.splitlines()[-1]
@@ -236,7 +236,7 @@ def test_a_user_with_few_rights_is_told_what_to_ask_for(secured, start_daemon):
     assert "partitions=1, cleanup.policy=compact; or run with --read-only" in line
 
     secured.create_topic(name=pipeline.state_topic, configs={"cleanup.policy": "compact"})
-    assert f"{pipeline.state_topic}.0" in refusal("SASL_PLAINTEXT", pipeline, guest)
+    assert f"{pipeline.state_topic}.0" in refusal("SASL_PLAINTEXT", pipeline, guest, breakline)
 
     allow(secured, "TRANSACTIONAL_ID", f"{pipeline.state_topic}.0", "WRITE")
     daemon = start_daemon(*through("SASL_PLAINTEXT", pipeline), settings=guest)
