@@ -36,15 +36,6 @@ class Services:
     announced: threading.Event = field(default_factory=threading.Event)
     diagnosed_topics: set[str | None] = field(default_factory=set)
 
-    def publish(self, events: Sequence[Event], fresh: Sequence[Event]) -> None:
-        """``fresh`` leaves out the events that a replay raised for the second time.
-
-        A webhook gets those again, since a crash may have taken them with its queue.
-        """
-        self.show(fresh)
-        for webhook in self.webhooks:
-            webhook.publish(events)
-
     def show(self, events: Sequence[Event]) -> None:
         """Count and print events. Their way to webhooks is through a ``Reporter``."""
         if events:
@@ -57,11 +48,6 @@ class Services:
             self.telemetry.instruments.notices.labels(notice.state).inc()
         if notices and self.prints_incidents:
             self.stdout.publish(notices)
-
-    def flush(self) -> None:
-        """Call before a checkpoint, after which the events so far are never raised again."""
-        for webhook in self.webhooks:
-            webhook.flush()
 
     def announce(self, source: str) -> None:
         """Log the start, once nothing is left that could refuse it."""

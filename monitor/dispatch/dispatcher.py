@@ -143,7 +143,7 @@ class Dispatcher:
     def _unheard(self, report: Report, source: _Source) -> list[Signal]:
         """A source that reads its input again repeats its signals, though not batch for batch."""
         signals, heard_to = report.signals, source.clock
-        if report.run == source.run or report.start >= source.end:
+        if (report.end if report.run == source.run else report.start) >= source.end:
             source.run, source.end = report.run, report.end
         elif heard_to is not None:
             signals = [signal for signal in signals if signal.time > heard_to]

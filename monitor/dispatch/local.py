@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 
 from monitor.config.settings import Settings
 from monitor.dispatch.board import is_board_key
@@ -38,6 +39,9 @@ class LocalDispatch:
         for key, sealed in self._table.sealed.items():
             with refusing_or_discarding(settings.state):
                 self._board.apply(key, sealed)
+
+    def in_use(self) -> AbstractContextManager[None]:
+        return nullcontext()
 
     def send(self, report: Report) -> None:
         self._publish(self._dispatcher.take(report))

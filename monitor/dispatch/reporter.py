@@ -16,7 +16,7 @@ HEARTBEAT_SECONDS = 5.0
 
 
 class Reporter:
-    """Make it once the processor is restored. Reports are ``every`` seconds apart, or more.
+    """Make it once the processor is restored.
 
     ``publish`` is the source's way with new events, which includes a call of ``add``.
     """
@@ -28,9 +28,8 @@ class Reporter:
         channel: Channel,
         publish: Callable[[list[Event]], None],
         position: int = 0,
-        every: float = 0.0,
     ) -> None:
-        self._processor, self._channel, self._every = processor, channel, every
+        self._processor, self._channel = processor, channel
         self._publish = publish
         self._kinds = {kind for webhook in services.settings.webhooks for kind in webhook.kinds}
         self._run = uuid.uuid4().hex[:12]
@@ -47,7 +46,7 @@ class Reporter:
         self._position = position
         if self._processor.catch_up.is_over(has_backlog=has_backlog):
             self.end_catch_up()
-        elif time.monotonic() - self._reported_at >= self._every:
+        else:
             self._report()
 
     def end_catch_up(self) -> None:

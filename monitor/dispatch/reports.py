@@ -1,5 +1,6 @@
 """What a source tells the dispatcher."""
 
+from contextlib import AbstractContextManager
 from typing import Protocol
 
 from msgspec import Struct
@@ -29,6 +30,9 @@ class Report(Struct, frozen=True, omit_defaults=True):
 
 class Channel(Protocol):
     """The way from a source to the dispatcher."""
+
+    def in_use(self) -> AbstractContextManager[None]:
+        """A daemon that is stopping waits for the reports of a source that holds this."""
 
     def send(self, report: Report) -> None:
         """Does not wait."""

@@ -32,6 +32,8 @@ LONGEST_PAUSE_SECONDS = 60.0
 LONGEST_RETRY_AFTER_SECONDS = 3_600.0
 # So that one message which the receiver cannot take does not block the others for ever.
 GIVE_UP_SECONDS = 86_400.0
+# The number of a message that is in no log, and so is lost if the daemon dies.
+UNLOGGED = -1
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,6 +64,7 @@ class WebhookSink:
             if not token.isprintable():
                 raise InputError(f"the token of webhook {name} is not one line of text")
             self._headers["Authorization"] = f"Bearer {token}"
+        self.identity = (name, self._url, settings.format, sorted(settings.kinds))
         counter = telemetry.instruments.webhook_events
         self._outcomes = {outcome: counter.labels(name, outcome) for outcome in OUTCOMES}
         self._failing_gauge = telemetry.instruments.webhook_failing.labels(name)
@@ -80,8 +83,8 @@ class WebhookSink:
             return unsettled[0].number if unsettled else None
 
     def publish(self, events: Iterable[Event]) -> None:
-        """Queue events that are in no log, and so are lost if the daemon dies."""
-        self.enqueue((0, as_message(event)) for event in events)
+        """Queue events that are in no log."""
+        self.enqueue((UNLOGGED, as_message(event)) for event in events)
 
     def enqueue(self, numbered: Iterable[tuple[int, Message]]) -> None:
         """Queue the messages of the chosen kinds."""
@@ -102,10 +105,11 @@ class WebhookSink:
             self._progress.wait_for(lambda: self._failing or self.position is None, patience)
 
     def withdraw(self) -> None:
-        """Forget what is waiting, because a log has it for whoever delivers next."""
+        """Forget what a log has for whoever delivers next."""
         with self._progress:
-            self._queue.clear()
-            self._in_flight = []
+            self._queue = deque(entry for entry in self._queue if entry.number == UNLOGGED)
+            if all(entry.number != UNLOGGED for entry in self._in_flight):
+                self._in_flight = []
             self._failing = False
             self._failing_gauge.set(0)
 
@@ -148,8 +152,9 @@ class WebhookSink:
         least, *_ = pauses = slack.PAUSES_SECONDS
         await asyncio.sleep(least)
         with suppress(TimeoutError):
-            pause = pauses[min(posts, len(pauses) - 1)]
-            await asyncio.wait_for(self._is_urgent.wait(), pause - least)
+            # Not wait_for, which swallows a cancellation that comes with the event.
+            async with asyncio.timeout(pauses[min(posts, len(pauses) - 1)] - least):
+                await self._is_urgent.wait()
 
     async def _deliver(self, session: aiohttp.ClientSession) -> None:
         """Each attempt starts from the head of the queue, so a digest takes in what came since."""
@@ -233,6 +238,12 @@ def _seconds_until(retry_after: str) -> float:
     except (ValueError, OverflowError):
         return 0.0
     return min(max(seconds, 0.0), LONGEST_RETRY_AFTER_SECONDS)
+
+
+def fingerprint(sinks: Sequence[WebhookSink]) -> bytes:
+    """The same for members that post the same to the same receivers. It gives away no address."""
+    identities = repr(sorted(sink.identity for sink in sinks)).encode()
+    return hashlib.blake2b(identities, digest_size=4).hexdigest().encode()
 
 
 def webhook_sinks(webhooks: Sequence[WebhookSettings], telemetry: Telemetry) -> list[WebhookSink]:

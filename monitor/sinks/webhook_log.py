@@ -78,8 +78,11 @@ class WebhookLog:
 
     def note_positions(self) -> None:
         """Record how far each webhook has got, and forget what all of them are past."""
-        reached = {name: sink.position for name, sink in self._sinks.items()}
-        positions = {name: self._handed_out if n is None else n for name, n in reached.items()}
+        positions = {}
+        for name, sink in self._sinks.items():
+            first = sink.position
+            reached = self._handed_out if first is None else first
+            positions[name] = max(reached, self._stored.by_webhook.get(name, 0))
         if (now := _Positions(self._end, positions)) != self._stored:
             self._stored = now
             self._table.put(_POSITIONS, now)

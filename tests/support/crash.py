@@ -58,6 +58,17 @@ def _arm(point, countdown):
             around(TransactionalWriter, "_end", before=reach_once_sent)
         case "after-commit":
             around(TransactionalWriter, "_end", after=lambda _: reach())
+        case "before-notice" | "after-notice":
+            send, writers = TransactionalWriter.send, set()
+
+            def send_and_mark(writer, topic, key, value, **options):
+                send(writer, topic, key, value, **options)
+                if topic.endswith("-incidents"):
+                    writers.add(writer)
+
+            TransactionalWriter.send = send_and_mark
+            hook = {point.partition("-")[0]: lambda w: w in writers and reach_once_sent(w)}
+            around(TransactionalWriter, "_end", **hook)
         case "with-verdict-pending":
             around(Engine, "feed", after=lambda engine: engine.pending and reach())
         case _:

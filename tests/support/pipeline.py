@@ -77,6 +77,7 @@ class Pipeline:
         self.topic = broker.create_topic(partitions, configs=configs or {"retention.ms": "-1"})
         self.partitions = [TopicPartition(self.topic, number) for number in range(partitions)]
         self.events_topic = f"{self.group}-events"
+        self.incidents_topic = f"{self.group}-incidents"
         self.state_topic = f"breakline-state.{self.group}.{self.topic}"
         self.arguments = ("--kafka", broker.address, "--topic", self.topic, "--group", self.group)
 
@@ -86,6 +87,9 @@ class Pipeline:
     def events(self):
         """What a ``read_committed`` reader sees."""
         return [json.loads(record.value) for record in self.broker.read(self.events_topic)]
+
+    def notices(self):
+        return [json.loads(record.value) for record in self.broker.read(self.incidents_topic)]
 
     def wait_until_read(self, daemon):
         """Until the group's offsets are at the end of the input."""

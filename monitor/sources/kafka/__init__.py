@@ -6,6 +6,7 @@ A member has the same threads however many partitions it holds:
 - ``fetch_loop`` fetches every partition that is being read, into that partition's ``reader``.
 - ``workers`` are a few threads that give each partition's ``job`` its turns. A job starts a task,
   steps it, has it checkpoint at a handover, and after a failure starts a new one.
+- ``link`` takes its partitions' signals to the dispatcher, and follows the board of incidents.
 - ``supervisor``, on the main thread, reports lag and readiness.
 
 **Kinds of task.** What is done with a partition depends on its topic. To add a kind:

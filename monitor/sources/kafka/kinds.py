@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from monitor.config.settings import Settings
 from monitor.sources.kafka.forwarded import ForwardedDecoder
 from monitor.sources.kafka.repartitioning import BY_SERIES, MERGE, RepartitionTask
+from monitor.sources.kafka.incident_topics import IncidentTopics
 from monitor.sources.kafka.task import Kind
 from monitor.sources.kafka.topics import OwnTopic, Topics
 from monitor.sources.kafka.watching import WatchTask
@@ -23,6 +24,7 @@ class Kinds:
 
 def plan(settings: Settings, topics: Topics) -> Kinds:
     """The kinds that the config calls for. It adds their topics, which are created afterwards."""
+    topics.add_optional(IncidentTopics.of(topics).layouts())
     if not settings.kafka.repartition:
         return Kinds(Kind(WatchTask, shows_lag=True))
     by_series, merge = topics.internal(BY_SERIES), topics.internal(MERGE)

@@ -20,6 +20,7 @@ from monitor.sources.kafka.connection import (
     connect,
 )
 from monitor.sources.kafka.fetch_loop import FetchLoop
+from monitor.sources.kafka.incidents import open_channel
 from monitor.sources.kafka.job import Job
 from monitor.sources.kafka.kinds import Kinds, plan
 from monitor.sources.kafka.lag import BLOCKED, Lag
@@ -60,8 +61,15 @@ def watch_kafka(services: Services) -> None:
     with (
         closing(Cluster(settings.kafka)) as cluster,
         closing(FetchLoop(services)) as fetch_loop,
+        open_channel(services, topics, cluster, fetch_loop, kinds) as channel,
     ):
-        member = Member(services=services, topics=topics, cluster=cluster, fetch_loop=fetch_loop)
+        member = Member(
+            services=services,
+            topics=topics,
+            cluster=cluster,
+            fetch_loop=fetch_loop,
+            channel=channel,
+        )
         _Supervisor(member, kinds).run()
 
 

@@ -8,6 +8,7 @@ from typing import Protocol
 from kafka import TopicPartition
 
 from monitor.daemon.services import Services
+from monitor.dispatch.reports import Channel
 from monitor.sources.kafka.cluster import Cluster
 from monitor.sources.kafka.fetch_loop import FetchLoop
 from monitor.sources.kafka.reader import PartitionReader
@@ -55,6 +56,7 @@ class Member:
     topics: Topics
     cluster: Cluster
     fetch_loop: FetchLoop
+    channel: Channel
 
 
 @dataclass(frozen=True, kw_only=True)

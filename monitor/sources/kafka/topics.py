@@ -68,12 +68,15 @@ class Topics:
         group = re.sub(r"[^A-Za-z0-9_-]", "-", kafka.group)
         if group != kafka.group:
             group += f"-{_digest(kafka.group)}"
+        self.group = group
         self.events = kafka.events_topic or f"{group}-events"
         self.dead_letters = kafka.dead_letter_topic
         self.series_names = _fitted(f"{self._prefix}.{group}")
         self._outputs = [name for name in (self.events, self.dead_letters) if name]
         self.shared = [*self._outputs, self.series_names]  # Every partition writes to these.
         self._added: list[OwnTopic] = []
+        self._optional: list[OwnTopic] = []
+        self.optional_refusal: str | None = None
         self._state_partitions: dict[str, int] = {}
         self._ever_seen: set[str] = set()
         self._replicas = kafka.replication_factor
@@ -87,6 +90,10 @@ class Topics:
         """Have it created with the others, and never taken for input. Call before ``prepare``."""
         self._added.append(topic)
 
+    def add_optional(self, topics: list[OwnTopic]) -> None:
+        """As ``add``, but unless all can be had, ``prepare`` only sets ``optional_refusal``."""
+        self._optional += topics
+
     def state_of(self, topic: str) -> str:
         """The topic whose partitions hold the state of the same partitions of ``topic``."""
         if topic.startswith(f"{self.series_names}.__"):
@@ -98,6 +105,7 @@ class Topics:
         if self._kafka.pattern is None:
             return None
         ours = [re.escape(self._prefix) + r"\..*", "__.*", *map(re.escape, self._written())]
+        ours += [re.escape(topic.name) for topic in self._optional]
         return f"(?!(?:{'|'.join(ours)})$)(?:{self._kafka.pattern})$"
 
     def _written(self) -> list[str]:
@@ -121,7 +129,21 @@ class Topics:
             return inputs
         self._replicas = self._replicas or replicas_to_match(admin, inputs)
         self._ensure_own(admin, [] if self._kafka.repartition else inputs)
+        self._try_optional(admin)
         return inputs
+
+    def _try_optional(self, admin: Any) -> None:
+        required = self._added
+        try:
+            for own in self._optional:
+                if own.name in (*self._kafka.topics, *self._outputs):
+                    raise InputError(f"topic {own.name} has another use in this config")
+            self._added = list({own.name: own for own in required + self._optional}.values())
+            self._ensure_own(admin, [])
+            for own in self._optional:
+                _require_writing(admin, own.name)
+        except InputError as error:
+            self._added, self.optional_refusal = required, str(error)
 
     def ensure_for(self, topic: str, partition: int) -> None:
         """Create what a partition with state needs, if it is new since the start or ``doubt``."""
@@ -221,6 +243,13 @@ def _count_partitions(admin: Any, topic: str, hint: str = "") -> int:
     if for_code(description["error_code"]) is TopicAuthorizationFailedError:
         raise InputError(f"Kafka does not allow this user to use topic {topic}{hint}")
     return len(description["partitions"])
+
+
+def _require_writing(admin: Any, topic: str) -> None:
+    (description,) = admin.describe_topics([topic])
+    allowed = description.get("authorized_operations")
+    if allowed and "WRITE" not in allowed:
+        raise InputError(f"Kafka does not allow this user to write to topic {topic}")
 
 
 def replicas_to_match(admin: Any, topics: list[str]) -> int | None:

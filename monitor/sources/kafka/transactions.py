@@ -178,7 +178,7 @@ class TransactionalWriter:
             )
 
         try:
-            return self._cluster.ask_leaders(packed, request_for, _produced)
+            return self._cluster.ask_leaders(packed, request_for, produced)
         except MessageSizeTooLargeError as error:
             raise InputError(
                 f"a topic needs max.message.bytes of 1 MB, which is Kafka's default: {error}"
@@ -240,7 +240,7 @@ class _Batch:
         return bytes(self._builder.build())
 
 
-def _produced(response: Any) -> Answers:
+def produced(response: Any) -> Answers:
     for topic in response.responses:
         for answer in topic.partition_responses:
             yield TopicPartition(topic.name, answer.index), answer

@@ -6,6 +6,7 @@ import time
 from monitor.daemon.processor import Decoding, Processor
 from monitor.daemon.rejections import RejectionReport
 from monitor.daemon.schedule import CheckpointSchedule
+from monitor.dispatch.reporter import Reporter
 from monitor.events import Event
 from monitor.sources.kafka.outbox import Outbox
 from monitor.sources.kafka.ownership import take_over
@@ -33,7 +34,9 @@ class WatchTask:
         partition, topics = context.partition, context.topics
         self._source = source_name(partition)
         self._is_input = decoder is None
-        self.processor = Processor(services, partition.topic, decoder=decoder)
+        self.processor = Processor(services, partition.topic, self._source, decoder=decoder)
+        context.resources.callback(services.telemetry.set_catching_up, self._source, None)
+        context.resources.enter_context(context.channel.in_use())
         self._report = RejectionReport(services, partition.topic, f"{self._source} at offset")
         owned = take_over(
             context, topics.shared, lambda: context.first_offset(services.settings.kafka.start)
@@ -43,6 +46,10 @@ class WatchTask:
         self._outbox = Outbox(topics, partition, owned.published)
         self.reader = context.open_reader(self.saved_offset)
         self._replay_ends = self._changelog.head.read_to
+        self._backlog_ends = context.cluster.end_offset(partition)
+        self._reporter = Reporter(
+            services, self.processor, context.channel, self._publish, self.saved_offset
+        )
         self._schedule = CheckpointSchedule(
             services.settings.state.checkpoint_every or CHECKPOINT_SECONDS
         )
@@ -72,6 +79,7 @@ class WatchTask:
         if records:
             self._consume(records)
         self._publish(self.processor.engine.collect())
+        self._reporter.step(self.position, has_backlog=self.position < self._backlog_ends)
         self._report.diagnose_mapping()
         if began >= self._next_claims:
             self._outbox.add_claims(self.processor.take_name_changes())
@@ -90,7 +98,7 @@ class WatchTask:
         try:
             return self.reader.read()
         except Rewound:
-            self._replay_ends = 0
+            self._replay_ends = self._backlog_ends = 0
             self.checkpoint()
             return []
 
@@ -103,7 +111,8 @@ class WatchTask:
 
     def _publish(self, events: list[Event]) -> None:
         if events:
-            self._services.publish(events, self._outbox.add_events(events))
+            self._services.show(self._outbox.add_events(events))
+            self._reporter.add(events)
 
     def _commit(self) -> None:
         if not self._outbox:
@@ -137,7 +146,7 @@ class WatchTask:
         changed = self.processor.count_unsaved()
         if not self._may_save() or (position == self.saved_offset and not changed):
             return
-        self._services.flush()
+        self._reporter.flush(position)
         began = time.monotonic()
         everything = self._changelog.needs_everything(changed, len(self.processor.engine))
         with self._writer.transaction():

@@ -94,6 +94,16 @@ def test_retry_after_is_honoured_and_uses_up_no_retry(telemetry, header):
     assert outcomes(telemetry) == {"delivered": 1}
 
 
+def test_a_close_ends_a_long_pause_between_posts_to_slack(telemetry, monkeypatch):
+    monkeypatch.setattr(webhook.slack, "PAUSES_SECONDS", (0.0, 3_600.0))
+    for _ in range(10):
+        with receiver() as server, sink_to(telemetry, url=server.url, format="slack") as sink:
+            monkeypatch.setattr(webhook.slack, "digest_length", lambda waiting: len([*waiting][:1]))
+            sink.publish([alarm(1), alarm(2)])
+            wait_until(lambda: sink.position is None, "both posts", every=0.01)
+    assert outcomes(telemetry) == {"delivered": 20}
+
+
 def test_slack_gets_a_storm_at_its_own_pace_with_every_series_named(telemetry):
     names = [f"host-{number}.{'x' * 100}" for number in range(400)]
     with receiver() as server, sink_to(telemetry, url=server.url, format="slack") as sink:

@@ -1,6 +1,7 @@
 """TLS, SASL and access rules, on a real broker that has them all."""
 
 import sys
+import json
 
 import pytest
 from kafka.admin import (
@@ -21,6 +22,7 @@ from tests.support.oauth import identity_provider
 from tests.support.pipeline import Pipeline, by_series, keyed, simulate, undisturbed_events
 from tests.support.ports import reserve_port
 from tests.support.programs import program, succeed
+from tests.support.web import receiver
 
 pytestmark = pytest.mark.kafka
 
@@ -239,8 +241,16 @@ def test_a_user_with_few_rights_is_told_what_to_ask_for(secured, start_daemon):
     assert f"{pipeline.state_topic}.0" in refusal("SASL_PLAINTEXT", pipeline, guest, breakline)
 
     allow(secured, "TRANSACTIONAL_ID", f"{pipeline.state_topic}.0", "WRITE")
-    daemon = start_daemon(*through("SASL_PLAINTEXT", pipeline), settings=guest)
-    assert by_series(pipeline.finish(daemon)) == by_series(undisturbed_events(MESSAGES))
+    # These are the rights that the first release needed, so it goes on as that did.
+    with receiver() as hook:
+        webhooks = json.dumps([{"url": hook.url, "kinds": ["alarm"], "timeout": 60}])
+        settings = guest | {"webhooks": webhooks}
+        daemon = start_daemon(*through("SASL_PLAINTEXT", pipeline), settings=settings)
+        daemon.wait_for_log(f"no incidents will be found.*{pipeline.incidents_topic}")
+        assert daemon.metric("incidents_unavailable") == 1
+        events = pipeline.finish(daemon)
+    assert by_series(events) == by_series(undisturbed_events(MESSAGES))
+    assert [post.body for post in hook.posts] == [e for e in events if e["kind"] == "alarm"]
 
 
 def test_a_user_who_may_only_read_the_topic(secured, start_daemon, tmp_path):
