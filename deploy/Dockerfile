@@ -18,7 +18,7 @@ ENV PATH=/opt/breakline/bin:$PATH \
     BREAKLINE_WEB__LISTEN=0.0.0.0:9733
 USER 10001
 # The demo goes through alarms, breaks and a transient, which compiles the kernels they need.
-RUN breakline demo --listen 127.0.0.1:0 --seconds 30
+RUN breakline demo --listen 127.0.0.1:0 --seconds 45
 EXPOSE 9733
 ENTRYPOINT ["breakline"]
 CMD ["run", "--config", "/etc/breakline/breakline.toml"]

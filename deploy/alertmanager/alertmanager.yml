@@ -6,6 +6,13 @@ route:
   group_interval: 2m
   repeat_interval: 4h
   routes:
+    # Breakline has done the grouping and the waiting already.
+    - matchers: ['alertname="BreaklineIncident"']
+      group_by: [alertname, incident]
+      group_wait: 0s
+    # A break says later what changed for good. It is for reading, not for waking anyone.
+    - matchers: ['alertname=~"BreaklineBreak|BreaklineBreaksOverCap"']
+      receiver: changes
     # An open alarm is not yet worth waking anyone for. It shows in Alertmanager's page.
     - matchers: ['severity="info"']
       receiver: nobody
@@ -17,6 +24,7 @@ inhibit_rules:
     equal: [job]
 
 receivers:
-  # Add your slack_configs, pagerduty_configs or webhook_configs here.
+  # Add your slack_configs, pagerduty_configs or webhook_configs to the first two.
   - name: on-call
+  - name: changes
   - name: nobody

@@ -4,6 +4,71 @@ rule_files: [rules.yml]
 evaluation_interval: 1m
 
 tests:
+  - name: an incident is one alert from all members, through a restart, until it resolves
+    interval: 1m
+    input_series:
+      - series: breakline_incident_series{job="breakline", instance="a", incident="5a", scope="cluster=eu", series="orders", team="shop"}
+        values: _x5 3 14 stale 14 14 stale
+      - series: breakline_incident_series{job="breakline", instance="b", incident="5a", scope="cluster=eu", series="orders", team="shop"}
+        values: _x5 3 14 stale
+    alert_rule_test:
+      - {eval_time: 4m, alertname: BreaklineIncident, exp_alerts: []}
+      - eval_time: 6m
+        alertname: BreaklineIncident
+        exp_alerts: &incident
+          - exp_labels: {job: breakline, incident: 5a, scope: cluster=eu, series: orders, team: shop, severity: critical}
+            exp_annotations:
+              summary: Incident in cluster=eu with 14 series; look first at orders
+              runbook: docs/runbook.md#breaklineincident
+      - {eval_time: 7m, alertname: BreaklineIncident, exp_alerts: *incident}
+      - {eval_time: 12m, alertname: BreaklineIncident, exp_alerts: []}
+
+  - name: a daemon that cannot find incidents says so
+    interval: 1m
+    input_series:
+      - series: breakline_incidents_unavailable{job="breakline", instance="a"}
+        values: 0 1
+    alert_rule_test:
+      - {eval_time: 0m, alertname: BreaklineIncidentsUnavailable, exp_alerts: []}
+      - eval_time: 1m
+        alertname: BreaklineIncidentsUnavailable
+        exp_alerts:
+          - exp_labels: {job: breakline, severity: warning}
+            exp_annotations:
+              summary: Breakline cannot use the topics that incidents need, so it will not page
+              runbook: docs/runbook.md#breaklineincidentsunavailable
+
+  - name: a receiver that keeps failing fires before anything is given up
+    interval: 1m
+    input_series:
+      - series: breakline_webhook_failing{job="breakline", instance="a", webhook="chat"}
+        values: 0 1 0 1x10
+    alert_rule_test:
+      - {eval_time: 5m, alertname: BreaklineWebhookFailing, exp_alerts: []}
+      - eval_time: 9m
+        alertname: BreaklineWebhookFailing
+        exp_alerts:
+          - exp_labels: {job: breakline, webhook: chat, severity: warning}
+            exp_annotations:
+              summary: Events did not reach webhook chat
+              runbook: docs/runbook.md#breaklinewebhookfailing
+
+  - name: a break carries the labels that the config exports
+    interval: 1m
+    input_series:
+      - series: breakline_last_break_timestamp_seconds{job="breakline", instance="a", series="db.cpu", team="data"}
+        values: 0x3
+      - series: breakline_break_onset_timestamp_seconds{job="breakline", instance="a", series="db.cpu", team="data"}
+        values: 0x3
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: BreaklineBreak
+        exp_alerts:
+          - exp_labels: {job: breakline, series: db.cpu, team: data, severity: warning}
+            exp_annotations:
+              summary: db.cpu changed at 1970-01-01 00:00:00 +0000 UTC and stayed changed
+              runbook: docs/runbook.md#breaklinebreak
+
   - name: a break fires at once, says when it began, and ends after half an hour
     interval: 1m
     input_series:

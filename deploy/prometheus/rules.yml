@@ -1,15 +1,28 @@
 # Each alert has an entry in docs/runbook.md. They expect a scrape job named "breakline".
+# The rules on series keep every label but those of the instance, so that an alert carries those in
+# web.metric_labels. If your scrape config adds others that differ between members, list them too.
 groups:
   - name: breakline-series
     rules:
+      # Every member exports every incident. Looking back keeps the alert up through a restart.
+      - alert: BreaklineIncident
+        expr: max without (instance, pod, node) (max_over_time(breakline_incident_series[2m]))
+        labels:
+          severity: critical
+        annotations:
+          summary: >-
+            Incident{{ with $labels.scope }} in {{ . }}{{ end }} with {{ $value }} series;
+            look first at {{ $labels.series }}
+          runbook: docs/runbook.md#breaklineincident
+
       # A timestamp, unlike a counter, shows a break that came before the first scrape.
       # Looking back over the window keeps the alert up through a restart, and dropping
       # the instance keeps it one alert when the partition moves. The value is the date.
       - alert: BreaklineBreak
         expr: |
-          max by (job, series) (last_over_time(breakline_break_onset_timestamp_seconds[30m]))
+          max without (instance, pod, node) (last_over_time(breakline_break_onset_timestamp_seconds[30m]))
           and
-          time() - max by (job, series) (max_over_time(breakline_last_break_timestamp_seconds[30m])) < 1800
+          time() - max without (instance, pod, node) (max_over_time(breakline_last_break_timestamp_seconds[30m])) < 1800
         labels:
           severity: warning
         annotations:
@@ -17,7 +30,7 @@ groups:
           runbook: docs/runbook.md#breaklinebreak
 
       - alert: BreaklineAlarmOpen
-        expr: max by (job, series) (breakline_alarm_active) == 1
+        expr: max without (instance, pod, node) (breakline_alarm_active) == 1
         labels:
           severity: info
         annotations:
@@ -26,7 +39,7 @@ groups:
 
       # The wait covers the catching up after a restart.
       - alert: BreaklineSeriesSilent
-        expr: min by (job, series) (breakline_silent) == 1
+        expr: min without (instance, pod, node) (breakline_silent) == 1
         for: 5m
         labels:
           severity: warning
@@ -70,6 +83,14 @@ groups:
         annotations:
           summary: Breakline is running but not reading its input
           runbook: docs/runbook.md#breaklinenotready
+
+      - alert: BreaklineIncidentsUnavailable
+        expr: max by (job) (breakline_incidents_unavailable) == 1
+        labels:
+          severity: warning
+        annotations:
+          summary: Breakline cannot use the topics that incidents need, so it will not page
+          runbook: docs/runbook.md#breaklineincidentsunavailable
 
       - alert: BreaklineLagging
         expr: max by (job, topic, partition) (breakline_consumer_lag_records) > 10000
@@ -125,6 +146,8 @@ groups:
       - alert: BreaklineWebhookFailing
         expr: |
           sum by (job, webhook) (increase(breakline_webhook_events_total{outcome!="delivered"}[30m])) > 0
+          or
+          max by (job, webhook) (min_over_time(breakline_webhook_failing[5m])) == 1
         labels:
           severity: warning
         annotations:

@@ -8,21 +8,25 @@ from importlib.metadata import distribution
 from itertools import count
 from pathlib import Path
 
-from monitor.config.detection import Detection, Model, Rule
+from monitor.config.detection import Model, Rule
+from monitor.config.incidents import IncidentSettings
+from monitor.config.settings import Settings
 from monitor.demo.simulated import DAILY_FEED, FEEDS, HISTORY_ROWS, START, STEP
 
 NILE = "real.nile.volume"
+LABELS = {feed.name: feed.labels for feed in FEEDS if feed.labels}
 NOTE = (
     f"Series named simulated.* are simulated, with planted changes and a fast clock. {NILE} is"
     " real: the Nile's yearly flow at Aswan, 1871 to 1970 (Cobb 1978; public domain, as shipped"
     " by statsmodels)."
 )
-DETECTION = Detection(
+DETECTION = Settings(
+    incidents=IncidentSettings(group_by=("stack",)),
     rules=(
         # The Nile has only 28 years before its break.
         Rule(match=NILE, warmup=20, false_alarm_every=1_000),
         Rule(match=DAILY_FEED.name, model=Model(period=("1d",))),
-    )
+    ),
 )
 
 

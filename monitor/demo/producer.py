@@ -12,7 +12,7 @@ import typer
 from kafka import KafkaProducer
 
 from monitor.config.kafka import KafkaSettings
-from monitor.demo.playlist import simulated_rows
+from monitor.demo.playlist import LABELS, simulated_rows
 from monitor.demo.simulated import HISTORY_ROWS
 from monitor.sources.kafka.connection import connect
 
@@ -27,6 +27,7 @@ def produce(broker: str, topic: str) -> None:
             time.sleep(max(readings[0].seconds - time.time(), 0))
             for reading in readings:
                 message = {"series": reading.series, "time": reading.label, "value": reading.value}
+                message["labels"] = LABELS.get(reading.series, {})
                 producer.send(topic, json.dumps(message).encode(), key=reading.series.encode())
 
 

@@ -1,13 +1,14 @@
 """Made-up service feeds with planted changes, which go on for ever."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from itertools import count
 
 import numpy as np
 
 from detectors.numerics.compiled import Flags, Floats, Integers
+from monitor.labels import Labels
 
 START = datetime(2026, 3, 1, tzinfo=UTC)
 STEP = timedelta(minutes=5)
@@ -28,6 +29,7 @@ class Feed:
     change: str = ""
     starts: int = 0  # rows after the history
     lasts: int = ROUND_ROWS // 2
+    labels: Labels = field(default_factory=dict)
 
     def phase(self, rows: Integers | int) -> Integers:
         """Rows since the change was last planted; -1 before the first time, or without one."""
@@ -78,6 +80,21 @@ def _spiky_latency(rng: np.random.Generator, changed: Flags) -> Floats:
     return 8 * np.exp(0.5 * rng.normal(size=len(changed)))
 
 
+def _in_the_shop(name: str, usual: float, factor: float, delay: int, change: str) -> Feed:
+    """A feed that the shop's fault reaches after ``delay`` rows, and then takes over in three."""
+
+    def draw(rng: np.random.Generator, changed: Flags) -> Floats:
+        share = np.convolve(changed, [0.6, 0.3, 0.1])[: len(changed)]
+        noise = np.exp(0.05 * (1 + share) * rng.normal(size=len(changed)))
+        return np.asarray(usual * factor**share * noise)
+
+    labels = {"stack": "shop", "service": name.partition(".")[0]}
+    timing = SPREADING_FAULT.start + delay, len(SPREADING_FAULT) - delay
+    return Feed(f"simulated.{name}", draw, change, *timing, labels)
+
+
+# Rows after the history.
+SPREADING_FAULT = range(100, 122)
 DAILY_FEED = Feed("simulated.search.requests", _requests, "a drop of 140 under a daily cycle", 330)
 FEEDS = (
     Feed("simulated.checkout.latency_ms", _latency, "a step from 42 to 54", 5),
@@ -87,4 +104,8 @@ FEEDS = (
     DAILY_FEED,
     Feed("simulated.cache.hit_percent", _hit_rate),
     Feed("simulated.auth.latency_ms", _spiky_latency),
+    _in_the_shop("storage.write_ms", 6.0, 9.0, 0, "a failing disk, which slows the shop"),
+    _in_the_shop("orders.latency_ms", 35.0, 3.2, 2, "orders wait for the disk"),
+    _in_the_shop("gateway.latency_ms", 120.0, 1.9, 4, "the gateway waits for orders"),
+    _in_the_shop("web.sales_per_minute", 410.0, 0.55, 6, "customers give up"),
 )

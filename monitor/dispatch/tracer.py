@@ -1,5 +1,7 @@
 """Draws on this member's engines for the charts of incidents, which every member shows."""
 
+import logging
+import math
 import time
 from collections.abc import Iterator
 
@@ -7,6 +9,8 @@ from monitor.config.detection import Detection
 from monitor.dispatch.board import CHARTED, Shown, trace_key
 from monitor.dispatch.traces import Trace, build_trace
 from monitor.metrics.telemetry import Telemetry
+
+log = logging.getLogger(__name__)
 
 _MOST_INCIDENTS = 20
 # A trace is renewed after a tenth of its incident's age, within these bounds.
@@ -33,7 +37,12 @@ class Tracer:
             if now >= self._due[name]:
                 pause = min(max((now - shown.opened_at) / 10, _SOONEST_SECONDS), _LATEST_SECONDS)
                 self._due[name] = now + pause
-                yield from self._traces_of(shown)
+                try:
+                    yield from self._traces_of(shown)
+                except (ArithmeticError, ValueError):
+                    # A chart is no reason to stop raising alarms.
+                    log.exception("cannot chart incident %s", shown.current.id)
+                    self._due[name] = math.inf
 
     def _traces_of(self, shown: Shown) -> Iterator[tuple[str, Trace]]:
         notice, engines = shown.current, self._telemetry.engines().values()

@@ -52,7 +52,9 @@ def build_trace(
             levels = np.quantile(before, [0.5, 0.0, 1.0])
         columns = [detail.values[rows], *(offsets[rows] + gains[rows] * each for each in levels)]
         values, expected, low, high = (_rounded(np.exp(c) if is_log else c) for c in columns)
-    is_final = is_over or stop >= start + MOST_ROWS_AFTER
+    is_final = (
+        is_over and float(times[-1]) >= notice.time_us / SECOND
+    ) or stop >= start + MOST_ROWS_AFTER
     return Trace(times[rows].tolist(), values, expected, low, high, is_final)
 
 

@@ -27,6 +27,7 @@ class Section:
     plot: str | None
     tables: Sequence[Table]
     notes: Sequence[str] = ()
+    keeps_case: bool = False  # for findings that begin with a series' name
 
 
 def embedded(figure: Figure) -> str:

@@ -31,10 +31,11 @@ def start_breakline(folder, broker, topic, hook):
     return Daemon(folder, flags)
 
 
-def start_alertmanager(folder, address, hook):
+def start_alertmanager(folder, address, hooks):
     config = yaml.safe_load((DEPLOY / "alertmanager/alertmanager.yml").read_text())
     config["route"] |= {"group_wait": "0s", "group_interval": "1s"}
-    config["receivers"][0]["webhook_configs"] = [{"url": hook}]
+    for each in config["receivers"]:
+        each["webhook_configs"] = [{"url": hooks[each["name"]]}] if each["name"] in hooks else []
     (folder / "alertmanager.yml").write_text(yaml.safe_dump(config))
     return running(
         program("prometheus-alertmanager", "alertmanager"),
@@ -80,23 +81,34 @@ def chain(broker, tmp_path_factory):
             return response.status == 200 and json.loads(response.body)["data"]["result"]
 
     with ExitStack() as stack:
-        pager, hook = stack.enter_context(receiver()), stack.enter_context(receiver())
+        pager, changes, hook = (stack.enter_context(receiver()) for _ in range(3))
+        receivers = {"on-call": pager.url, "changes": changes.url}
         daemon = stack.enter_context(start_breakline(folder, broker, topic, hook.url))
         breakline = daemon.url.removeprefix("http://")
-        stack.enter_context(start_alertmanager(folder, alertmanager, pager.url))
+        stack.enter_context(start_alertmanager(folder, alertmanager, receivers))
         stack.enter_context(start_prometheus(folder, prometheus, breakline, alertmanager))
         daemon.wait_until(lambda: query("breakline_ready == 1"), "the first scrape")
-        values = [*noise(400, step_at=300).tolist(), None]
+        # A lasting step, and then the first rows of an outage.
+        values = [*noise(600, step_at=300).tolist(), *[0.0] * 5, None]
         broker.produce(topic, [*messages(values), (b"key", b"not json")])
-        yield SimpleNamespace(query=query, pager=pager, hook=hook, topic=topic, daemon=daemon)
+        yield SimpleNamespace(
+            query=query, pager=pager, changes=changes, hook=hook, topic=topic, daemon=daemon
+        )
 
 
-def test_a_break_in_kafka_reaches_the_person_on_call(chain):
-    def breaks():
-        alerts = [alert for post in chain.pager.posts for alert in post.body["alerts"]]
-        return [alert for alert in alerts if alert["labels"]["alertname"] == "BreaklineBreak"]
+def alerts(channel, name):
+    every = [alert for post in channel.posts for alert in post.body["alerts"]]
+    return [alert for alert in every if alert["labels"]["alertname"] == name]
 
-    alert, *_ = wait_until(breaks, "a notification")
+
+def test_an_incident_in_kafka_reaches_the_person_on_call(chain):
+    alert, *_ = wait_until(lambda: alerts(chain.pager, "BreaklineIncident"), "a page")
+    assert alert["annotations"]["summary"] == f"Incident with 1 series; look first at {SERIES}"
+
+
+def test_a_break_goes_to_the_quieter_channel(chain):
+    alert, *_ = wait_until(lambda: alerts(chain.changes, "BreaklineBreak"), "a notification")
+    assert not alerts(chain.pager, "BreaklineBreak")
     assert alert["labels"]["series"] == SERIES
     assert "changed at 2026-03-01 05:00:00 +0000 UTC" in alert["annotations"]["summary"]
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 from monitor.config.settings import Settings
 from monitor.sources.kafka.forwarded import ForwardedDecoder
-from monitor.sources.kafka.repartitioning import BY_SERIES, MERGE, RepartitionTask
 from monitor.sources.kafka.incident_topics import IncidentTopics
+from monitor.sources.kafka.repartitioning import BY_SERIES, MERGE, RepartitionTask
 from monitor.sources.kafka.task import Kind
 from monitor.sources.kafka.topics import OwnTopic, Topics
 from monitor.sources.kafka.watching import WatchTask

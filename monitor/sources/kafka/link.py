@@ -78,7 +78,10 @@ class Link:
         with self._progress:
             if (queued := self._queued) > self._sent:
                 self._awaited.set()
-            if not self._progress.wait_for(lambda: self._sent >= queued, 2 * REQUEST_SECONDS):
+            self._progress.wait_for(
+                lambda: self._sent >= queued or self._closed.is_set(), 2 * REQUEST_SECONDS
+            )
+            if self._sent < queued:
                 raise KafkaTimeoutError(f"topic {self._own.signals.topic} takes no records")
         if self._has_other_webhooks:
             self._direct.flush()
@@ -91,6 +94,8 @@ class Link:
     def close(self) -> None:
         self._closed.set()
         self._woken.set()
+        with self._progress:
+            self._progress.notify_all()
 
     def _open(self, offset: int) -> PartitionReader:
         self._fetching.close()
@@ -111,6 +116,7 @@ class Link:
         except Exception as error:
             if not self._closed.is_set():
                 self._services.stop.fail(error)
+                self.close()
 
     def _attempt(self) -> None:
         try:

@@ -3,19 +3,24 @@
 import { scale } from "./axes.js";
 import { detail } from "./detail.js";
 import { html, patch } from "./dom.js";
+import { incidentPage } from "./incident.js";
 import { overview, PAGE_SIZE } from "./overview.js";
 import { link, pill, STATUSES } from "./parts.js";
+import { zoomLink } from "./zoom.js";
 
 const REFRESH_MS = 1500;
 const TIMEOUT_MS = 10000;
 const RATE_SAMPLES = 8;
+const LISTED_INCIDENTS = 30;
+const LEAST_DRAG_PIXELS = 8;
 
 const [view, search, connection, footer] = ["view", "search", "connection", "footer"].map((id) =>
   document.getElementById(id));
 
 let shown = null; // the latest answers, with the route that they are for
 let statuses = [];
-let pointed = null;
+let pointer = null;
+let drag = null;
 let latestRequest = 0;
 let timer;
 
@@ -30,22 +35,30 @@ async function get(path, query = {}) {
   const url = new URL(`api/v1/${path}?${new URLSearchParams(query)}`, location.href);
   url.username = url.password = "";
   const response = await fetch(url, { signal: AbortSignal.timeout(TIMEOUT_MS) });
-  if (response.status === 404 && path === "detail") return null;
+  if (response.status === 404 && ["detail", "incident"].includes(path)) return null;
   if (!response.ok) throw new Error(`HTTP ${response.status}`);
   return response.json();
 }
 
-async function load({ series: name, search = "", status: wanted = "", offset }) {
+async function load({ series: name, search = "", status: wanted = "", offset, ...route }) {
+  if (route.incident !== undefined) {
+    const [status, incident] = await Promise.all([
+      get("status"),
+      get("incident", { id: route.incident }),
+    ]);
+    return { status, incident };
+  }
   if (name !== undefined) {
     const [status, detail] = await Promise.all([get("status"), get("detail", { name })]);
     return { status, detail };
   }
-  const [status, series, events] = await Promise.all([
+  const [status, incidents, series, events] = await Promise.all([
     get("status"),
+    get("incidents", { limit: route.incidents ? 500 : LISTED_INCIDENTS }),
     get("series", { search, status: wanted, offset, limit: PAGE_SIZE }),
     get("events", { limit: 30 }),
   ]);
-  return { status, series, events };
+  return { status, incidents, series, events };
 }
 
 function observationRate(status) {
@@ -60,9 +73,8 @@ function render() {
   if (!shown) return;
   const { route, answers } = shown;
   const charts = [];
-  const page = route.series === undefined
-    ? overview(answers, route)
-    : detail(answers, route, charts, pointed);
+  const draw = "incident" in answers ? incidentPage : "detail" in answers ? detail : overview;
+  const page = draw(answers, route, charts, pointer);
   const slots = () => [...view.querySelectorAll("[data-chart]")];
   patch(view, page);
   const widths = slots().map((slot) => slot.clientWidth);
@@ -71,7 +83,7 @@ function render() {
 
 function renderSurroundings(status, route) {
   const cause = status.unready_because;
-  const urgent = status.series.broken + status.series.alarm;
+  const urgent = status.open_incidents;
   patch(connection, cause === null ? pill("live", "Live") : pill("alarm", `Not ready: ${cause}`));
   patch(
     footer,
@@ -92,23 +104,41 @@ async function refresh() {
   // Old figures must never pass for current ones.
   view.classList.toggle("stale", !answers);
   if (!answers) return patch(connection, pill("broken", "No answer from the daemon"));
-  const moved = shown?.route.series !== route.series || shown?.route.event !== route.event;
+  const moved = ["series", "event", "incident"].some((key) => shown?.route[key] !== route[key]);
   shown = { route, answers: { ...answers, rate: observationRate(answers.status) } };
   renderSurroundings(answers.status, route);
   render();
   if (moved) scrollTo(0, 0);
 }
 
+function placeOn(chart, { clientX }) {
+  const [left, right, first, last] = chart.dataset.pointable.split(",").map(Number);
+  const across = Math.min(Math.max(clientX - chart.getBoundingClientRect().left, left), right);
+  return scale([left, right], [first, last])(across);
+}
+
+const isDragged = ({ clientX }) => drag && Math.abs(clientX - drag.clientX) >= LEAST_DRAG_PIXELS;
+
 function point(event) {
-  const chart = event.type === "pointermove" && event.target.closest("[data-pointable]");
-  const previous = pointed;
-  pointed = null;
-  if (chart) {
-    const [left, right, first, last] = chart.dataset.pointable.split(",").map(Number);
-    const across = event.clientX - chart.getBoundingClientRect().left;
-    pointed = Math.round(scale([left, right], [first, last])(across));
+  const chart = event.type === "pointermove" && (drag?.chart ?? event.target.closest("[data-pointable]"));
+  const previous = pointer;
+  pointer = chart ? { at: placeOn(chart, event), from: isDragged(event) ? drag.from : undefined } : null;
+  if (pointer || previous) render();
+}
+
+function beginDrag(event) {
+  const chart = event.button === 0 && event.target.closest("[data-pointable]");
+  drag = chart ? { chart, from: placeOn(chart, event), clientX: event.clientX } : null;
+  // Otherwise a finger's events go to the mark that it first touched, which may be redrawn.
+  if (chart) chart.setPointerCapture(event.pointerId);
+}
+
+function endDrag(event) {
+  if (event.type === "pointerup" && isDragged(event)) {
+    const range = [drag.from, placeOn(drag.chart, event)].sort((a, b) => a - b);
+    location.hash = zoomLink(currentRoute(), range);
   }
-  if (pointed !== previous) render();
+  if (drag) pointer = drag = null;
 }
 
 function follow() {
@@ -117,9 +147,9 @@ function follow() {
 }
 
 search.addEventListener("input", () => {
-  const { status, series } = currentRoute();
+  const { status, series, incident } = currentRoute();
   const address = link({ search: search.value || null, status });
-  history[series === undefined ? "replaceState" : "pushState"](null, "", address);
+  history[(series ?? incident) === undefined ? "replaceState" : "pushState"](null, "", address);
   refresh();
 });
 addEventListener("keydown", (event) => {
@@ -129,6 +159,9 @@ addEventListener("keydown", (event) => {
 });
 view.addEventListener("pointermove", point);
 view.addEventListener("pointerleave", point);
+view.addEventListener("pointerdown", beginDrag);
+addEventListener("pointerup", endDrag);
+addEventListener("pointercancel", endDrag);
 addEventListener("resize", render);
 addEventListener("hashchange", follow);
 document.addEventListener("visibilitychange", refresh);

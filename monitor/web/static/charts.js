@@ -8,6 +8,8 @@ const RIGHT = 14;
 const AXIS = 24;
 const CHARACTER = 6.6;
 const LABEL_ROW = 17;
+// Stacked charts share a time axis, so they need the same margin whatever their labels.
+const STACK_LEFT = 60;
 
 // The pen lifts at an unknown value, and before each index in `cuts`.
 function line(indices, values, x, y, kind, cuts = []) {
@@ -67,12 +69,19 @@ function frame(history, width, top, bottom) {
   };
 }
 
-function readout(history, plot, width, pointed) {
-  const row = pointed === null ? -1 : history.indices.findIndex((index) => index >= pointed);
-  if (row < 0) return null;
+// The pointer is `at` a place on the horizontal axis, and may have been dragged `from` another.
+function readout(history, plot, width, pointer) {
+  if (!pointer || !history.indices.length) return null;
+  if (pointer.from !== undefined) {
+    const [start, end] = [plot.x(pointer.from), plot.x(pointer.at)].sort((a, b) => a - b);
+    return box("selection", start, plot.top, end - start, plot.bottom - plot.top);
+  }
+  const distances = history.indices.map((index) => Math.abs(index - pointer.at));
+  const row = distances.indexOf(Math.min(...distances));
   const [at, value] = [plot.x(history.indices[row]), history.values[row]];
   const time = moment(history.times[row], history.times.every(isPlainCount));
-  const words = `${time}  ·  ${number(value, 6)}`;
+  const expected = history.expected ? `, expected ${number(history.expected[row])}` : "";
+  const words = `${time}  ·  ${number(value, 6)}${expected}`;
   const size = 16 + CHARACTER * words.length;
   const start = Math.max(Math.min(at - size / 2, width - size), 0);
   return [
@@ -83,8 +92,8 @@ function readout(history, plot, width, pointed) {
   ];
 }
 
-// Everything that the daemon remembers of a series. `pointed` is the index under the pointer.
-export function historyChart(history, { cuts, alarms, bands }, width, pointed) {
+// Everything that the daemon remembers of a series.
+export function historyChart(history, { cuts, alarms, bands }, width, pointer) {
   const height = width < 500 ? 200 : 250;
   const plot = frame(history, width, 14, height - AXIS);
   const { x, y, top, bottom } = plot;
@@ -102,7 +111,46 @@ export function historyChart(history, { cuts, alarms, bands }, width, pointed) {
       .filter(plot.shows)
       .map((index) => svg("path", { class: "flag", d: `M${x(index)} ${top}l-5 -9h10z` })),
     plot.axis(bottom),
-    readout(history, plot, width, pointed),
+    readout(history, plot, width, pointer),
+  );
+}
+
+function expectedRange({ times, low, high }, x, y) {
+  const edge = (values) => values.flatMap((value, row) =>
+    (value === null ? [] : [`${x(times[row]).toFixed(1)},${y(value).toFixed(1)}`]));
+  return svg("polygon", { class: "band expected", points: [...edge(high), ...edge(low).reverse()].join(" ") });
+}
+
+// One series of an incident, against its expected range, on the time axis that all of them share.
+export function traceChart(trace, series, { span, times, opened, hasAxis }, width, pointer) {
+  const [top, bottom] = [6, width < 500 ? 84 : 104];
+  const range = extent([...trace.values, ...trace.low, ...trace.high], 0.08);
+  const [x, y] = [scale(span, [STACK_LEFT, width - RIGHT]), scale(range, [bottom, top])];
+  const ticks = timeTicks({ indices: times, times }, x, width - STACK_LEFT)
+    .filter(({ at }) => at < width - 24);
+  const clamped = (time) => x(Math.min(Math.max(time, span[0]), span[1]));
+  const [left, right] = [series.began_us / 1e6, (series.ended_us ?? Infinity) / 1e6].map(clamped);
+  const isOut = (value, row) => value !== null && (value < trace.low[row] || value > trace.high[row]);
+  const radius = Math.min(Math.max((width - STACK_LEFT) / times.length / 2.5, 1.3), 3);
+  return canvas(
+    "The values against their expected range",
+    width,
+    bottom + (hasAxis ? AXIS : 4),
+    { "data-pointable": [STACK_LEFT, width - RIGHT, ...span] },
+    valueTicks(range, 4).map(({ value, label }) =>
+      text("tick", STACK_LEFT - 8, y(value) + 4, "end", label)),
+    ticks.map(({ at, label }) => [
+      rule("grid", at, top, at, bottom),
+      hasAxis && text("tick", at, bottom + 17, "middle", label),
+    ]),
+    rule("axis", STACK_LEFT, bottom, width - RIGHT, bottom),
+    series.direction === "silent" && box("band silent", left, top, right - left, bottom - top),
+    expectedRange(trace, x, y),
+    opened >= span[0] && opened <= span[1] && rule("mark alarm", x(opened), top, x(opened), bottom),
+    line(trace.times, trace.values, x, y, "values"),
+    trace.values.map((value, row) => isOut(value, row) &&
+      svg("circle", { class: "outside", cx: x(trace.times[row]), cy: y(value), r: radius })),
+    readout({ ...trace, indices: trace.times }, { x, y, top, bottom }, width, pointer),
   );
 }
 

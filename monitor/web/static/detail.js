@@ -4,9 +4,10 @@ import { closeUpChart, historyChart, ratioChart } from "./charts.js";
 import { html } from "./dom.js";
 import { chosenEpisode, closeUpMarks, episodesOf, historyAround, historyMarks } from "./episodes.js";
 import {
-  ago, capitalised, count, isPlainCount, moment, number, percent, shift, spelt,
+  ago, capitalised, count, isPlainCount, moment, number, percent, shift, spelt, withoutSharedDay,
 } from "./format.js";
-import { card, eventItem, nothing, statusPills } from "./parts.js";
+import { card, eventItem, labelList, legend, nothing, slot, statusPills } from "./parts.js";
+import { within, zoomControls, zoomed } from "./zoom.js";
 
 const WATCHES_FOR = {
   cusum: "a shift in level",
@@ -15,12 +16,6 @@ const WATCHES_FOR = {
   hansen: "any unstable parameter",
   jump: "a leap beyond any seen",
 };
-
-// Filled by the page once it knows how wide the slot is.
-function slot(charts, draw) {
-  charts.push(draw);
-  return html("div", { class: "chart", "data-chart": charts.length - 1 });
-}
 
 function sentence(series, episode) {
   if (episode) return capitalised(spelt(episode.latest.summary).replace(/^sd /, "the spread "));
@@ -53,14 +48,6 @@ function figures({ break: change, p_value, dates }, series) {
 }
 
 const plainTimes = ({ times }) => times.every(isPlainCount);
-
-function withoutSharedDay(time, other) {
-  const [day, clock] = time.split(" ");
-  return clock && other.startsWith(`${day} `) ? clock : time;
-}
-
-const legend = (...keys) =>
-  keys.map(([kind, words]) => html("span", { class: `key ${kind}` }, words));
 
 function closeUp(series, episode, cuts, charts) {
   const marks = { ...closeUpMarks(episode), cuts };
@@ -95,15 +82,17 @@ function eventList(series, episode) {
   return items.length > 0 && card("events", "Events", null, items);
 }
 
-export function detail({ status, detail: series }, route, charts, pointed) {
+export function detail({ status, detail: series }, route, charts, pointer) {
   const back = html("a", { class: "back", href: "#" }, "‹ All series");
   if (!series) {
-    const why = "is not watched by this instance. It may have expired, or moved to another.";
+    const why = "is not watched by this instance. Another member may have it, or it may have expired.";
     return [back, html("section", { class: "card" }, nothing(`“${route.series}” ${why}`))];
   }
   const episodes = episodesOf(series.events);
   const episode = chosenEpisode(episodes, route.event);
   const marks = historyMarks(episodes);
+  const { indices, times, values, fitted } = series;
+  const shown = within({ indices, times, values, fitted }, indices, zoomed(route, indices));
   const about = [
     `model: ${series.model}`,
     `${count(series.observations)} observations from ${series.source}`,
@@ -111,7 +100,7 @@ export function detail({ status, detail: series }, route, charts, pointed) {
   ];
   return [
     html("div", { class: "title" }, back, html("h1", {}, html("bdi", {}, series.name)),
-      statusPills(series), html("small", {}, about.filter(Boolean).join(" · "))),
+      statusPills(series), html("small", {}, labelList(series.labels), about.filter(Boolean).join(" · "))),
     html(
       "section",
       { class: `card finding ${episode?.latest.kind ?? series.state}` },
@@ -121,9 +110,12 @@ export function detail({ status, detail: series }, route, charts, pointed) {
     card(
       "history",
       "Recent history",
-      legend(["values", "values"], ["fitted", "fitted regime"], ["onset", "break"], ["flag", "alarm"]),
+      [
+        legend(["values", "values"], ["fitted", "fitted regime"], ["onset", "break"], ["flag", "alarm"]),
+        indices.length > 0 && zoomControls(route, indices, episode?.alarm?.index),
+      ],
       series.indices.length
-        ? slot(charts, (width) => historyChart(series, marks, width, pointed))
+        ? slot(charts, (width) => historyChart(shown, marks, width, pointer))
         : nothing("No usable value yet."),
     ),
     html("div", { class: episode ? "columns" : null },

@@ -51,6 +51,11 @@ export function spelt(text) {
   });
 }
 
+export function withoutSharedDay(time, other) {
+  const [day, clock] = time.split(" ");
+  return clock && other.startsWith(`${day} `) ? clock : time;
+}
+
 // Both numbers, with enough digits to tell them apart.
 export function shift(before, after) {
   const needed = Math.ceil(Math.log10(Math.abs(before / (after - before)))) + 2;

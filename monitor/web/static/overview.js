@@ -1,8 +1,9 @@
-// Every series, the most urgent first, beside the latest events and the health of the feed.
+// The incidents, and below them every series, the latest events and the health of the feed.
 
 import { sparkline } from "./charts.js";
 import { html } from "./dom.js";
 import { ago, capitalised, count, duration, moment, number } from "./format.js";
+import { incidentsCard } from "./incidents.js";
 import { card, eventItem, link, nothing, STATUSES, statusPills } from "./parts.js";
 
 export const PAGE_SIZE = 25;
@@ -103,8 +104,9 @@ function healthCard(status, rate) {
   return card("health", "Feed health", uptime, html("dl", { class: "facts" }, facts));
 }
 
-export function overview({ status, series, events, rate }, route) {
+export function overview({ status, incidents, series, events, rate }, route) {
   return [
+    !route.search && incidentsCard(incidents, status, route),
     html("nav", { class: "tiles" }, Object.entries(STATUSES).map((entry) =>
       tile(entry, status.series, route))),
     html(

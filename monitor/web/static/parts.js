@@ -1,4 +1,4 @@
-// Small pieces that both views use.
+// Small pieces that several views use.
 
 import { html } from "./dom.js";
 import { spelt } from "./format.js";
@@ -31,6 +31,18 @@ export const card = (name, title, aside, ...body) =>
     html("header", {}, html("h2", {}, title), html("div", { class: "aside" }, aside)),
     body,
   );
+
+export const legend = (...keys) =>
+  keys.map(([kind, words]) => html("span", { class: `key ${kind}` }, words));
+
+export const labelList = (labels = {}) =>
+  Object.entries(labels).map(([name, value]) => html("bdi", { class: "tag" }, `${name}=${value}`));
+
+// Filled by the page once it knows how wide the slot is.
+export function slot(charts, draw) {
+  charts.push(draw);
+  return html("div", { class: "chart", "data-chart": charts.length - 1 });
+}
 
 export const nothing = (words) => html("p", { class: "nothing" }, words);
 

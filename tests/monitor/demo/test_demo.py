@@ -1,11 +1,15 @@
+import io
 import signal
 import subprocess
 import sys
+import threading
 from itertools import islice
 
 import pytest
+from rich.console import Console
 
 from monitor.cli.main import invoke
+from monitor.demo import player
 from monitor.demo.player import as_batch
 from monitor.demo.playlist import DETECTION, NILE, ticks
 from monitor.demo.simulated import FEEDS, HISTORY_ROWS
@@ -36,6 +40,19 @@ def test_each_lasting_change_is_found_once_and_nothing_else_is_a_break(events, f
 
 def test_the_burst_is_a_transient(events):
     assert "simulated.queue.depth" in {e.series for e in events if e.kind == "transient"}
+
+
+def test_the_spreading_fault_is_one_incident_with_its_cause_first(monkeypatch):
+    monkeypatch.setattr(player, "ticks", lambda: islice(ticks(), 170))
+    for pause in ("OPENING_TICK_SECONDS", "FAULT_TICK_SECONDS"):
+        monkeypatch.setattr(player, pause, 0)
+    telemetry, printed = Telemetry(), io.StringIO()
+    player.play(telemetry, Console(file=printed), seconds=None, stop=threading.Event())
+    (shown,) = [each for each in telemetry.incidents.incidents() if each.current.scope]
+    services = [each.labels["service"] for each in shown.current.series]
+    assert (services[0], sorted(services)) == ("storage", ["gateway", "orders", "storage", "web"])
+    assert shown.current.outcome == "recovered"
+    assert shown.notices[0].summary in printed.getvalue()
 
 
 def test_the_nile_breaks_where_the_literature_says(events):

@@ -8,7 +8,7 @@ from monitor.metrics.telemetry import Telemetry
 from tests.support.daemon import PATIENCE_SECONDS
 from tests.support.ports import reserve_port
 from tests.support.programs import program
-from tests.support.web import AWKWARD_NAMES, batch_of, noise, serving, watching
+from tests.support.web import AWKWARD_NAMES, batch_of, noise, serving, watching, with_incidents
 
 pytestmark = pytest.mark.programs
 expect.set_options(timeout=60_000)
@@ -16,6 +16,7 @@ expect.set_options(timeout=60_000)
 ROWS = np.arange(400)
 BROKEN = noise(400, step_at=300)
 SENTENCE = r"^Level rose from [\d.]+ to [\d.]+ at 2026-03-01 05:00, confirmed at \d\d:\d\d$"
+MOVED, GONE = [*AWKWARD_NAMES[:3], AWKWARD_NAMES[-1]], ["gone.a", "gone.b", "gone.c"]
 OFFLINE_FLAGS = [
     "--disable-gpu",
     "--disable-quic",
@@ -61,6 +62,84 @@ def url():
     broken = dict.fromkeys(AWKWARD_NAMES, BROKEN) | {"db.cpu": noise(400) + 2 * (ROWS >= 300)}
     with serving(watching(crowd | odd | broken), silent_after="1h") as url:
         yield url
+
+
+@pytest.fixture(scope="module")
+def incidents_url():
+    """One incident that has recovered, and an open one in which some series have fallen silent."""
+    rng = np.random.default_rng(1)
+    fleet = {name: rng.normal(100, 1, 500) for name in ["disk", *MOVED, "calm", *GONE]}
+    fleet["calm"][250:260] += 30
+    fleet["disk"][480:] = 0
+    fleet |= {name: fleet[name][:480] for name in GONE}
+    for name in MOVED:
+        fleet[name][480:] += 20
+    labels = {name: {"team": AWKWARD_NAMES[0]} for name in fleet}
+    telemetry = with_incidents(fleet, labels=labels, incidents={"group_by": ["team"]})
+    with serving(telemetry) as url:
+        yield url
+
+
+def open_the_incident(page, url):
+    page.goto(url)
+    page.locator("a.incident.open").click()
+    expect(page.locator("#stack svg").first).to_be_visible()
+
+
+def test_the_dashboard_opens_on_incidents_and_stacks_their_series(page, incidents_url):
+    page.goto(incidents_url)
+    expect(page.locator("main > :first-child .incident .pill")).to_have_text(["Open", "Recovered"])
+    expect(page).to_have_title("(1) Breakline")
+    open_the_incident(page, incidents_url)
+    names = page.locator(".affected .name").all_text_contents()
+    assert sorted(names) == sorted(["disk", *GONE, *MOVED])
+    assert names.index("disk") < min(map(names.index, MOVED))
+    assert page.locator("main img").count() == 0
+    expect(page.locator("#stack .band.expected")).to_have_count(8)
+    expect(page.locator("#stack .band.silent")).to_have_count(3)
+    assert len({centre(mark) for mark in page.locator("#stack .mark.alarm").all()}) == 1
+    disk = page.locator("#stack svg").nth(names.index("disk"))
+    assert 20 <= disk.locator(".outside").count() <= 23
+    disk.hover()
+    expect(page.locator(".readout-text")).to_have_count(8)
+    assert not re.search("NaN|undefined|Infinity", page.locator("main").inner_html())
+
+
+def points_in(path):
+    return len(re.findall("[ML]", path.get_attribute("d")))
+
+
+@pytest.mark.parametrize("card", ["stack", "history"])
+def test_a_chart_zooms_by_dragging_and_by_its_buttons(page, incidents_url, card):
+    open_the_incident(page, incidents_url)
+    if card == "history":
+        page.get_by_role("link", name="disk", exact=True).click()
+    chart, path = page.locator(f"#{card} svg").last, page.locator(f"#{card} path.values").last
+    chart.scroll_into_view_if_needed()
+    whole, drawn, box = points_in(path), path.get_attribute("d"), chart.bounding_box()
+    page.mouse.move(box["x"] + 0.5 * box["width"], box["y"] + 50)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 0.75 * box["width"], box["y"] + 50, steps=3)
+    expect(chart.locator(".selection")).to_be_visible()
+    page.mouse.up()
+    expect(path).not_to_have_attribute("d", drawn)
+    assert points_in(path) == pytest.approx(0.27 * whole, rel=0.1)
+    page.get_by_label("Show everything").click()
+    expect(path).to_have_attribute("d", drawn)
+    page.get_by_label("Zoom in").click()
+    expect(path).not_to_have_attribute("d", drawn)
+    assert points_in(path) == pytest.approx(whole / 2, abs=2)
+    page.go_back()
+    expect(path).to_have_attribute("d", drawn)
+
+
+def test_no_incident_overflows_a_phone(page, incidents_url):
+    page.set_viewport_size({"width": 360, "height": 740})
+    for card in ("#incidents", "#stack"):
+        page.goto(incidents_url) if card == "#incidents" else open_the_incident(page, incidents_url)
+        expect(page.locator(card)).to_be_visible()
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+        assert page.locator(card).evaluate("card => card.scrollWidth <= card.clientWidth")
 
 
 def centre(locator):
@@ -117,6 +196,8 @@ def test_an_odd_series_is_drawn_without_error(page, url, name):
 def test_an_unknown_series_is_explained(page, url):
     page.goto(f"{url}/#series=nobody")
     expect(page.locator("main")).to_contain_text("is not watched by this instance")
+    page.goto(f"{url}/#incident=nothing")
+    expect(page.locator("main")).to_contain_text("No incident with this id")
 
 
 @pytest.mark.parametrize("route", ["", "series=db.cpu", f"series={'long.' * 100}"], ids=len)

@@ -1,7 +1,7 @@
 """TLS, SASL and access rules, on a real broker that has them all."""
 
-import sys
 import json
+import sys
 
 import pytest
 from kafka.admin import (
