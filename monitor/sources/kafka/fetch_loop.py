@@ -120,6 +120,7 @@ class FetchLoop:
     def _send(self, network: Network) -> None:
         with self._lock:
             inboxes = list(self._inboxes)
+        network.keep_topics({inbox.partition.topic for inbox in inboxes})
         now = time.monotonic()
         if not inboxes:
             self._heard_at = now

@@ -60,6 +60,10 @@ class Network:
         """A broker that is likely to answer, or None."""
         return self._client.least_loaded_node()
 
+    def keep_topics(self, topics: set[str]) -> None:
+        """The library would go on asking for a deleted one, ten times a second."""
+        self.metadata._topics &= topics
+
     def wait(self, seconds: float) -> None:
         """Return at an answer, at new metadata, at ``wake``, or when the time is up."""
         deadline = time.monotonic() + seconds

@@ -1,7 +1,9 @@
 """Rubbish, limits, compression and retention."""
 
 import random
+import re
 from collections import Counter
+from pathlib import Path
 
 import pytest
 
@@ -36,6 +38,11 @@ RUBBISH = [
     (b"[" * 5_000 + b"]" * 5_000, "too_deep"),
 ]
 HUGE = with_value(b'1, "padding": "%s"' % (b"x" * 900_000))
+
+
+def peak_kilobytes(daemon):
+    status = Path(f"/proc/{daemon.process.pid}/status").read_text()
+    return int(re.search(r"VmHWM:\s*(\d+)", status)[1])
 
 
 def letters(broker, topic):
@@ -106,7 +113,7 @@ def test_series_past_the_limit_are_refused_and_idle_ones_make_room(broker, start
     assert Counter(letter["reason"] for letter in letters(broker, dead)) == {"too_many_series": 14}
 
 
-def test_every_compression_and_a_transactional_producer(broker, start_daemon):
+def test_every_compression_a_batch_that_inflates_and_a_transactional_producer(broker, start_daemon):
     messages = simulate(series=2, length=1_000)
     pipeline = Pipeline(broker)
     for number, codec in enumerate(("gzip", "snappy", "lz4", "zstd")):
@@ -120,6 +127,13 @@ def test_every_compression_and_a_transactional_producer(broker, start_daemon):
             producer.flush()
             end()
     daemon = start_daemon(*pipeline.arguments)
+    pipeline.wait_until_read(daemon)
+    daemon.wait_until_ready()
+    before = peak_kilobytes(daemon)
+    inflating = [(b"s0", bytes(200 << 20))]
+    broker.produce(pipeline.topic, inflating, compression_type="zstd", max_request_size=1 << 30)
+    daemon.wait_for_metric("rejected_total", 1, reason="too_large")
+    assert peak_kilobytes(daemon) - before < 100_000
     assert by_series(pipeline.finish(daemon)) == by_series(undisturbed_events(messages))
 
 

@@ -83,6 +83,15 @@ def test_another_thread_can_wake_a_network(settings):
 
 
 @pytest.mark.kafka
+def test_a_network_stops_asking_for_a_topic_that_is_no_longer_read(settings):
+    with closing(open_network(settings)) as network:
+        for topic in ("kept", "deleted"):
+            network.metadata.add_topic(topic)
+        network.keep_topics({"kept"})
+        assert [each.name for each in network.metadata.metadata_request().topics] == ["kept"]
+
+
+@pytest.mark.kafka
 def test_asking_for_a_topic_does_not_create_it(broker, settings):
     missing = f"{broker.create_topic()}-missing"
     with closing(Cluster(settings)) as cluster:
