@@ -182,6 +182,8 @@ class Processor:
         return events
 
     def _note_changes(self) -> None:
+        # Falling silent is a change to store, but it must not put off expiry.
+        self._unsaved.update(self.engine.take_silenced())
         fed = self.engine.take_changed()
         if self._topic is not None:
             known = self._clock.last_round

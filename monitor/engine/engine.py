@@ -69,6 +69,7 @@ class Engine:
         # A series' code is its slot times the number of cohorts, plus its cohort's number.
         self._codes: dict[str, int] = {}
         self._labels: dict[str, Labels] = {}
+        self._silenced: set[str] = set()
         self._lock = threading.RLock()
 
     def __len__(self) -> int:
@@ -96,7 +97,7 @@ class Engine:
             values = np.require(batch.values, np.float64, ["C", "W"])
             cohorts = len(self._runners)
             for code in self._outbox.attend(codes, times, values, batch.spellings):
-                self._runners[code % cohorts].cohort.track(code // cohorts)["is_changed"] = True
+                self._silenced.add(self._runners[code % cohorts].cohort.name(code // cohorts))
             for number, runner in enumerate(self._runners):
                 slots = codes
                 if cohorts > 1:
@@ -147,6 +148,14 @@ class Engine:
 
     def take_changed(self) -> list[str]:
         """The series whose state has changed since the last call."""
+        return list(dict.fromkeys(self.take_silenced() + self._take_fed()))
+
+    def take_silenced(self) -> list[str]:
+        """Those that have changed by falling silent. ``take_changed`` then has only the rest."""
+        names, self._silenced = self._silenced, set()
+        return sorted(name for name in names if name in self._codes)
+
+    def _take_fed(self) -> list[str]:
         names: list[str] = []
         with self._lock:
             for cohort in (runner.cohort for runner in self._runners):
