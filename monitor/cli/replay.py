@@ -13,10 +13,12 @@ from monitor.cli.options import Config, FileOptions, Json, ModelOptions, Plot, R
 from monitor.cli.progress import progress
 
 if TYPE_CHECKING:
+    from monitor.config.settings import Settings
     from monitor.engine.engine import Engine
     from monitor.events import Event
     from monitor.incidents.grouper import Grouper
     from monitor.incidents.notices import Notice
+    from monitor.reports.incidents import IncidentRecording
     from monitor.reports.recording import Recording
     from monitor.sources.files.stream import FileStream
 
@@ -48,7 +50,6 @@ def command(
     from monitor.cli.replay_output import EventTable, NoticeTable, remarks, unwatched_series
     from monitor.config.loading import load_settings
     from monitor.engine.engine import Engine
-    from monitor.incidents.grouper import Grouper
     from monitor.incidents.notices import Notice
     from monitor.reports.files import check_targets
     from monitor.sources.files.stream import open_stream
@@ -72,12 +73,9 @@ def command(
                 "a count of rows may be what you want",
                 durations[0],
             )
-        grouping = settings.incidents if incidents else None
+        grouping = settings.incidents if incidents or report else None
         engine = Engine(settings, format_time=stream.format_time, incidents=grouping)
-        grouper = Grouper(
-            settings.incidents,
-            spell=lambda signal, time: stream.format_time(signal.series, 0, time, signal.spelling),
-        )
+        grouper = _new_grouper(stream, settings)
         if incidents:
             stream.interleave()
             as_json = as_json or not sys.stdout.isatty()
@@ -85,7 +83,7 @@ def command(
         for each in _play(stream, engine, grouper, lambda share: advance(0.5 + share / 2)):
             if isinstance(each, Notice) == incidents:
                 print(each.to_json() if as_json else table.line(each))
-            if recording is not None and not isinstance(each, Notice):
+            if recording is not None:
                 recording.add(each)
         unwatched = unwatched_series(engine.table(), settings)
         if not as_json:
@@ -96,7 +94,8 @@ def command(
         for remark in remarks(unwatched, engine.counts()):
             log.warning("%s", remark)
         if recording is not None:
-            _write_files(stream, engine, recording, unwatched, report=report, plot=plot)
+            recording.incidents.add(grouper.open_incidents())
+            _write_files(stream, settings, engine, recording, unwatched, report=report, plot=plot)
 
 
 def _play(
@@ -113,6 +112,27 @@ def _play(
     yield from grouper.finish()
 
 
+def _new_grouper(stream: "FileStream", settings: "Settings") -> "Grouper":
+    from monitor.incidents.grouper import Grouper
+
+    return Grouper(
+        settings.incidents,
+        spell=lambda signal, time: stream.format_time(signal.series, 0, time, signal.spelling),
+    )
+
+
+def _incidents_in_time_order(stream: "FileStream", settings: "Settings") -> "IncidentRecording":
+    from monitor.engine.engine import Engine
+    from monitor.incidents.notices import Notice
+    from monitor.reports.incidents import IncidentRecording
+
+    engine, grouper = Engine(settings, incidents=settings.incidents), _new_grouper(stream, settings)
+    found = IncidentRecording()
+    found.add(e for e in _play(stream, engine, grouper, lambda _: None) if isinstance(e, Notice))
+    found.add(grouper.open_incidents())
+    return found
+
+
 def _new_recording() -> "Recording":
     from monitor.reports.recording import Recording  # loads matplotlib
 
@@ -121,6 +141,7 @@ def _new_recording() -> "Recording":
 
 def _write_files(
     stream: "FileStream",
+    settings: "Settings",
     engine: "Engine",
     recording: "Recording",
     unwatched: dict[str, str],
@@ -128,12 +149,19 @@ def _write_files(
     report: Path | None,
     plot: Path | None,
 ) -> None:
+    from monitor.reports.incidents import incident_sections
     from monitor.reports.replay import ReplayReport
 
     series = engine.table()
     lengths = dict(zip(series.names, series.observations.tolist(), strict=True))
     pages = ReplayReport(stream, recording, lengths, unwatched)
     if report:
-        pages.write_report(report)
+        # Events go by the file's own order, but incidents need the series side by side.
+        found = (
+            _incidents_in_time_order(stream, settings)
+            if stream.interleave()
+            else recording.incidents
+        )
+        pages.write_report(report, incident_sections(stream, found, settings), len(found.latest))
     if plot:
         pages.write_plot(plot)

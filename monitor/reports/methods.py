@@ -43,6 +43,13 @@ REPLAY = (
     "back, or dismissed. A verdict is provisional if the file ended first."
 )
 
+INCIDENTS = (
+    "An incident is what the daemon would have paged on: one series far outside its own past, or "
+    "several that left theirs together. Its series are ranked by how much they changed in "
+    "proportion. The band is the range that was expected when a series was furthest out, carried "
+    "along its cycle."
+)
+
 TESTS = (
     "Each test supposes that one regression holds over all the rows. A small p-value is evidence "
     "against that, and a path that leaves its dashed bounds shows when. Most tests assume "

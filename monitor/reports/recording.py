@@ -9,6 +9,8 @@ import numpy as np
 from detectors.numerics.compiled import Floats
 from monitor.engine.batch import Batch
 from monitor.events import Event
+from monitor.incidents.notices import Notice
+from monitor.reports.incidents import IncidentRecording
 from offline.plots.marks import BUCKETS, extremes
 
 _MOST_EVENTS = 20_000
@@ -20,9 +22,13 @@ class Recording:
     def __init__(self) -> None:
         self.counts: defaultdict[str, Counter[str]] = defaultdict(Counter)
         self.events: defaultdict[str, list[Event]] = defaultdict(list)
+        self.incidents = IncidentRecording()
         self._kept = 0
 
-    def add(self, event: Event) -> None:
+    def add(self, event: Event | Notice) -> None:
+        if isinstance(event, Notice):
+            self.incidents.add([event])
+            return
         self.counts[event.series][event.kind] += 1
         if self._kept < _MOST_EVENTS:
             self.events[event.series].append(event)

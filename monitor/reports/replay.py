@@ -7,7 +7,7 @@ from pathlib import Path
 
 from monitor.events import BreakEvent, Event
 from monitor.reports.files import save_figure, save_page
-from monitor.reports.methods import INDEX, REPLAY
+from monitor.reports.methods import INCIDENTS, INDEX, REPLAY
 from monitor.reports.page import MOST_FINDINGS, MOST_PLOTS, Section, embedded, render
 from monitor.reports.recording import Outline, Recording, labels_at, outlines
 from monitor.reports.replay_plot import HEIGHT, draw_replay
@@ -63,17 +63,19 @@ class ReplayReport:
             entitle(axes, name, f"Replay of {counted(outline.rows, 'row')}: {found}")
         save_figure(figure, path)
 
-    def write_report(self, path: Path) -> None:
-        """One page, with a section for each series."""
+    def write_report(self, path: Path, first: Sequence[Section] = (), incidents: int = 0) -> None:
+        """One page: the ``first`` sections, on its incidents, and then one for each series."""
         names = self._names
         title = f"Replay of {names[0] if len(names) == 1 else f'{len(names):,} series'}"
         totals = event_totals(sum(self._recording.counts.values(), Counter[str]()))
         lead = f"{counted(self._observations, 'row')} · {totals}"
+        lead += f" · {counted(incidents, 'incident')}" if incidents else ""
         if len(names) > MOST_PLOTS:
             listed = min(len(names), _MOST_SECTIONS)
             lead += f" · {listed} series are listed and {MOST_PLOTS} plotted, most breaks first"
         sections = [self._section(name) for name in names[:_MOST_SECTIONS]]
-        save_page(render(title, lead, sections, [REPLAY, INDEX]), path)
+        method = [INCIDENTS, REPLAY, INDEX] if first else [REPLAY, INDEX]
+        save_page(render(title, lead, [*first, *sections], method), path)
 
     def _section(self, name: str) -> Section:
         events, counts = self._recording.events[name], self._recording.counts[name]

@@ -68,14 +68,15 @@ class FileStream:
                 series_labels=self.series_labels,
             )
 
-    def interleave(self) -> None:
-        """Put the rows of all series in one order of time, as a live feed would bring them."""
+    def interleave(self) -> bool:
+        """Put the rows of all series in one order of time. Returns whether any had to move."""
         latest = np.iinfo(np.int64).min
         for block in self._blocks():
             if block.times[0] < latest or (np.diff(block.times) < 0).any():
                 self._sort()
-                return
+                return True
             latest = int(block.times[-1])
+        return False
 
     def notes(self) -> list[str]:
         """What the reading left out or converted, and the series with runs of skipped rows."""

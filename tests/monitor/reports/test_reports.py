@@ -62,7 +62,8 @@ def test_the_page_is_self_contained_and_agrees_with_the_json(command, feed, tmp_
     assert {HOSTILE, "1 break", "no break", "too little data", "400", "Method"} <= set(page.texts)
     pictures = [each.split(",")[1] for each in page.addresses if each.startswith("data:image")]
     drawn = [svg_texts(base64.b64decode(each)) for each in pictures]
-    assert len(drawn) == 3
+    of_incidents = sum("expected range" in texts for texts in drawn)
+    assert (len(drawn) - of_incidents, of_incidents) == (3, command == "replay")
     assert sum(found["first_after"] in texts for texts in drawn) == 1
 
 
