@@ -39,8 +39,9 @@ def commands():
     return typer.main.get_command(build_app()).commands
 
 
-def needs_a_broker(arguments):
-    return arguments[0] in ("run", "send") and "--stdin" not in arguments
+def needs_a_server(arguments):
+    is_live = arguments[0] in ("run", "send") and "--stdin" not in arguments
+    return is_live or "--prometheus" in arguments
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if page.blocks("python")], ids=str)
@@ -60,9 +61,9 @@ def test_a_config_is_valid(block, folder, capsys):
 
 
 @pytest.mark.parametrize("line", SHELL_LINES)
-def test_a_command_runs_or_if_it_needs_a_broker_parses(line, folder, commands, capsys):
+def test_a_command_runs_or_if_it_needs_a_server_parses(line, folder, commands, capsys):
     first, *_ = every = breakline_commands(line)
-    if any(map(needs_a_broker, every)):
+    if any(map(needs_a_server, every)):
         for name, *arguments in every:
             commands[name].make_context(name, arguments)
     elif first[0] == "run" or re.search(r"[|<>]|^\w+=", line.partition(" #")[0]):

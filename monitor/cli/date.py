@@ -8,9 +8,10 @@ import typer
 
 from detectors.errors import InputError
 from monitor.cli.each_series import for_each_series, series_of, show
-from monitor.cli.options import FileOptions, Json, ModelOptions, Plot, Report
+from monitor.cli.options import Json, ModelOptions, Plot, Report
 from monitor.cli.progress import progress
 from monitor.cli.samples import inputs_of, model_terms, time_named
+from monitor.cli.source import SeriesSourceOptions
 
 if TYPE_CHECKING:
     from monitor.sources.files.series import FileSeries
@@ -101,14 +102,23 @@ class CheckOptions:
 
     min_percent: Annotated[float | None, _check("N", "Only breaks of at least N percent.")] = None
     direction: Annotated[str | None, _check("up|down", "Only breaks in this direction.")] = None
-    since: Annotated[str | None, _check("TIME", "Only breaks from this time or commit on.")] = None
     fail_on_break: Annotated[
         bool, _check(None, f"Exit with {BREAK_FOUND} if a break is reported.", "--fail-on-break")
     ] = False
 
 
+@dataclass(frozen=True, kw_only=True)
+class DateSourceOptions(SeriesSourceOptions):
+    """``--since`` has a meaning for a file too."""
+
+    since: Annotated[
+        str | None,
+        _check("TIME", "Only breaks from this time or commit on. Prometheus: how far back, 30d."),
+    ] = None
+
+
 def command(
-    file: FileOptions,
+    file: DateSourceOptions,
     model: ModelOptions,
     options: MethodOptions,
     checks: CheckOptions,
@@ -131,6 +141,7 @@ def command(
     given = _options_for(method, options)
     kept: dict[str, Dating] = {}
     verdicts: set[str] = set()
+    since, file = (file.since, replace(file, since=None)) if file.path else (None, file)
 
     def date_series(series: "FileSeries") -> None:
         dating = date(
@@ -138,7 +149,7 @@ def command(
             method=method,
             min_percent=checks.min_percent,
             direction=checks.direction,
-            since=checks.since and time_named(series, checks.since),
+            since=since and time_named(series, since),
             **model_terms(model),
             **given,
         )

@@ -6,8 +6,9 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from detectors.errors import InputError
-from monitor.cli.options import ColumnOptions, FileOptions
+from monitor.cli.options import FileOptions, ModelOptions
 from monitor.cli.progress import progress
+from monitor.cli.source import SeriesSourceOptions
 from offline.core.progress import followed_by
 
 if TYPE_CHECKING:
@@ -17,17 +18,23 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 
-def series_of(file: FileOptions, columns: ColumnOptions) -> "list[FileSeries]":
+def series_of(file: FileOptions, columns: ModelOptions) -> "list[FileSeries]":
     """Every series of the file. What the reader skipped or assumed is logged."""
     from monitor.sources.files.reader import read_series
 
     with progress("Reading") as advance:
+        if isinstance(file, SeriesSourceOptions):
+            if not file.path:
+                settings = file.settings(file.config, {"model": {"counter": columns.counter}})
+                with file.open_history(settings, columns.selection, advance) as history:
+                    return history.series()
+            file.check_file()
         return read_series(file.path, columns.selection, file.dialect, on_progress=advance)
 
 
 def for_each_series(
     file: FileOptions,
-    columns: ColumnOptions,
+    columns: ModelOptions,
     report: "Callable[[FileSeries], None]",
     *,
     as_json: bool = False,

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from monitor.cli.options import Config, FileOptions, Json, ModelOptions, Plot, Report
+from monitor.cli.options import Config, Json, ModelOptions, Plot, Report
 from monitor.cli.progress import progress
+from monitor.cli.source import SourceOptions
 
 if TYPE_CHECKING:
     from monitor.config.settings import Settings
@@ -20,13 +21,13 @@ if TYPE_CHECKING:
     from monitor.incidents.notices import Notice
     from monitor.reports.incidents import IncidentRecording
     from monitor.reports.recording import Recording
-    from monitor.sources.files.stream import FileStream
+    from monitor.sources.stream import Stream
 
 log = logging.getLogger(__name__)
 
 
 def command(
-    file: FileOptions,
+    file: SourceOptions,
     model: ModelOptions,
     config: Config = None,
     false_alarm_every: Annotated[
@@ -48,23 +49,19 @@ def command(
 ) -> None:
     """Play a file through the live detectors, and show the events that they raise."""
     from monitor.cli.replay_output import EventTable, NoticeTable, remarks, unwatched_series
-    from monitor.config.loading import load_settings
     from monitor.engine.engine import Engine
     from monitor.incidents.notices import Notice
     from monitor.reports.files import check_targets
-    from monitor.sources.files.stream import open_stream
     from offline.core.wording import printable
 
     check_targets(report=report, plot=plot)
     flags = {"false_alarm_every": false_alarm_every, "warmup": warmup}
-    settings = load_settings(config, flags | {"model": model.overrides()["model"]})
+    settings = file.settings(config, flags | {"model": model.overrides()["model"]})
     selection = replace(model.selection, regressors=settings.regressors_in_use())
     recording = _new_recording() if report or plot else None
     with (
         progress("Replaying") as advance,
-        open_stream(
-            file.path, selection, file.dialect, on_progress=lambda share: advance(share / 2)
-        ) as stream,
+        file.open(settings, selection, lambda share: advance(share / 2)) as stream,
     ):
         durations = [each for each in settings.model.period or () if isinstance(each, str)]
         if durations and not stream.is_calendar:
@@ -99,7 +96,7 @@ def command(
 
 
 def _play(
-    stream: "FileStream", engine: "Engine", grouper: "Grouper", advance: Callable[[float], None]
+    stream: "Stream", engine: "Engine", grouper: "Grouper", advance: Callable[[float], None]
 ) -> "Iterator[Event | Notice]":
     done = 0
     for batch in stream.batches():
@@ -112,7 +109,7 @@ def _play(
     yield from grouper.finish()
 
 
-def _new_grouper(stream: "FileStream", settings: "Settings") -> "Grouper":
+def _new_grouper(stream: "Stream", settings: "Settings") -> "Grouper":
     from monitor.incidents.grouper import Grouper
 
     return Grouper(
@@ -121,7 +118,7 @@ def _new_grouper(stream: "FileStream", settings: "Settings") -> "Grouper":
     )
 
 
-def _incidents_in_time_order(stream: "FileStream", settings: "Settings") -> "IncidentRecording":
+def _incidents_in_time_order(stream: "Stream", settings: "Settings") -> "IncidentRecording":
     from monitor.engine.engine import Engine
     from monitor.incidents.notices import Notice
     from monitor.reports.incidents import IncidentRecording
@@ -140,7 +137,7 @@ def _new_recording() -> "Recording":
 
 
 def _write_files(
-    stream: "FileStream",
+    stream: "Stream",
     settings: "Settings",
     engine: "Engine",
     recording: "Recording",

@@ -1,6 +1,7 @@
 """``breakline run``."""
 
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,6 +9,7 @@ import typer
 
 from detectors.errors import InputError
 from monitor.cli.options import Config, ModelOptions
+from monitor.cli.source import PrometheusOptions, check_prometheus
 
 if TYPE_CHECKING:
     from monitor.config.settings import Settings
@@ -50,6 +52,7 @@ class KafkaOptions:
 
 def command(
     kafka: KafkaOptions,
+    prometheus: PrometheusOptions,
     model: ModelOptions,
     config: Config = None,
     stdin: Annotated[
@@ -67,7 +70,8 @@ def command(
         ),
     ] = None,
     state: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Where --stdin or --read-only keeps state.")
+        Path | None,
+        typer.Option(metavar="DIR", help="State for --stdin, --read-only or --prometheus."),
     ] = None,
     false_alarm_every: Annotated[
         int | None,
@@ -82,28 +86,57 @@ def command(
 
     if stdin and kafka != KafkaOptions():
         raise InputError("--stdin cannot be combined with the Kafka flags")
-    flags = {
+    if prometheus != PrometheusOptions() and (stdin or kafka != KafkaOptions()):
+        raise InputError("the Prometheus flags cannot be combined with --stdin or the Kafka flags")
+    flags: dict[str, Any] = prometheus.overrides() | {
         "web": {"listen": listen},
         "state": {"directory": state},
         "false_alarm_every": false_alarm_every,
         "warmup": warmup,
     }
+    if prometheus.since:
+        from monitor.sources.prometheus.span import time_before
+
+        now = time.time()
+        flags["prometheus"]["history"] = max(now - time_before(prometheus.since, now, "--since"), 1)
     settings = load_settings(config, model.overrides() | kafka.overrides() | flags)
-    if not stdin and not settings.kafka.brokers:
-        raise InputError("name a source: --kafka HOST:PORT --topic NAME, or --stdin")
-    if not stdin and not (settings.kafka.topics or settings.kafka.pattern):
+    source = "stdin" if stdin else _source(settings, kafka, prometheus)
+    if source == "prometheus":
+        check_prometheus(
+            settings, replace(model.selection, regressors=settings.regressors_in_use())
+        )
+    raise typer.Exit(_run(settings, source, incidents=incidents))
+
+
+def _source(settings: "Settings", kafka: KafkaOptions, prometheus: PrometheusOptions) -> str:
+    """Flags decide before the config does."""
+    has_topics = settings.kafka.topics or settings.kafka.pattern
+    if prometheus != PrometheusOptions():
+        return "prometheus"
+    if kafka == KafkaOptions() and settings.prometheus.queries and not has_topics:
+        return "prometheus"
+    if not settings.kafka.brokers:
+        raise InputError(
+            "name a source: --kafka HOST:PORT --topic NAME, --prometheus URL --query EXPR, "
+            "or --stdin"
+        )
+    if not has_topics:
         raise InputError("name the topic to read with --topic NAME")
-    raise typer.Exit(_run(settings, stdin=stdin, incidents=incidents))
+    return "kafka"
 
 
-def _run(settings: "Settings", *, stdin: bool, incidents: bool) -> int:
+def _run(settings: "Settings", source: str, *, incidents: bool) -> int:
     from monitor.daemon.stopping import stopping_on_signals
 
     # First, so that a signal during the slow imports is a clean stop too.
     with stopping_on_signals(settings.state.stop_timeout) as stop:
         from monitor.daemon.lifecycle import run_daemon
 
-        if stdin:
+        if source == "prometheus":
+            from monitor.sources.prometheus.daemon import watch_prometheus
+
+            return run_daemon(settings, watch_prometheus, stop, prints_incidents=incidents)
+        if source == "stdin":
             from monitor.sources.stdin.daemon import watch_stdin
 
             return run_daemon(settings, watch_stdin, stop, prints_incidents=incidents)

@@ -7,9 +7,10 @@ import typer
 
 from detectors.errors import InputError
 from monitor.cli.each_series import for_each_series, show
-from monitor.cli.options import FileOptions, Json, ModelOptions, Plot, Report
+from monitor.cli.options import Json, ModelOptions, Plot, Report
 from monitor.cli.progress import progress
 from monitor.cli.samples import inputs_of, model_terms, time_named
+from monitor.cli.source import SeriesSourceOptions
 
 if TYPE_CHECKING:
     from monitor.sources.files.series import FileSeries
@@ -23,7 +24,7 @@ _NAMES = (
 
 
 def command(
-    file: FileOptions,
+    file: SeriesSourceOptions,
     model: ModelOptions,
     tests: Annotated[list[str] | None, typer.Option("--test", metavar="NAME", help=_NAMES)] = None,
     at: Annotated[

@@ -18,7 +18,9 @@ FieldPaths = Annotated[
 class MessageFormat(Section):
     """A format and its mapping. Fields are named by path, such as ``tags.host``."""
 
-    format: Literal["json", "number", "influx", "telegraf", "avro"] = "json"
+    format: Literal["json", "number", "influx", "telegraf", "avro", "otlp", "prometheus-json"] = (
+        "json"
+    )
     series: FieldPaths | None = None
     time: FieldPath | None = None
     value: Annotated[FieldPaths, Field(min_length=1)] | None = None
@@ -51,6 +53,8 @@ class MessageFormat(Section):
             raise ValueError("give registry_password or registry_password_file, not both")
         if self.format == "number" and (self.series or self.time or self.value or self.records):
             raise ValueError('format "number" has no fields to map')
+        if self.format in ("otlp", "prometheus-json") and (self.time or self.records):
+            raise ValueError(f'format "{self.format}" takes neither time nor records')
         return self
 
 

@@ -7,6 +7,7 @@ from monitor.config.incidents import IncidentSettings
 from monitor.config.kafka import KafkaSettings
 from monitor.config.limits import LimitSettings
 from monitor.config.messages import MessageSettings
+from monitor.config.prometheus import PrometheusSettings
 from monitor.config.state import StateSettings
 from monitor.config.web import WebSettings
 from monitor.config.webhook import WebhookSettings
@@ -22,6 +23,7 @@ class Settings(Detection, BaseSettings):
     incidents: IncidentSettings = IncidentSettings()
     messages: MessageSettings = MessageSettings()
     kafka: KafkaSettings = KafkaSettings()
+    prometheus: PrometheusSettings = PrometheusSettings()
     state: StateSettings = StateSettings()
     limits: LimitSettings = LimitSettings()
     web: WebSettings = WebSettings()

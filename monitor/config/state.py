@@ -9,7 +9,7 @@ from monitor.config.section import Section
 
 
 class StateSettings(Section):
-    """Kafka input keeps its state in topics. Read-only or standard input uses ``directory``."""
+    """Kafka input keeps its state in topics. A daemon that is alone uses ``directory``."""
 
     directory: Path | None = None
     topic_prefix: TopicName = "breakline-state"

@@ -19,12 +19,13 @@ from monitor.dispatch.held_events import HeldEvents
 from monitor.engine.batch import Batch
 from monitor.engine.engine import Engine
 from monitor.events import Event
+from monitor.messages.counters import fill_rates
 from monitor.messages.decoder import Decoder
 from monitor.messages.mapping import Record
 from monitor.messages.rejections import Rejection
 from monitor.state.damage import refusing_or_discarding
 from monitor.state.envelope import DamagedState, seal, unseal
-from monitor.state.records import Checkpoint, Manifest, SeriesRecord, StoredCheckpoint
+from monitor.state.records import Checkpoint, Manifest, Reading, SeriesRecord, StoredCheckpoint
 
 log = logging.getLogger(__name__)
 
@@ -85,6 +86,7 @@ class Processor:
         self._note_catching_up()
         self._refused: list[tuple[int, str]] = []
         self._clock = IdleClock(self._limits.expire_after)
+        self._readings: dict[str, Reading] = {}
         self._unsaved: set[str] = set()
         self._name_changes: dict[str, bool] = {}
 
@@ -114,6 +116,7 @@ class Processor:
             if piece:
                 events += self._expire(int(times[start]))
             if start < stop:
+                fill_rates(batch, range(start, stop), self._readings)
                 events += self.engine.feed(_rows(batch, start, stop))
             rejected += self._take_refused(batch, messages, start)
         self._feed_warnings.inspect(messages, batch, self.engine.counts())
@@ -160,6 +163,8 @@ class Processor:
         self, batch: Batch, messages: Sequence[Message], start: int
     ) -> list[Rejected]:
         refused, self._refused = self._refused, []
+        for row, _ in refused:
+            self._readings.pop(batch.series[start + row], None)
         limit = f"limits.max_series is {self._limits.max_series}"
         return [
             Rejected(
@@ -176,6 +181,7 @@ class Processor:
         self._note_changes()
         for name in self._clock.next_round(now):
             events += self.engine.drop(name)
+            self._readings.pop(name, None)
             self._unsaved.add(name)
             self._name_changes[name] = False
             self._services.telemetry.instruments.expired_series.inc()
@@ -215,7 +221,8 @@ class Processor:
     def _sealed(self, names: list[str]) -> Iterator[tuple[str, bytes]]:
         for name in names:
             dump, held = self.engine.dump(name), self._held.by_series.get(name, [])
-            yield name, seal(SeriesRecord(name, self._clock.last_round[name], dump, held))
+            last_round, reading = self._clock.last_round[name], self._readings.get(name)
+            yield name, seal(SeriesRecord(name, last_round, dump, held, reading))
 
     def mark_saved(self) -> None:
         self._unsaved.clear()
@@ -258,6 +265,8 @@ class Processor:
         self._clock.last_round[name] = min(record.last_round, self._clock.round)
         if record.held:
             self._held.by_series[name] = record.held
+        if record.reading:
+            self._readings[name] = record.reading
         return is_unchanged
 
 

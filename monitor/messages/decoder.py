@@ -8,10 +8,13 @@ import numpy as np
 from monitor.config.messages import MessageFormat
 from monitor.config.settings import Settings
 from monitor.engine.batch import Batch
+from monitor.messages.counters import BatchWithReadings
 from monitor.messages.documents import ABSENT, field_at, parse_json_message
 from monitor.messages.influx import parse_lines
 from monitor.messages.mapping import FieldMapping, Observation, Record
+from monitor.messages.metric_points import Point, PointMapping
 from monitor.messages.plain import decode_plain
+from monitor.messages.prometheus_json import read_samples
 from monitor.messages.rejections import Rejection, Unusable
 
 _RUN = 64
@@ -28,6 +31,7 @@ class Decoder:
         self._limits = settings.limits
         self._regressors = settings.regressors_in_use()
         self._mapping = FieldMapping(form, self._regressors, self._limits.max_name_length)
+        self._points = PointMapping(form, self._regressors, self._limits)
         self._is_plain = all(
             getattr(form, key) == field.default for key, field in MessageFormat.model_fields.items()
         )
@@ -58,7 +62,7 @@ class Decoder:
                 batch = self._one_by_one(run, start, positions, rejections)
             batches.append(batch)
         self.positions = positions
-        return _joined(batches), rejections
+        return batches[0] if len(batches) == 1 else _joined(batches), rejections
 
     def documents(self, record: Record) -> list[Any]:
         """The parts of a message before any mapping. Raises Unusable."""
@@ -76,6 +80,12 @@ class Decoder:
                 return parse_lines(payload)
             case "avro":
                 return self._unwrapped(self._avro.read(record))
+            case "otlp":
+                from monitor.messages.otlp import read_points  # loads Protobuf
+
+                return read_points(payload, self._limits.max_nesting)
+            case "prometheus-json":
+                return read_samples(parse_json_message(payload, self._limits.max_nesting))
             case _:
                 return self._unwrapped(parse_json_message(payload, self._limits.max_nesting))
 
@@ -114,11 +124,13 @@ class Decoder:
         for document in documents or [Unusable("empty", "the message has no observations")]:
             if isinstance(document, Unusable):
                 yield document
+            elif isinstance(document, Point):
+                yield from self._points.observations(document, record)
             else:
                 yield from self._mapping.observations(document, record)
 
     def _batch(self, rows: list[Observation]) -> Batch:
-        return Batch(
+        return BatchWithReadings(
             series=[row.series for row in rows],
             times=np.array([row.time for row in rows], np.int64),
             values=np.array([row.value for row in rows], np.float64),
@@ -128,6 +140,7 @@ class Decoder:
                 for name in self._regressors
             },
             series_labels={row.series: row.labels for row in rows if row.labels},
+            readings={place: row.reading for place, row in enumerate(rows) if row.reading},
         )
 
 

@@ -24,13 +24,21 @@ _SERIES_NAME = re.compile(
 )
 _GENERAL_ADVICE = "Set format, series, time and value under [messages]."
 _ADVICE = {
-    "malformed": "Set format under [messages]: json, number, influx, telegraf or avro.",
+    "malformed": "Set format under [messages]: json, number, influx, telegraf, avro, otlp or "
+    "prometheus-json.",
     "bad_time": "Set time_format or date_order under [messages], or name another field as time.",
     "bad_value": "Send the value as a plain number, or name another field as value.",
     "too_large": "Raise limits.max_message_bytes.",
     "too_deep": "Raise limits.max_nesting.",
     "name_too_long": "Raise limits.max_name_length, or name other fields as series.",
 }
+_PROTOBUF_ADVICE = (
+    "They look like Protobuf, of which only OpenTelemetry's metrics can be read (format otlp). "
+    "Have the producer write those, or JSON."
+)
+# What Confluent's serializer puts before the first message type of a Protobuf schema.
+_PROTOBUF_FRAME = re.compile(rb"\A\x00.{4}\x00", re.DOTALL)
+_BINARY = re.compile(rb"[\x00-\x08\x0e-\x1f]")
 _STDIN_ADVICE = "Standard input takes one message a line. For a file, use breakline replay."
 
 Keys = dict[str, Any]
@@ -53,7 +61,10 @@ def diagnose(settings: Settings, topic: str | None, records: Sequence[Record]) -
         lines.append(f"Fields seen: {', '.join(shown[:_FIELDS_SHOWN])}{more}")
     elif first := next((record.value for record in records if record.value), None):
         lines.append(f"The first one starts with {first[:80]!r}")
-    keys = _suggestion(settings, records, documents, is_avro=is_avro)
+    keys = _metrics_format(settings, topic, records)
+    if keys is None and not (documents or is_avro) and all(map(_is_protobuf, records)):
+        return "\n".join([*lines, _PROTOBUF_ADVICE])
+    keys = keys or _suggestion(settings, records, documents, is_avro=is_avro)
     if keys is None and reason == "malformed" and topic is None:
         return "\n".join([*lines, _STDIN_ADVICE])
     if keys is None:
@@ -100,6 +111,35 @@ def _fields(documents: list[dict[str, Any]]) -> Fields:
     return fields
 
 
+def _metrics_format(
+    settings: Settings, topic: str | None, records: Sequence[Record]
+) -> Keys | None:
+    """The formats that say of themselves what they are, unless the topic has it already."""
+    for name in ("otlp", "prometheus-json"):
+        keys: Keys = {"format": name}
+        if name != settings.messages.for_topic(topic).format and _fits(settings, keys, records):
+            return keys
+    return None
+
+
+def _fits(settings: Settings, keys: Keys, records: Sequence[Record]) -> bool:
+    return 2 * len(_trial(settings, keys).decode(records)[1]) < len(records)
+
+
+def _is_protobuf(record: Record) -> bool:
+    from google.protobuf.empty_pb2 import Empty
+    from google.protobuf.message import DecodeError
+
+    payload = record.value or b""
+    body = _PROTOBUF_FRAME.sub(b"", payload)
+    try:
+        Empty.FromString(body)
+    except DecodeError:
+        return False
+    # Short text is often sound Protobuf by chance.
+    return bool(body and _BINARY.search(payload))
+
+
 def _suggestion(
     settings: Settings, records: Sequence[Record], documents: list[dict[str, Any]], *, is_avro: bool
 ) -> Keys | None:
@@ -109,7 +149,7 @@ def _suggestion(
     if not documents and all((record.value or b"").startswith(b"\0") for record in records):
         return {"format": "avro", "registry_url": "http://localhost:8081"}
     for keys in _candidates(documents, records):
-        if keys and 2 * len(_trial(settings, keys).decode(records)[1]) < len(records):
+        if keys and _fits(settings, keys, records):
             return keys
     return None
 

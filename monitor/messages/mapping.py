@@ -12,6 +12,7 @@ from monitor.engine.batch import Label
 from monitor.labels import Labels, as_labels
 from monitor.messages.documents import ABSENT, field_at, leaves
 from monitor.messages.rejections import Unusable
+from monitor.state.records import Reading
 from monitor.times.instants import LATEST
 from monitor.times.parsing import parse_time
 
@@ -36,6 +37,7 @@ class Observation(NamedTuple):
     value: float
     regressors: Mapping[str, float]
     labels: Labels
+    reading: Reading | None = None  # in place of the value
 
 
 class FieldMapping:

@@ -10,7 +10,7 @@ from monitor.labels import labels_text
 from monitor.reports.incident_plot import draw_incident
 from monitor.reports.incident_traces import traces_of
 from monitor.reports.page import Section, embedded
-from monitor.sources.files.stream import FileStream
+from monitor.sources.stream import Stream
 from offline.core.tables import Table
 from offline.core.wording import counted
 
@@ -32,7 +32,7 @@ class IncidentRecording:
 
 
 def incident_sections(
-    stream: FileStream, recording: IncidentRecording, detection: Detection
+    stream: Stream, recording: IncidentRecording, detection: Detection
 ) -> list[Section]:
     """The widest incidents in the order of their times, after a list if there are more."""
     every = sorted(recording.latest.values(), key=lambda notice: notice.began_us)

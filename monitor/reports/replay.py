@@ -12,7 +12,7 @@ from monitor.reports.page import MOST_FINDINGS, MOST_PLOTS, Section, embedded, r
 from monitor.reports.recording import Outline, Recording, labels_at, outlines
 from monitor.reports.replay_plot import HEIGHT, draw_replay
 from monitor.reports.totals import event_totals
-from monitor.sources.files.stream import FileStream
+from monitor.sources.stream import Stream
 from offline.core.tables import Table, probability
 from offline.core.wording import counted, short_time
 from offline.plots.style import entitle, new_figure
@@ -30,7 +30,7 @@ class ReplayReport:
 
     def __init__(
         self,
-        stream: FileStream,
+        stream: Stream,
         recording: Recording,
         lengths: Mapping[str, int],
         unwatched: Mapping[str, str],

@@ -14,6 +14,16 @@ class HeldEvent(Struct, frozen=True):
     event: str
 
 
+class Reading(Struct, frozen=True, array_like=True):
+    """A counter as a message gave it. Times are microseconds since 1970; an unknown start is 0."""
+
+    start: int
+    time: int
+    count: float
+    total: float | None = None  # the sum of what a histogram has counted
+    is_delta: bool = False  # it covers only the time since its start
+
+
 class SeriesRecord(Struct, frozen=True):
     """One series: the engine's dump, and the round of the idle clock in which it was last fed."""
 
@@ -21,6 +31,7 @@ class SeriesRecord(Struct, frozen=True):
     last_round: int
     dump: dict[str, Any]
     held: list[HeldEvent] = []
+    reading: Reading | None = None
 
 
 class Manifest(Struct, frozen=True):
@@ -30,7 +41,8 @@ class Manifest(Struct, frozen=True):
     round: int = 0
     round_began: int | None = None  # microseconds since 1970
     messages: int = 0  # how many have been read
-    offsets: dict[str, int] = {}  # in a folder: the next offset of each TOPIC/PARTITION
+    # In a folder: the next offset of each TOPIC/PARTITION, or how far each query has been read.
+    offsets: dict[str, int] = {}
 
 
 class Head(Struct, frozen=True):

@@ -7,8 +7,10 @@ import numpy as np
 
 from monitor.config.settings import Settings
 from monitor.engine.batch import Batch, Label
+from monitor.messages.counters import BatchWithReadings, readings_in
 from monitor.messages.mapping import Record
 from monitor.messages.rejections import Rejection
+from monitor.state.records import Reading
 
 
 class _Observation(msgspec.Struct, array_like=True, gc=False):
@@ -19,6 +21,7 @@ class _Observation(msgspec.Struct, array_like=True, gc=False):
     spelling: Label
     regressors: dict[str, float] | None
     labels: dict[str, str] | None
+    reading: Reading | None = None
 
 
 _encode = msgspec.msgpack.Encoder().encode
@@ -33,7 +36,8 @@ def encode_rows(batch: Batch) -> list[bytes]:
         regressors = [dict(zip(batch.regressors, row, strict=True)) for row in rows]
     known = {name: dict(labels) for name, labels in batch.series_labels.items()}
     columns = (batch.times.tolist(), batch.values.tolist(), batch.spellings, regressors)
-    return list(map(_encode, map(_Observation, *columns, map(known.get, batch.series))))
+    labels, readings = map(known.get, batch.series), map(readings_in(batch).get, range(len(batch)))
+    return list(map(_encode, map(_Observation, *columns, labels, readings)))
 
 
 class ForwardedDecoder:
@@ -55,7 +59,7 @@ class ForwardedDecoder:
                 rows.append(row)
                 positions.append(position)
         self.positions = positions if rejections else range(len(records))
-        batch = Batch(
+        batch = BatchWithReadings(
             names,
             np.array([row.time for row in rows], np.int64),
             np.array([row.value for row in rows], np.float64),
@@ -65,5 +69,6 @@ class ForwardedDecoder:
                 for name in self._regressors
             },
             {name: row.labels for name, row in zip(names, rows, strict=True) if row.labels},
+            {place: row.reading for place, row in enumerate(rows) if row.reading},
         )
         return batch, rejections

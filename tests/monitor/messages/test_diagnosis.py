@@ -58,4 +58,11 @@ def test_where_no_mapping_would_help_the_advice_follows_the_cause(topic, message
 
 def test_binary_messages_get_a_hint():
     assert 'format = "avro"' in diagnose(load_settings(), "feed", records(b"\0\0\0\0\1\2a"))
-    assert "Set format" in diagnose(load_settings(), "feed", records(b"\x08\x96\x01"))
+    assert "Set format" in diagnose(load_settings(), "feed", records(b"\xff\xfe\x01"))
+
+
+@pytest.mark.parametrize("frame", [b"", b"\0\0\0\0\7\0"])
+def test_protobuf_is_not_taken_for_avro(frame):
+    advice = diagnose(load_settings(), "feed", records(frame + b"\x08\x96\x01\x12\x01a"))
+    assert "look like Protobuf" in advice
+    assert "avro" not in advice

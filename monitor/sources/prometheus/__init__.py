@@ -1,0 +1,1 @@
+"""Series from a server with the HTTP API of Prometheus."""

@@ -1,0 +1,38 @@
+"""A query as the user gave it: what to ask the server, and what to call its series."""
+
+import re
+from collections.abc import Mapping
+
+from monitor.messages.metric_names import series_name, shortened
+
+# No PromQL starts with a name and a lone equals sign.
+_NAMED = re.compile(r"\s*([A-Za-z_][\w.:-]*)\s*=(?![=~])(.*)", re.DOTALL)
+_STRING = r"""(?:"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|`[^`]*+`)"""
+_SELECTOR = re.compile(
+    rf"(?!(?i:inf|nan)$)(?:[A-Za-z_:][\w:]*+)?\s*+(?:\{{(?:{_STRING}|[^{{}}\"'`#])*+\}})?"
+)
+_LONGEST_STEM = 120
+
+
+class Query:
+    """``EXPR``, or ``NAME=EXPR`` to name its series."""
+
+    def __init__(self, text: str) -> None:
+        named = _NAMED.fullmatch(text)
+        self.text = text
+        self._name = named[1] if named else None
+        self.expression = (named[2] if named else text).strip()
+
+    def at_step(self, step_ms: int) -> str:
+        """Asked for a plain selector, the server would repeat a sample for five minutes of a gap.
+
+        The window is a millisecond short, because Prometheus 2 includes both of its ends.
+        """
+        if self.expression and _SELECTOR.fullmatch(self.expression):
+            return f"last_over_time({self.expression}[{step_ms - 1}ms])"
+        return self.expression
+
+    def series_name(self, labels: Mapping[str, str], max_length: int) -> str:
+        """It depends on no other series or query, so that stored state always finds its series."""
+        stem = self._name or labels.get("__name__") or " ".join(self.expression.split())
+        return series_name(shortened(stem, _LONGEST_STEM), labels, max_length)

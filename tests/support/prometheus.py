@@ -1,0 +1,96 @@
+"""Real Prometheus and VictoriaMetrics on loopback, with history, and an exporter to scrape."""
+
+import json
+import threading
+import urllib.request
+from contextlib import contextmanager, suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+from tests.support.daemon import wait_until
+from tests.support.ports import reserve_port
+from tests.support.programs import program, running, succeed
+
+_direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+def fetch(url, data=None):
+    """The body, or None if there is no good answer."""
+    with suppress(OSError), _direct.open(url, data, timeout=60) as response:
+        return response.read() or b" "
+
+
+def load_history(folder, series):
+    """``series`` maps a name in PromQL's notation to its times in seconds and its values."""
+    folder.mkdir(exist_ok=True)
+    with open(folder / "history.om", "w") as file:
+        for name, (times, values) in series.items():
+            file.writelines(f"{name} {v} {t}\n" for t, v in zip(times, values, strict=True))
+        file.write("# EOF\n")
+    # promtool reads the whole file again for each block.
+    blocks = ["create-blocks-from", "openmetrics", "--max-block-duration=2000h"]
+    succeed(program("promtool"), "tsdb", *blocks, folder / "history.om", folder / "data")
+
+
+@contextmanager
+def prometheus(folder, *flags, config=None, port=None):
+    """Yields its address once it is ready."""
+    address = f"127.0.0.1:{port or reserve_port()}"
+    folder.mkdir(exist_ok=True)
+    (folder / "prometheus.yml").write_text(json.dumps(config or {}))
+    log = folder / "prometheus.log"
+    with (
+        open(log, "w") as stderr,
+        running(
+            program("prometheus"),
+            f"--config.file={folder}/prometheus.yml",
+            f"--storage.tsdb.path={folder}/data",
+            "--storage.tsdb.retention.time=100y",
+            f"--web.listen-address={address}",
+            *flags,
+            stderr=stderr,
+        ) as process,
+    ):
+        wait_until(lambda: "ready to receive" in log.read_text() or process.poll(), "Prometheus")
+        assert process.poll() is None, log.read_text()
+        yield f"http://{address}"
+
+
+@contextmanager
+def victoria_metrics(folder):
+    address = f"127.0.0.1:{reserve_port()}"
+    flags = [f"-storageDataPath={folder}", f"-httpListenAddr={address}", "-retentionPeriod=1200"]
+    with running(program("victoria-metrics"), *flags, "-loggerLevel=ERROR"):
+        wait_until(lambda: fetch(f"http://{address}/health"), "VictoriaMetrics")
+        yield f"http://{address}"
+
+
+def import_history(url, series):
+    """Into VictoriaMetrics, which shows new series a moment later."""
+    lines = (
+        f"{name} {value} {time * 1000}\n"
+        for name, (times, values) in series.items()
+        for time, value in zip(times, values, strict=True)
+    )
+    assert fetch(f"{url}/api/v1/import/prometheus", "".join(lines).encode())
+    fetch(f"{url}/internal/force_flush")
+
+
+@contextmanager
+def answering(answer):
+    """A server whose ``answer`` maps a GET request to a status, headers and a body."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            status, headers, body = answer(self)
+            self.send_response_only(status)
+            for name, value in headers.items():
+                self.send_header(name, value)
+            self.end_headers()
+            self.wfile.write(body)
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}"
+        finally:
+            server.shutdown()
