@@ -4,7 +4,7 @@ from typing import Literal
 
 import msgspec
 
-from monitor.incidents.signals import Signal
+from monitor.incidents.signals import CERTAIN, Signal
 
 # In steps. What moves within this of an incident's latest spread belongs to it, and it resolves
 # once all its series have been back for as long.
@@ -59,13 +59,19 @@ class Incident(msgspec.Struct):
         last = self.told if self.state == "resolved" else self.spread + QUIET * self.step
         return self.opened - QUIET * self.step <= time <= last
 
+    def is_worsened_by(self, signal: Signal) -> bool:
+        """Whether one of its series has gone twice as far as before, or has now stopped."""
+        worst = self.members[signal.series].worst
+        has_stopped = signal.ratio >= CERTAIN > worst.ratio and signal.observed == 0.0
+        return has_stopped or signal.size > 2 * worst.size
+
     def take_in(self, signal: Signal) -> None:
         """Add a series, or note more of one that it has."""
         member = self.members.get(signal.series)
         if member is None:
             member = self.members[signal.series] = Member(signal, signal.began, signal.time)
             self.spread = max(self.spread, signal.time)
-        elif signal.size > member.worst.size:
+        elif signal.size > member.worst.size or self.is_worsened_by(signal):
             member.worst = signal
         member.until = max(member.until, signal.time + signal.lasts)
         # A silence that runs its time is the new normal.
@@ -85,10 +91,15 @@ class Incident(msgspec.Struct):
             key=lambda member: (-member.worst.size, member.began, member.worst.series),
         )
 
+    @property
+    def update_due(self) -> int:
+        """Each update waits longer than the last."""
+        return self.told + (self.step << self.notices)
+
     def has_news_at(self, time: int) -> bool:
-        """Whether it has grown by half, or doubled in size. Each update waits longer."""
+        """Whether it has grown by half, or doubled in size, and may say so."""
         has_grown = len(self.members) >= 1.5 * self.told_count or self.size > 2 * self.told_size
-        is_due = time >= self.told + 2**self.notices * self.step
+        is_due = time >= self.update_due
         return has_grown and is_due and self.state != "resolved" and self.notices <= _MOST_UPDATES
 
     def tell(self, state: Literal["open", "update", "resolved"], time: int) -> "Incident":

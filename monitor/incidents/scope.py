@@ -6,7 +6,8 @@ incident that they belong to. Nothing waits for such a source, except a resoluti
 
 from collections.abc import Iterator
 from itertools import groupby
-from operator import attrgetter
+from operator import attrgetter, itemgetter
+from typing import Literal
 
 import msgspec
 
@@ -21,7 +22,7 @@ _WAIT, _OUT_OF_STEP = 2, 8
 _AHEAD = 64
 # A source has stopped once each of the others has sent this many clocks without it.
 _CLOCKS_MISSED = 50
-_STEPS_KEPT, _INCIDENTS_KEPT = 256, 16
+_STEPS_KEPT, _INCIDENTS_KEPT = 32, 16
 
 
 class Source(msgspec.Struct, array_like=True):
@@ -73,9 +74,9 @@ class Scope(msgspec.Struct):
         due.sort(key=attrgetter("time", "series"))
         earliest = self.earliest
         for time, signals in groupby(due, attrgetter("time")):
-            yield from self._resolve(min(time - 1, earliest))
+            yield from self._pass_time(time - 1, earliest)
             yield from self._judge(time, list(signals), false_every)
-        yield from self._resolve(min(until, earliest))
+        yield from self._pass_time(until, earliest)
         self._forget(earliest)
 
     def _judge(self, time: int, signals: list[Signal], false_every: float) -> Iterator[Incident]:
@@ -119,7 +120,7 @@ class Scope(msgspec.Struct):
                     incident.release(signal)
                 continue
             is_spreading = incident.is_spreading_at(signal.time)
-            is_worse = signal.size > 2 * member.worst.size
+            is_worse = incident.is_worsened_by(signal)
             if signal.began <= member.until and (is_spreading or not is_worse):
                 incident.take_in(signal)
             return signal.evidence > 0 and (is_spreading or is_worse)
@@ -140,12 +141,19 @@ class Scope(msgspec.Struct):
             for signal in self.background.standing_out(others, series, is_sure=False):
                 known.take_in(signal)
 
-    def _resolve(self, time: int) -> Iterator[Incident]:
-        over = [each for each in self.incidents if each.is_over_at(time)]
-        for incident in sorted(over, key=attrgetter("resolves")):
-            yield incident.tell("resolved", incident.resolves)
-            # It is kept only so that a source that lags does not open it again.
-            incident.members = {}
+    def _pass_time(self, time: int, earliest: int) -> Iterator[Incident]:
+        """Give the notices that have fallen due without a signal. ``earliest`` is the slowest's."""
+        due: list[tuple[int, Literal["update", "resolved"], Incident]] = []
+        for incident in self.incidents:
+            if incident.has_news_at(time) and incident.update_due < incident.resolves:
+                due.append((incident.update_due, "update", incident))
+            if incident.is_over_at(min(time, earliest)):
+                due.append((incident.resolves, "resolved", incident))
+        for moment, state, incident in sorted(due, key=itemgetter(0)):
+            yield incident.tell(state, moment)
+            if state == "resolved":
+                # It is kept only so that a source that lags does not open it again.
+                incident.members = {}
 
     def _forget(self, earliest: int) -> None:
         starts = sorted(self.steps)

@@ -19,6 +19,8 @@ _BRIEF = 2
 # A change counts in proportion to the level, or to this many reaches of the band if that is more.
 _REACHES = 4.0
 _LONGEST_STEP = 2.0**50
+# The yardstick is kept in 32 bits.
+_MOST_NOISE = 1e25
 
 
 @inlined
@@ -64,7 +66,8 @@ def _describe(
     found.evidence, found.ratio = max(move.evidence, 0.0), move.ratio
     found.observed, found.expected, found.reach = raw, expected, own.limits[0] * noise
     whole = max(yardstick.magnitude(own, expected), _REACHES * found.reach)
-    found.size = abs(raw - expected) / whole
+    # A rise from a constant zero has no proportion, and counts as a fall to zero does.
+    found.size = abs(raw - expected) / whole if expected or own.resolution else 1.0
 
 
 @inlined
@@ -100,7 +103,7 @@ def follow(
     (slot, row, warmup), (offset, gain, scale) = place, forecast
     adjusted, is_judged = (raw - offset) / gain, scale > 0.0
     noise = gain * scale if is_judged else gain
-    is_watched = own.rows >= max(warmup - _LEAD, _FEWEST_ROWS)
+    is_watched = own.rows >= max(warmup - _LEAD, _FEWEST_ROWS) and own.usual_noise < _MOST_NOISE
     if adjusted != raw and not own.adjusted:
         levels.begin_cycle(own, adjusted)
     _arrive(own, time, raw, adjusted)

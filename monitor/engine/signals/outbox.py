@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import msgspec
@@ -24,6 +25,18 @@ _EVIDENCE_OF_SILENCE = 5.5
 # In steps. A series that stays silent for this long has left.
 _LONGEST_SILENCE = 300
 _LONGEST = 2**60
+# In steps. A scope that has had no signal for this long has no series left, and gets no clocks.
+_SCOPE_LASTS = 2_000
+
+
+@dataclass(slots=True)
+class _Scope:
+    """``uncovered`` is the time of its latest signal, if no clock has passed that yet."""
+
+    labels: dict[str, str]
+    clock: int = -_LONGEST
+    uncovered: int | None = None
+    expires: int | None = None
 
 
 class Outbox:
@@ -40,10 +53,7 @@ class Outbox:
         self._feed = np.zeros(1, FEED)[0]
         self._everyone = np.zeros(0, ATTENDANCE)
         self._names: dict[int, str] = {}
-        self._scopes: dict[tuple[str, ...], dict[str, str]] = {}
-        # By scope: the time of the latest clock, and of the latest signal that none has covered.
-        self._clocks: dict[tuple[str, ...], int] = {}
-        self._uncovered: dict[tuple[str, ...], int] = {}
+        self._scopes: dict[tuple[str, ...], _Scope] = {}
 
     def add(self, name: str, code: int) -> None:
         """Make room for a series."""
@@ -103,6 +113,9 @@ class Outbox:
             evidence, ratio, size, observed, expected, reach = found[8:]
             values = observed, expected, expected - reach, expected + reach
             name = cohort.name(slot)
+            if not step:
+                # Its time has never advanced, so no clock would ever release its signals.
+                continue
             if period:
                 self._send("present", name, time, step=step, lasts=period)
             if kind in (layout.RECOVERED, layout.SETTLED):
@@ -122,11 +135,10 @@ class Outbox:
         feed = self._feed
         if self._settings is not None and feed["step"]:
             now = self._judged_until(cohorts)
-            for key, scope in self._scopes.items():
-                moved = abs(now - self._clocks.get(key, -_LONGEST))
-                latest = self._uncovered.get(key)
-                if moved > 0.5 * feed["step"] or (latest is not None and (moved or latest <= now)):
-                    self._clock(key, scope, now)
+            for key, scope in list(self._scopes.items()):
+                self._send_clock(scope, now, int(feed["step"]))
+                if scope.expires is not None and now > scope.expires:
+                    del self._scopes[key]
         signals, self._signals = self._signals, []
         return signals
 
@@ -139,27 +151,33 @@ class Outbox:
             now = int(tracks["last_time"][tracks["is_held"]].min(initial=now))
         return now
 
-    def _clock(self, key: tuple[str, ...], scope: dict[str, str], now: int) -> None:
-        self._signals.append(Signal("clock", now, self._source, scope))
-        self._clocks[key] = now
-        if self._uncovered.get(key, _LONGEST) <= now:
-            del self._uncovered[key]
+    def _send_clock(self, scope: _Scope, now: int, step: int) -> None:
+        """About once a step, and sooner if a signal is waiting for it."""
+        moved, is_waiting = abs(now - scope.clock), scope.uncovered is not None
+        if is_covered := scope.uncovered is not None and scope.uncovered <= now:
+            scope.uncovered = None
+        if 2 * moved > step or is_covered or (is_waiting and moved):
+            self._signals.append(Signal("clock", now, self._source, scope.labels))
+            scope.clock = now
+        if scope.expires is None:
+            scope.expires = now + _SCOPE_LASTS * step
 
-    def _scope_of(self, name: str) -> tuple[str, ...]:
+    def _scope_of(self, name: str) -> _Scope:
         names = self._settings.group_by if self._settings else ()
         labels = self._labels_of(name)
-        key = tuple(labels.get(each, "") for each in names)
+        key = tuple(labels.get(each, "") for each in names) if names else ()
         if key not in self._scopes:
-            self._scopes[key] = {each: labels[each] for each in names if labels.get(each)}
-        return key
+            self._scopes[key] = _Scope({each: labels[each] for each in names if labels.get(each)})
+        return self._scopes[key]
 
     def _send(self, kind: Kind, name: str, time: int, **fields: Any) -> None:
         if self._settings is not None:
-            key = self._scope_of(name)
+            scope = self._scope_of(name)
             labels = dict(self._labels_of(name)) if kind in ("unusual", "silent") else {}
-            scope = self._scopes[key]
-            self._signals.append(Signal(kind, time, self._source, scope, name, labels, **fields))
-            self._uncovered[key] = max(time, self._uncovered.get(key, time))
+            signal = Signal(kind, time, self._source, scope.labels, name, labels, **fields)
+            self._signals.append(signal)
+            scope.uncovered = time if scope.uncovered is None else max(time, scope.uncovered)
+            scope.expires = max(scope.expires or time, time + _SCOPE_LASTS * signal.step)
 
 
 def _shown(watch: Watch, *values: float) -> dict[str, float]:
