@@ -1,6 +1,7 @@
 """How high a scope's score goes, from the largest in each of its recent blocks of steps."""
 
 import math
+import statistics
 
 import msgspec
 
@@ -31,7 +32,8 @@ class Peaks(msgspec.Struct):
 
     def level(self, rarity: float) -> float:
         """The score that one step in ``exp(rarity)`` exceeds. A few incidents do not move it."""
-        ordered = sorted(self.maxima[:-1]) or [0.0]
-        median, quartile = ordered[len(ordered) // 2], ordered[3 * len(ordered) // 4]
+        if len(self.maxima) < 3:
+            return 0.0
+        _, median, quartile = statistics.quantiles(self.maxima[:-1], method="inclusive")
         scale = (quartile - median) / _QUARTILE
         return median + scale * (rarity - math.log(self.length) - _MEDIAN)

@@ -37,7 +37,7 @@ def _arrive(own: Record, time: int, raw: float, adjusted: float) -> None:
         levels.restart_levels(own, raw, adjusted)
     elif gap > 0.0:
         if gap > _GAP * own.step and raw != 0.0 and levels.is_wandering(own):
-            levels.restart_levels(own, raw, adjusted)
+            levels.resume(own, raw, adjusted)
         usual = min(gap, 2.0 * (own.step or gap), _LONGEST_STEP)
         own.step += (usual - own.step) * (0.125 if own.step else 1.0)
     own.time, own.highest = time, max(own.highest, raw)

@@ -9,7 +9,7 @@ from monitor.engine.signals.layout import ADJUSTED, GAINS, RAW, RECENT
 
 _LONG_RUN, _SHORT_RUN = 1 / 512, 1 / 16
 # Recent noise counts once it is this many times the usual.
-_RESTLESS = 1.25
+_RESTLESS, _AFTER_A_GAP = 1.25, 3.0
 # A faster level is used only if its error is less than this share of the slower one's.
 _ADVANTAGE = 0.9
 # In usual moves. Two huge spikes in a row would otherwise leave the slowest level wrong for long.
@@ -38,6 +38,15 @@ def restart_levels(own: Record, raw: float, adjusted: float) -> None:
         own.candidates[RAW, gain], own.candidates[own.adjusted, gain] = raw, adjusted
     for place in range(RECENT):
         own.levels[RAW, place], own.levels[own.adjusted, place] = raw, adjusted
+
+
+@inlined
+def resume(own: Record, raw: float, adjusted: float) -> None:
+    """After a gap, over which both the level and the noise may have changed."""
+    restart_levels(own, raw, adjusted)
+    own.recent_noise = max(own.recent_noise, _AFTER_A_GAP * own.usual_noise)
+    for place in range(RECENT):
+        own.calm[place] = _RESTLESS / _AFTER_A_GAP
 
 
 @inlined

@@ -90,16 +90,20 @@ class FileStream:
 
     def format_time(self, series: str, index: int, time_us: int, label: Label) -> str:
         """The file's own text for a time of a series: what the engine takes as ``format_time``."""
+        others = None
         # The time is seldom far behind the block that is being played.
         for stored in sorted(self._stored, key=lambda each: abs(each.start - self._playing)):
             if stored.earliest <= time_us <= stored.latest:
                 with self._lock:
                     block = self._load(stored)
-                rows = np.flatnonzero((block.times == time_us) & (block.keys == self._keys[series]))
+                rows = np.flatnonzero(block.times == time_us)
                 # A row without a time of its own borrows its neighbour's, and has no numbers.
-                for row in rows[~np.isnan(block.numbers[rows]).all(axis=1)]:
+                rows = rows[~np.isnan(block.numbers[rows]).all(axis=1)]
+                for row in rows[block.keys[rows] == self._keys[series]]:
                     return block.labels[int(row)]
-        return spell_like(label, time_us)
+                others = others or next((block.labels[int(row)] for row in rows), None)
+        # A series that is silent has no row of its own.
+        return others or spell_like(label, time_us)
 
     def _blocks(self) -> Iterator[Block]:
         for stored in reversed(self._stored) if self._is_backwards else self._stored:

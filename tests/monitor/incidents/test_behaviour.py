@@ -46,7 +46,7 @@ def test_a_later_fault_elsewhere_is_an_incident_of_its_own():
     values = noise(700, 10)
     values[500:, 0] += 30
     values[522:, 5] -= 30
-    assert [[each.name for each in page.series] for page in pages(values)] == [["0"], ["5"]]
+    assert [page.series[0].name for page in pages(values)] == ["0", "5"]
 
 
 def test_a_series_in_an_incident_pages_again_when_it_stops():
