@@ -18,6 +18,8 @@ _PRESENT_EVERY = 512
 _BRIEF = 2
 # A change counts in proportion to the level, or to this many reaches of the band if that is more.
 _REACHES = 4.0
+# Noise grows with a cycle's gain, but does not vanish with it at night.
+_LEAST_NOISE = 0.5
 _LONGEST_STEP = 2.0**50
 # The yardstick is kept in 32 bits.
 _MOST_NOISE = 1e25
@@ -97,12 +99,13 @@ def follow(
 ) -> None:
     """Take a row. ``place`` is the series' slot, the row's number in its batch, and the warm-up.
 
-    ``forecast`` is the cycle's offset and gain, as in ``raw = offset + gain * adjusted``, and the
-    relative noise of the adjusted value, which is 0 if the baseline cannot judge the row.
+    ``forecast`` is the cycle's offset and gain, as in ``raw = offset + gain * adjusted``, and its
+    relative noise, which is 0 if the baseline cannot judge the row. Nothing else is taken from that
+    noise: it is fitted to a few days, and varies more than a series' largest moves do.
     """
     (slot, row, warmup), (offset, gain, scale) = place, forecast
     adjusted, is_judged = (raw - offset) / gain, scale > 0.0
-    noise = gain * scale if is_judged else gain
+    noise = max(gain, _LEAST_NOISE)
     is_watched = own.rows >= max(warmup - _LEAD, _FEWEST_ROWS) and own.usual_noise < _MOST_NOISE
     if adjusted != raw and not own.adjusted:
         levels.begin_cycle(own, adjusted)
