@@ -4,7 +4,7 @@ import math
 
 from detectors.numerics.compiled import Record, inlined, lean
 from monitor.engine.signals import departure, levels, yardstick
-from monitor.engine.signals.layout import ADJUSTED, NOTHING, RAW, RECENT, UNUSUAL, Findings
+from monitor.engine.signals.layout import ADJUSTED, NOTHING, RAW, UNUSUAL, Findings
 from monitor.engine.signals.levels import back
 from monitor.engine.signals.moves import Move, fall_to_zero, is_zero_news, rarest_move
 
@@ -30,13 +30,7 @@ def _arrive(own: Record, time: int, raw: float, adjusted: float) -> None:
     gap = float(time - own.time)
     if own.rows == 0:
         own.block_rows = own.block_end = yardstick.FIRST_BLOCK
-        for place in range(RECENT):
-            own.values[RAW, place], own.values[own.adjusted, place], own.calm[place] = (
-                raw,
-                adjusted,
-                1,
-            )
-        levels.restart_levels(own, raw, adjusted)
+        levels.resume(own, raw, adjusted)
     elif gap > 0.0:
         if gap > _GAP * own.step and raw != 0.0 and levels.is_wandering(own):
             levels.resume(own, raw, adjusted)

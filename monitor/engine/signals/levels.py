@@ -42,10 +42,11 @@ def restart_levels(own: Record, raw: float, adjusted: float) -> None:
 
 @inlined
 def resume(own: Record, raw: float, adjusted: float) -> None:
-    """After a gap, over which both the level and the noise may have changed."""
+    """At the start, or after a gap over which both the level and the noise may have changed."""
     restart_levels(own, raw, adjusted)
     own.recent_noise = max(own.recent_noise, _AFTER_A_GAP * own.usual_noise)
     for place in range(RECENT):
+        own.values[RAW, place], own.values[own.adjusted, place] = raw, adjusted
         own.calm[place] = _RESTLESS / _AFTER_A_GAP
 
 

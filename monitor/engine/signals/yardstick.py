@@ -33,10 +33,10 @@ _TINY, _HUGE = 1e-30, 1e30
 def magnitude(own: Record, level: float) -> float:
     """What a change is a proportion of.
 
-    A success rate that stays at its ceiling of 1 or 100 is in trouble long before it has halved.
+    For a success rate that stays at its ceiling of 1 or 100, that is one percentage point.
     """
     is_rate = (own.highest == 1.0 or own.highest == 100.0) and level > 0.95 * own.highest
-    return abs(level) / 10 if is_rate else abs(level)
+    return abs(level) / 100 if is_rate else abs(level)
 
 
 @inlined
