@@ -56,6 +56,7 @@ SIGNALLER = np.dtype(
     ],
     align=True,
 )
+READ_EACH_ROW = SIGNALLER.itemsize - SIGNALLER["maxima"].itemsize
 
 NOTHING, UNUSUAL, RECOVERED, SETTLED = range(4)
 

@@ -13,6 +13,7 @@ from detectors.limits import STRIDE, WINDOW
 from detectors.numerics.compiled import inlined
 from detectors.online.state import Watchers
 from monitor.engine.series.layout import PATH_STRIDE, Tracks
+from monitor.engine.signals.layout import READ_EACH_ROW
 
 _LINE = 64
 
@@ -37,6 +38,8 @@ def prefetch_records(watchers: Watchers, arrays: Tracks, slot: int) -> None:
     """The fixed places, which say where the rest is."""
     for offset in range(0, watchers.states.itemsize, _LINE):
         _hint(watchers.states[slot:], offset)
+    for offset in range(0, READ_EACH_ROW, _LINE):
+        _hint(arrays.signallers[slot:], offset)
     for offset in range(0, arrays.tracks.itemsize, _LINE):
         _hint(arrays.tracks[slot:], offset)
     _hint(arrays.cursors[slot], 0)
