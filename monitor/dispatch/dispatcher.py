@@ -46,6 +46,9 @@ class _Source(Struct):
 class _Sources(Struct):
     by_name: dict[str, _Source] = {}
     is_history: bool = False
+    group_by: tuple[str, ...] = ()
+    # Scopes of an earlier ``group_by`` with an open incident. No source tells them the time.
+    former_scopes: list[dict[str, str]] = []
 
 
 class Dispatcher:
@@ -72,6 +75,9 @@ class Dispatcher:
         for key in unreadable:
             self.table.remove(key)
         self.table.seal()
+        if self._sources.group_by != settings.incidents.group_by:
+            self._sources.group_by = settings.incidents.group_by
+            self._sources.former_scopes = [each.scope for each in self._grouper.open_incidents()]
         self._heard_at = dict.fromkeys(self._sources.by_name, time.monotonic())
         self._refresh_at: float | None = None
         self._may_hold = True
@@ -93,6 +99,7 @@ class Dispatcher:
         """Returns the notices to publish."""
         source = self._sources.by_name.setdefault(report.source, _Source(report.run, report.end))
         notices = self._grouper.feed(self._unheard(report, source))
+        notices += self._advance_former_scopes(report.source, source.clock)
         if source.is_catching_up and report.ends_history:
             self._sources.is_history = True
         source.is_catching_up = report.phase != "live"
@@ -135,6 +142,14 @@ class Dispatcher:
     def deliver(self) -> None:
         """Let the webhooks have what is new."""
         self._webhooks.deliver()
+
+    def _advance_former_scopes(self, source: str, clock: int | None) -> list[Notice]:
+        if clock is None or not (scopes := self._sources.former_scopes):
+            return []
+        notices = self._grouper.feed(Signal("clock", clock, source, scope) for scope in scopes)
+        still_open = [each.scope for each in self._grouper.open_incidents()]
+        self._sources.former_scopes = [scope for scope in scopes if scope in still_open]
+        return notices
 
     def _page(self, notices: Sequence[Notice]) -> None:
         if self._wants_notices:

@@ -7,8 +7,11 @@ from collections.abc import Iterable, Sequence
 
 from monitor.sinks.messages import Message
 
-# Slack allows one post a second. While events keep coming, the pauses grow for people's sake.
-PAUSES_SECONDS = (1.0, 5.0, 15.0)
+# Slack allows one post a second.
+LEAST_PAUSE_SECONDS = 1.0
+# For people's sake, events wait longer after the first post of a burst, and after each later one.
+PAUSES_SECONDS = (5.0, 15.0)
+BURST_ENDS_SECONDS = 60.0
 # Slack cuts a text at 40,000 characters.
 _LONGEST_TEXT = 35_000
 _SPELT_OUT = 10

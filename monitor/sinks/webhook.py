@@ -138,22 +138,24 @@ class WebhookSink:
     async def _work(self) -> None:
         timeout = aiohttp.ClientTimeout(total=self._settings.timeout)
         async with aiohttp.ClientSession(timeout=timeout, trust_env=True) as session:
+            posts, posted_at = 0, 0.0
             while True:
                 await self._has_news.wait()
                 self._has_news.clear()
-                posts = 0
                 while self._queue:
+                    if time.monotonic() - posted_at > slack.BURST_ENDS_SECONDS:
+                        posts = 0
+                    if posts and self._settings.format == "slack":
+                        await self._keep_slacks_pace(posts, posted_at)
                     await self._deliver(session)
-                    if self._settings.format == "slack":
-                        await self._keep_slacks_pace(posts)
-                    posts += 1
+                    posts, posted_at = posts + 1, time.monotonic()
 
-    async def _keep_slacks_pace(self, posts: int) -> None:
-        least, *_ = pauses = slack.PAUSES_SECONDS
-        await asyncio.sleep(least)
+    async def _keep_slacks_pace(self, posts: int, posted_at: float) -> None:
+        pause = slack.PAUSES_SECONDS[min(posts, len(slack.PAUSES_SECONDS)) - 1]
+        await asyncio.sleep(posted_at + slack.LEAST_PAUSE_SECONDS - time.monotonic())
         with suppress(TimeoutError):
             # Not wait_for, which swallows a cancellation that comes with the event.
-            async with asyncio.timeout(pauses[min(posts, len(pauses) - 1)] - least):
+            async with asyncio.timeout(posted_at + pause - time.monotonic()):
                 await self._is_urgent.wait()
 
     async def _deliver(self, session: aiohttp.ClientSession) -> None:
@@ -176,7 +178,7 @@ class WebhookSink:
                 self._queue.extendleft(reversed(entries))
                 self._drop_overflow()
             backoff = min(FIRST_PAUSE_SECONDS * 2 ** min(attempts, 20), LONGEST_PAUSE_SECONDS)
-            least = slack.PAUSES_SECONDS[0] if self._settings.format == "slack" else 0.0
+            least = slack.LEAST_PAUSE_SECONDS if self._settings.format == "slack" else 0.0
             await asyncio.sleep(max(backoff, failure.retry_after, least))
             attempts += 1
 

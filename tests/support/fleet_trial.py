@@ -32,10 +32,10 @@ def run_trial(broker, folder, series, stepped, *, size=3.0, seed=0, pause=0.05):
         return 200, {}
 
     with ExitStack() as stack:
-        pager, chat = stack.enter_context(receiver(one_a_second)), stack.enter_context(receiver())
+        pager, chat = stack.enter_context(receiver()), stack.enter_context(receiver(one_a_second))
         hooks = [
             {"url": pager.url, "format": "slack", "kinds": ["incident"], "timeout": 60},
-            {"url": chat.url, "format": "slack", "timeout": 60},
+            {"url": chat.url, "format": "slack", "kinds": ["incident", "break"], "timeout": 60},
         ]
         arguments, settings = (*pipeline.arguments, "--incidents"), {"webhooks": json.dumps(hooks)}
         members = [stack.enter_context(Daemon(folder, arguments, settings=settings)) for _ in "ab"]
@@ -64,6 +64,7 @@ def run_trial(broker, folder, series, stepped, *, size=3.0, seed=0, pause=0.05):
         for member in sorted(members, key=lambda each: "forms the group's" in each.log()):
             assert member.stop() == 0, member.log()
     notices = pipeline.notices()
+    lines = [line for post in chat.posts for line in post.body["text"].splitlines()]
     return SimpleNamespace(
         notices=notices,
         printed=[notice for member in members for notice in member.events()],
@@ -71,6 +72,6 @@ def run_trial(broker, folder, series, stepped, *, size=3.0, seed=0, pause=0.05):
         page=pages[0],
         pages=[post.body["text"] for post in pager.posts],
         chat=[post.body["text"] for post in chat.posts],
-        named=re.findall(r"\bs\d+", " ".join(post.body["text"] for post in chat.posts)),
+        named=re.findall(r"\bs\d+", " ".join(line for line in lines if "reak" in line)),
         broken=[event["series"] for event in pipeline.events() if event["kind"] == "break"],
     )

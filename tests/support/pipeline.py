@@ -1,6 +1,7 @@
 """Simulated feeds with planted breaks, and a Kafka topic with a group to watch it."""
 
 import json
+import re
 import threading
 import uuid
 from collections import defaultdict
@@ -90,6 +91,14 @@ class Pipeline:
 
     def notices(self):
         return [json.loads(record.value) for record in self.broker.read(self.incidents_topic)]
+
+    def check_notices(self):
+        """Each incident opens once, then has updates, and resolves at most once."""
+        notices, states = self.notices(), defaultdict(str)
+        assert 0 < len(notices) == len({notice["notice_id"] for notice in notices})
+        for notice in notices:
+            states[notice["id"]] += notice["state"][0]
+        assert all(re.fullmatch("ou*r?", each) for each in states.values()), states
 
     def wait_until_read(self, daemon):
         """Until the group's offsets are at the end of the input."""

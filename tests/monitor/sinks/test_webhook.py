@@ -14,6 +14,7 @@ from monitor.events import AlarmEvent
 from monitor.metrics.instruments import totals_by_label
 from monitor.metrics.telemetry import Telemetry
 from monitor.sinks import webhook
+from monitor.sinks.messages import Message
 from tests.support.daemon import PATIENCE_SECONDS, wait_until
 from tests.support.ports import reserve_port
 from tests.support.web import receiver
@@ -94,14 +95,16 @@ def test_retry_after_is_honoured_and_uses_up_no_retry(telemetry, header):
     assert outcomes(telemetry) == {"delivered": 1}
 
 
-def test_a_close_ends_a_long_pause_between_posts_to_slack(telemetry, monkeypatch):
-    monkeypatch.setattr(webhook.slack, "PAUSES_SECONDS", (0.0, 3_600.0))
-    for _ in range(10):
-        with receiver() as server, sink_to(telemetry, url=server.url, format="slack") as sink:
-            monkeypatch.setattr(webhook.slack, "digest_length", lambda waiting: len([*waiting][:1]))
-            sink.publish([alarm(1), alarm(2)])
-            wait_until(lambda: sink.position is None, "both posts", every=0.01)
-    assert outcomes(telemetry) == {"delivered": 20}
+def test_an_incident_does_not_wait_for_the_next_digest(telemetry, monkeypatch):
+    monkeypatch.setattr(webhook.slack, "PAUSES_SECONDS", (3_600.0,))
+    settings = {"format": "slack", "kinds": ("alarm", "incident")}
+    with receiver() as server, sink_to(telemetry, url=server.url, **settings) as sink:
+        sink.publish([alarm(1)])
+        wait_until(lambda: sink.position is None, "the first post")
+        sink.publish([alarm(2, "later")])
+        sink.enqueue([(0, Message("3", "incident", "db.cpu", "Incident: db.cpu rose", "{}"))])
+        wait_until(lambda: sink.position is None, "the second post")
+    assert server.posts[1].body["text"] == "Incident: db.cpu rose\nAlarm in later: level is up"
 
 
 def test_slack_gets_a_storm_at_its_own_pace_with_every_series_named(telemetry):

@@ -56,4 +56,5 @@ def test_twenty_kills(broker, start_daemon):
     last = start_daemon(*pipeline.arguments, settings=BRISK)
     published = pipeline.finish(last)
     assert by_series(published) == load.expected()
+    pipeline.check_notices()
     assert {event["id"] for event in printed + last.events()} == {e["id"] for e in published}

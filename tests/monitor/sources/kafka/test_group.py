@@ -44,6 +44,7 @@ def test_from_one_member_to_three_and_back(broker, start_daemon):
         assert second.stop() == 0
         wait_for_shares([third], [6])
     assert by_series(pipeline.finish(third)) == load.expected()
+    pipeline.check_notices()
 
 
 def test_a_member_frozen_past_its_timeout(broker, start_daemon):
@@ -66,6 +67,7 @@ def test_a_member_frozen_past_its_timeout(broker, start_daemon):
         wait_for_shares([frozen], [4])
         assert frozen.stop() == 0
     assert by_series(pipeline.finish(start_daemon(*pipeline.arguments))) == load.expected()
+    pipeline.check_notices()
 
 
 def test_a_series_on_two_members_is_reported_and_exported_once(broker, start_daemon):

@@ -41,6 +41,7 @@ def test_a_broker_restart(local_broker, start_daemon):
         assert "Traceback" not in daemon.log()
         successor = start_daemon(*pipeline.arguments)
         assert by_series(pipeline.finish(successor)) == load.expected()
+        pipeline.check_notices()
 
 
 @pytest.mark.usefixtures("local_broker")  # for its check that one can be started
@@ -60,6 +61,7 @@ def test_one_broker_of_three_dies(start_daemon):
             third.stop(signal.SIGKILL)
             daemon.wait_for_more("checkpoint_seconds_count", 12)
         assert by_series(pipeline.finish(daemon)) == load.expected()
+        pipeline.check_notices()
 
 
 def test_a_deleted_input_is_reported_until_it_is_back(broker, start_daemon):
