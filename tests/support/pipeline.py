@@ -35,6 +35,14 @@ def simulated_steps(series, *, seed=0, shift_every=250):
         ]
 
 
+def with_outages(steps):
+    """For five steps in every 400, a third of the series leap, each time further than before."""
+    for step, messages in enumerate(steps):
+        for message in messages[::3] if 180 <= step % 400 < 185 else ():
+            message["value"] += 100.0 * 4 ** min(step // 400, 10)
+        yield messages
+
+
 def simulate(series, length, **options):
     """The first steps, as one list of dicts."""
     return list(chain.from_iterable(islice(simulated_steps(series, **options), length)))
@@ -130,7 +138,7 @@ class Load:
     def __init__(self, pipeline, seed):
         self.flowing = threading.Event()
         self._pipeline = pipeline
-        self._steps = simulated_steps(self.SERIES, seed=seed)
+        self._steps = with_outages(simulated_steps(self.SERIES, seed=seed))
         self._sent = []
         self._ended = threading.Event()
         self._thread = ThreadPoolExecutor(1)

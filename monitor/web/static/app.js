@@ -13,6 +13,7 @@ const TIMEOUT_MS = 10000;
 const RATE_SAMPLES = 8;
 const LISTED_INCIDENTS = 30;
 const LEAST_DRAG_PIXELS = 8;
+const NARROWEST_CHART = 100;
 
 const [view, search, connection, footer] = ["view", "search", "connection", "footer"].map((id) =>
   document.getElementById(id));
@@ -77,7 +78,7 @@ function render() {
   const page = draw(answers, route, charts, pointer);
   const slots = () => [...view.querySelectorAll("[data-chart]")];
   patch(view, page);
-  const widths = slots().map((slot) => slot.clientWidth);
+  const widths = slots().map((slot) => Math.max(slot.clientWidth, NARROWEST_CHART));
   slots().forEach((slot, position) => patch(slot, charts[slot.dataset.chart](widths[position])));
 }
 
