@@ -54,6 +54,11 @@ def _office(g, seconds, is_off, factor=1.0, weekend=35):
     return g.poisson((20 + np.where(is_off, weekend, 205) * opening) * factor).astype(float)
 
 
+def _first_days(seconds):
+    """Opening hours are a job like any other, if the warm-up is too short to hold a day."""
+    return int(seconds.searchsorted(seconds[0] + 3 * DAY)) * (seconds[100] - seconds[0] < DAY)
+
+
 def orders_stop(g, vary):
     step = _pick(g, vary, 300, 60, 900, 3_600)
     seconds = _clock(step, 14 * DAY)
@@ -79,7 +84,11 @@ def office_traffic_falls(g, vary):
     date = (42 + _pick(g, vary, 2, 0, 1, 3, 4)) * DAY // step + 10 * HOUR // step
     factors = np.where(np.arange(len(seconds)) < date, 1, factor)
     return Case(
-        seconds, _office(g, seconds, _is_weekend(seconds), factors), [date], changed="level"
+        seconds,
+        _office(g, seconds, _is_weekend(seconds), factors),
+        [date],
+        changed="level",
+        settled=_first_days(seconds),
     )
 
 
@@ -99,7 +108,7 @@ def closed_on_holidays(g, vary):
 def one_holiday(g, vary):
     seconds = _clock(_pick(g, vary, 900, 300, 3_600, 60), 49 * DAY)
     is_off = _is_weekend(seconds) | ((seconds - MONDAY) // DAY == 28 + _pick(g, vary, 2, 0, 4))
-    return Case(seconds, _office(g, seconds, is_off))
+    return Case(seconds, _office(g, seconds, is_off), settled=_first_days(seconds))
 
 
 def clock_change(g, vary):

@@ -142,6 +142,7 @@ class DetectorBank:
                     (start[0], start[1], np.ones(warmup), start[2:]),
                     judged=0,
                     quiet=warmup,
+                    measures=True,
                 )
                 continue
             crossing = describe_crossing(plan, watchers, one, detector)

@@ -40,6 +40,8 @@ class Break(_Record):
     interval: Interval
     before: Regime
     after: Regime
+    percent: float | None = None  # the change of level, where that cannot be negative
+    stuck: Literal[True] | None = None
 
 
 class ProbableDate(_Record):

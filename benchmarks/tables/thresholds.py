@@ -13,13 +13,12 @@ import numba
 import numpy as np
 
 from detectors.limits import STRIDE, WINDOW
-from detectors.online.extremes import note_departure
+from detectors.online.moves import note_departure
 from detectors.online.state import PLAN, STATE
 from detectors.registry import NAMES, module_of
 from detectors.statistics.cusum import update_cusum
 from detectors.statistics.cusumsq import update_cusumsq
 from detectors.statistics.jump import update_jump
-from detectors.statistics.plateau import plateau_statistic
 from detectors.statistics.stability import stability_statistics, window_columns
 
 TABLE = Path(__file__).parents[2] / "detectors" / "calibration" / "tables" / "thresholds.json"
@@ -69,16 +68,20 @@ def jump_statistics(generator, states, rows):
 
 
 @numba.njit
-def plateau_statistics(generator, states, rows):
+def move_statistics(generator, states, rows):
     """Nor this one. It allows for a walk with t(5) steps, drawn back just enough to stay finite."""
     state, found = states[0], []
     state.noise = 1.0
     for _ in range(rows):
         state.rows += 1
         state.departure = 0.999 * state.departure + generator.standard_t(5)
-        statistic = plateau_statistic(state) if note_departure(state, True) else 0.0
-        if statistic > 1.0:
-            found.append(statistic)
+        note_departure(state, 300.0 * state.rows, state.departure, 1.0, True)
+        if abs(state.moves.ratio) > 1.0:
+            found.append(abs(state.moves.ratio))
+        if state.rows % 20_000 == 0:
+            # Young series have the least certain peaks, so each is as long as those of the docs.
+            state.moves.sizes[:] = 0.0
+            state.moves.peaks[:] = 0.0
     return np.array(found)
 
 
@@ -156,7 +159,7 @@ def built_in_tables(generator):
         paths = rolling_paths(generator, regressors, 6_000_000 // (1 + regressors) ** 2 + 200_000)
         for name, path in zip(("nyblom", "hansen", "hansen-single"), paths, strict=True):
             tables.setdefault(name, {})[str(regressors)] = rolling_table(path)
-    tables["plateau"] = record_table(plateau_statistics, generator)
+    tables["move"] = record_table(move_statistics, generator, 100_000_000)
     return tables
 
 

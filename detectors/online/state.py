@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from detectors.limits import MOST_LAGS, WINDOW
 from detectors.numerics.compiled import Floats, Record
 from detectors.online.dependence import RUNS
-from detectors.online.extremes import EXTREMES
+from detectors.online.moves import MOVES
 from detectors.online.scores import BINS
 from detectors.registry import NAMES, module_of
 
@@ -48,6 +48,7 @@ STATE = np.dtype(
         ("resolution", "<f8"),  # set by a caller whose own rounding must not count as noise
         # What changes with each observation.
         ("rows", "<i8"),
+        ("measures", "<i8"),  # of the rows that were learnt from, how many were new
         ("scored", "<i8"),
         ("alarm_age", "<i8"),  # 0, or counts up from the 1 that an open alarm's owner sets
         ("departure", "<f8"),  # from the level, trend and regressors
@@ -64,11 +65,11 @@ STATE = np.dtype(
         # What outlasts a regime.
         ("excess", "<f8", 2),  # the shares by which thresholds on level and variance are raised
         ("runs", RUNS),
-        ("extremes", EXTREMES),
+        ("moves", MOVES),
     ]
 )
 
-_KEPT_ACROSS_REGIMES = ("excess", "runs", "extremes")
+_KEPT_ACROSS_REGIMES = ("excess", "runs", "moves")
 
 # The rows of ``vectors``.
 CENTRES, FROZEN, COEFFICIENTS, ROW = range(4)
@@ -110,6 +111,7 @@ def start_afresh(watchers: Watchers, series: int) -> None:
 
 def forget_shape(state: Record) -> None:
     """For a series whose values will mean something else, so that its past says nothing of them."""
-    shape = ("lags", "memory", "trend", "largest", "resolution", "ratios")
-    for field in (*shape, *_KEPT_ACROSS_REGIMES):
+    floor = float(state["moves"]["floor"])
+    for field in ("lags", "memory", "trend", "largest", "ratios", *_KEPT_ACROSS_REGIMES):
         state[field] = 0
+    state["moves"]["floor"] = floor

@@ -8,7 +8,7 @@ from detectors.limits import STRIDE, WINDOW
 from detectors.numerics.compiled import Floats, Record, inlined, lean
 from detectors.online.dependence import discard_blocks, note_score
 from detectors.online.dispatch import restart_all, update_all
-from detectors.online.extremes import forget_since_alarm, note_departure
+from detectors.online.moves import empty_sums, note_departure
 from detectors.online.residuals import recursive_residual
 from detectors.online.scores import BINS, expected_score, rank_and_count
 from detectors.online.selection import choose_model
@@ -40,7 +40,7 @@ def observe(
     """
     residual = recursive_residual(state, factor, vectors, time, value, scale, regressors)
     state.alarm_age += state.alarm_age > 0
-    note_departure(state, is_new)
+    note_departure(state, time, value, scale, is_new or state.rows <= state.measures)
     if not math.isfinite(residual):
         state.score = math.nan
         return NO_ALARM
@@ -78,7 +78,7 @@ def _replay(
     state.rows, state.scored, state.outlier, state.tied = 0, 0, 0.0, 0.0
     state.alarm_age = 0
     discard_blocks(state)
-    forget_since_alarm(state.extremes)
+    empty_sums(state.moves)
     for m in range(len(state.means)):
         state.means[m] = 0.0
     for i in range(BINS):
@@ -104,16 +104,19 @@ def learn(
     judged: int,
     quiet: int,
     trusted: int | None = None,
+    measures: bool = False,
 ) -> None:
     """Start a series afresh from a stretch of its observations.
 
     The first ``judged`` count as evidence for no detector, and the first ``quiet`` for the rolling
     tests only. The model's shape is chosen on the first ``trusted``, by default all.
+    With ``measures`` those are new to the series, and count towards its usual moves.
     """
     state, factor = watchers.states[series], watchers.factors[series]
     vectors, window = watchers.vectors[series], watchers.windows[series]
     choose_model(plan, state, vectors, *(np.ascontiguousarray(a[..., :trusted]) for a in stretch))
     factor[:] = vectors[COEFFICIENTS] = 0.0
+    state["measures"] = len(stretch[1][:trusted]) * measures
     by_row = (*stretch[:3], stretch[3].T.copy())
     _replay(plan, state, factor, vectors, window, by_row, judged, quiet)
 

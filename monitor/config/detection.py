@@ -11,6 +11,7 @@ from detectors.registry import NAMES
 from monitor.config.section import Section
 from monitor.labels import NO_LABELS, Labels
 
+FEWEST_LASTING, MOST_LASTING = 10, 500
 _EXTRA_TRIGGERS = ("rec-cusum", "ols-cusum", "mosum", "adwin", "page-hinkley", "kswin")
 if TYPE_CHECKING:
     DetectorName = str
@@ -33,6 +34,18 @@ def _holidays(value: object) -> object:
     return entries
 
 
+def _lasting(value: object) -> object:
+    if isinstance(value, str) and value.strip().isdecimal():
+        value = int(value)
+    if isinstance(value, str) and parse_duration(value) <= 0:
+        raise ValueError("a duration must be longer than 0")
+    if not isinstance(value, str) and value not in range(FEWEST_LASTING, MOST_LASTING + 1):
+        raise ValueError(
+            f"should be a duration, or from {FEWEST_LASTING} to {MOST_LASTING} observations"
+        )
+    return value
+
+
 def _period(value: object) -> object:
     if isinstance(value, str) and value.strip().isdecimal():
         value = int(value)
@@ -45,7 +58,7 @@ def _period(value: object) -> object:
 
 FalseAlarmEvery = Annotated[int, Field(ge=FEWEST_BETWEEN_ALARMS, le=MOST_BETWEEN_ALARMS)]
 Warmup = Annotated[int, Field(ge=20, le=1_000)]
-LastingAfter = Annotated[int, Field(ge=10, le=500)]
+LastingAfter = Annotated[int | str, BeforeValidator(_lasting)]
 Detectors = Annotated[
     tuple[DetectorName, ...], BeforeValidator(_one_or_several), Field(min_length=1)
 ]

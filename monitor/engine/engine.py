@@ -226,7 +226,7 @@ class Engine:
             runner, slot = self._locate(name)
             series = Series(runner.cohort, slot)
             rows = series.rows(series.track["count"] - n, with_left_out=True)
-            return rows.values + rows.offsets
+            return rows.raw
 
     def _locate(self, name: str) -> tuple[Runner, int]:
         slot, number = divmod(self._codes[name], len(self._runners))

@@ -60,7 +60,7 @@ def build_table(runners: list[Runner]) -> SeriesTable:
 
 def describe_model(series: Series) -> str:
     """The model in words."""
-    state, track, model = series.state, series.track, series.watch.model
+    state, model = series.state, series.watch.model
     transforms = {"rate": model.counter, "log": model.log, "difference": model.difference}
     parts = [name for name, is_on in transforms.items() if is_on]
     parts += ["level and trend" if state["trend"] else "level", *model.regressors]
@@ -68,10 +68,16 @@ def describe_model(series: Series) -> str:
         parts.append(counted(lags, "lag"))
     if state["memory"]:
         parts.append("slow wander")
-    for bins in filter(None, track["bins"].tolist()):
-        length = bins * int(series.cohort.arrays.cursors[series.slot, layout.FINE]["width"])
-        text = f"{length} rows" if track["is_by_index"] else format_duration(length / 1e6)
-        parts.append(f"a cycle of {text}")
+    for cycle in series.cycles[series.cycles["is_fitted"]]:
+        seconds = cycle["period"] / layout.MICROSECONDS
+        text = (
+            f"{seconds:.0f} rows" if cycle["clock"] == layout.BY_ROWS else format_duration(seconds)
+        )
+        if cycle["clock"] == layout.MONTHLY:
+            text = "a month"
+        elif cycle["is_off"].any():
+            text = "1w"
+        parts.append(f"a cycle of {text}" + " in proportion" * int(cycle["is_proportional"]))
     return ", ".join(parts)
 
 
@@ -79,10 +85,11 @@ def _fitted(series: Series, rows: Rows, events: list[Event]) -> Floats:
     """Least squares within each regime, without the rows that were left out of it."""
     cohort, slot, track = series.cohort, series.slot, series.track
     is_kept = ~cohort.arrays.history["is_left_out"][slot, rows.counts % cohort.length]
+    is_kept &= rows.scales > 0
     dates = [event.change.index for event in events if isinstance(event, BreakEvent)]
     edges = {0, len(rows.values), *np.searchsorted(rows.indices, dates).tolist()}
     start = int(np.searchsorted(rows.counts, track["regime_start"]))
-    if all(not 0 <= start - edge < cohort.watch.lasting_after for edge in edges):
+    if all(not 0 <= start - edge < series.lasting_after for edge in edges):
         edges.add(start)
     alarm = series.notes.alarm if slot in cohort.notes else None
     if alarm:
@@ -96,9 +103,10 @@ def _fitted(series: Series, rows: Rows, events: list[Event]) -> Floats:
         design, kept = np.array(columns).T, is_kept[first:end]
         if kept.any():
             values = rows.values[first:end][kept]
-            fitted[first:end] = design @ np.linalg.lstsq(design[kept], values)[0]
-    fitted += rows.offsets
-    return fitted
+            scales = rows.scales[first:end][kept]
+            weighted = design[kept] / scales[:, None], values / scales
+            fitted[first:end] = design @ np.linalg.lstsq(*weighted)[0]
+    return np.asarray(rows.offsets + rows.gains * fitted)
 
 
 def build_detail(runner: Runner, slot: int) -> SeriesDetail:
@@ -119,7 +127,7 @@ def build_detail(runner: Runner, slot: int) -> SeriesDetail:
         model=describe_model(series),
         indices=rows.indices,
         times=rows.seconds,
-        values=rows.values + rows.offsets,
+        values=rows.raw,
         fitted=_fitted(series, rows, events),
         ratios=dict(
             zip(detectors, _ratios(runner, np.array([slot]), detectors)[0].tolist(), strict=True)

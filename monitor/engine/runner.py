@@ -13,17 +13,20 @@ from numpy.typing import NDArray
 
 from detectors.numerics.compiled import Floats, Integers
 from detectors.online.crossing import Crossing, describe_crossing
-from monitor.engine.baseline.cycle_search import search_if_suspected
-from monitor.engine.baseline.cycles import tend_cycle
+from monitor.engine.baseline.clock import follow_stamps
+from monitor.engine.baseline.upkeep import tend_baseline
 from monitor.engine.batch import Label
-from monitor.engine.confirm.alarms import TimeFormatter, evidence_for, open_alarm
+from monitor.engine.confirm.alarms import TimeFormatter, open_alarm, own_crossing
 from monitor.engine.confirm.analyses import Analyses, Analysis, run_now
+from monitor.engine.confirm.looks import look
+from monitor.engine.confirm.reporting import Reporter
 from monitor.engine.confirm.verdicts import Verdict
 from monitor.engine.series import layout
 from monitor.engine.series.cohort import Cohort
 from monitor.engine.series.series import Series
 from monitor.engine.signals.layout import new_findings
 from monitor.engine.signals.outbox import Outbox
+from monitor.engine.watch.drift import THRESHOLD, slow_drift
 from monitor.engine.watch.extra_triggers import ExtraTriggers
 from monitor.engine.watch.ingest import ingest, order_by_series
 from monitor.engine.watch.learning import evidence_of_trend, learn_trend, may_be_trend, review_model
@@ -112,12 +115,10 @@ class Runner:
 
     def abandon_alarm(self, slot: int) -> None:
         """Close an alarm that was raised under another model."""
-        cohort = self.cohort
-        verdict = Verdict(
-            self._series(slot), self._series(slot).rows(0), None, self._context.format_time, True
-        )
-        self._emit(slot, -1, verdict.dismissal("reconfigured", 1.0))
-        cohort.notes[slot].alarm = None
+        series = self._series(slot)
+        reporter = Reporter(series, series.rows(0), None, self._context.format_time, True)
+        self._emit(slot, -1, reporter.dismissal("reconfigured", 1.0))
+        series.notes.alarm = None
 
     def _series(self, slot: int) -> Series:
         return Series(self.cohort, slot)
@@ -131,6 +132,7 @@ class Runner:
                 cohort.watchers,
                 cohort.arrays,
                 cohort.buffers.values,
+                cohort.calendar,
                 runs,
                 order,
                 columns.times,
@@ -146,6 +148,9 @@ class Runner:
                     self._held.setdefault(slot, deque()).append(columns.take(order[position:end]))
                     self.held_rows += end - position
                     runs[number]["next"] = end
+                elif stop == layout.STAMP:
+                    row = int(order[position])
+                    follow_stamps(self._series(slot), columns.labels[row], int(columns.times[row]))
                 else:
                     row = int(order[position - 1])
                     self._attend(slot, stop, row, columns.labels[row])
@@ -155,9 +160,9 @@ class Runner:
         cohort = self.cohort
         if stop == layout.REVIEW:
             review_model(self._series(slot))
-            search_if_suspected(self._series(slot))
         elif stop == layout.CYCLE:
-            tend_cycle(self._series(slot))
+            tend_baseline(self._series(slot), label)
+            self._look_for_drift(slot, row, label)
         elif stop == layout.LOOK:
             self._analyse(slot, self._look(slot, row, label))
         elif crossing := self._crossing(slot, stop):
@@ -168,9 +173,19 @@ class Runner:
             else:
                 self._raise_alarm(slot, row, label, crossing)
 
+    def _look_for_drift(self, slot: int, row: int, label: Label) -> None:
+        series = self._series(slot)
+        if series.track["phase"] == layout.WATCHING and (drift := slow_drift(series)):
+            crossing = Crossing("drift", drift.statistic, THRESHOLD, drift.after > drift.before, 1)
+            self._raise_alarm(slot, row, label, crossing)
+            assert series.notes.alarm is not None
+            series.notes.alarm.drift = drift
+
     def _crossing(self, slot: int, stop: int) -> Crossing | None:
         if stop == layout.STEPPED:
             return self.triggers.update(slot)
+        if stop != layout.ALARM:
+            return own_crossing(self._series(slot), stop)
         detector = int(self.cohort.track(slot)["detector"])
         return describe_crossing(self.cohort.plan, self.cohort.watchers, slot, detector)
 
@@ -204,11 +219,11 @@ class Runner:
         self, slot: int, row: int, label: Label, *, end: int | None = None, is_forced: bool = False
     ) -> Analysis:
         """With an ``end``, this is the alarm's last look, at the rows before that count."""
-        evidence, rows = evidence_for(self._series(slot), end=end)
-        finding = yield partial(self._judge, evidence)
-        verdict = Verdict(self._series(slot), rows, label, self._context.format_time, is_forced)
-        self.cohort.track(slot)["is_changed"] = True
-        if event := verdict.apply(finding):
+        series = self._series(slot)
+        outcome, rows = yield from look(series, self._judge, end)
+        reporter = Reporter(series, rows, label, self._context.format_time, is_forced)
+        series.track["is_changed"] = True
+        if event := Verdict(series, rows, reporter).apply(outcome):
             self._emit(slot, row, event)
 
     def _judge(self, evidence: Evidence) -> Finding:

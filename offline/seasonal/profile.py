@@ -1,150 +1,198 @@
-"""The shape of a cycle, and of its noise, from a few repeats of it.
+"""The shape of a cycle, and of its noise, from a table with one repeat of it in each row.
 
-Each bin has its own value, so peaks and square waves fit as well as a sine does. The level is
-followed by a running median and repeats are combined robustly, so that neither a break nor an
-outage within the remembered cycles comes back as an echo one period later.
+Each repeat has a level of its own and repeats are combined robustly, so neither a break nor an
+outage comes back as an echo. Days are pooled by type, and a weekday gets a shape of its own only
+where it clearly differs from its type's.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 
 from detectors.numerics.compiled import Flags, Floats, Integers
+from offline.seasonal import day_types
+from offline.seasonal.noise import may_grow_with_height, noise_by_height
+from offline.seasonal.smoothing import (
+    Smoother,
+    column_means,
+    column_medians,
+    filled,
+    neighbourhood,
+)
 
-_SHORTEST_LEVEL_WINDOW = 25
-_READINGS_FOR_A_SCALE = 100
-# In median changes from one cycle to the next: about five sd of Gaussian noise.
-_REACH = 5.0
+# The power, over that of the noise, which a shape needs, and which a difference from it needs.
+_SHAPE, _DIFFERENCE = 2.0, 5.0
+# In mean absolute residuals.
+_OUTLYING = 5.0
+_MOST_DUTY = 0.32
+_MANY_BINS = 48
 
 
 @dataclass(frozen=True, slots=True)
-class Cycle:
-    """A profile for each period, and for each bin of the longest the relative forecast error."""
+class Profile:
+    """``shapes`` has one row, or one for each weekday: factors on the level, or offsets to it."""
 
-    profiles: list[Floats]
-    scales: Floats
-
-
-def _table(values: Floats, buckets: Integers, period: int) -> Floats:
-    """One row a cycle and one column a bin, NaN where there is no value."""
-    cycle = (buckets - buckets[0]) // period
-    table = np.full((cycle[-1] + 1, period), np.nan)
-    table[cycle, buckets % period] = values
-    return table
+    shapes: Floats
+    noise: Floats  # relative, in the units of the level
+    is_proportional: bool
+    is_job: bool
+    is_off: Flags  # the weekdays that are days off, if they differ from the others
+    error: float  # the variance of a shape's errors over that of the noise
 
 
-def _fill(bins: Floats) -> Floats:
-    known = np.flatnonzero(~np.isnan(bins))
-    if len(known) == len(bins):
-        return bins
-    return np.interp(np.arange(len(bins)), known, bins[known], period=len(bins))
+def is_pulse(shape: Floats) -> bool:
+    """Whether a shape is a floor with short runs above it, as a scheduled job's is."""
+    above = shape - np.median(shape)
+    running, raised = (np.abs(above) > above.max() * np.c_[[0.5, 0.15]]).sum(axis=1)
+    return bool(0 < running <= _MOST_DUTY * len(shape) and raised <= 1.3 * running + 2)
 
 
-def _bin_means(table: Floats) -> Floats:
-    counts = (~np.isnan(table)).sum(axis=0)
-    return _fill(np.nansum(table, axis=0) / np.where(counts, counts, np.nan))
+def _is_proportional(table: Floats, typical: Floats) -> bool:
+    """Most series that cannot be negative multiply, so it takes evidence to say otherwise."""
+    if np.nanmin(table) < 0 or not typical.any() or is_pulse(typical):
+        return False
+    if table.shape[1] == 1:
+        return True
+    heights = 0.5 * (table[:, 1:] + table[:, :-1])
+    residuals = np.diff(table - typical, axis=1)
+    # Edges, and days of another type, say nothing of the noise.
+    is_typical = np.abs(heights - 0.5 * (typical[1:] + typical[:-1])) < 0.25 * np.ptp(typical)
+    return may_grow_with_height(heights[is_typical], residuals[is_typical])
 
 
-def _neighbourhood(profile: Floats) -> Floats:
-    smooth: Floats = median_filter(profile, 5, mode="wrap") if len(profile) >= 20 else profile
-    return smooth
+def _without_trend(table: Floats) -> Floats:
+    """A trend within each repeat would pass for a sawtooth."""
+    rises = column_medians(np.diff(table, axis=0).T) if len(table) > 1 else np.zeros(1)
+    rises = rises[~np.isnan(rises)]
+    if not len(rises) or abs(np.sign(rises).mean()) < 0.7:
+        return table
+    return np.asarray(
+        table - np.median(rises) * ((np.arange(table.shape[1]) + 0.5) / table.shape[1] - 0.5)
+    )
 
 
-def _robust_profile(table: Floats, scales: Floats) -> Floats:
+def _levels(table: Floats, typical: Floats, is_proportional: bool) -> Floats:
+    if not is_proportional:
+        return column_medians((table - typical).T)
+    expected = column_means(np.where(np.isnan(table), np.nan, typical / typical.mean()).T)
+    return column_means(table.T) / np.where(expected > 0, expected, np.nan)
+
+
+def _robust_mean(repeats: Floats) -> Floats:
     """The mean of each bin's values that are near its median."""
-    ordered = np.sort(table, axis=0)
-    counts, bins = (~np.isnan(table)).sum(axis=0), np.arange(table.shape[1])
-    low, high = ordered[(counts - 1) // 2, bins], ordered[counts // 2, bins]
-    # Between the two middle values, the neighbouring bins have the casting vote.
-    middle = _neighbourhood(_fill(0.5 * (low + high))).clip(low, high)
-    changes = np.diff(table, axis=0) / scales
-    changes = changes[~np.isnan(changes)]
-    reach = _REACH * np.median(np.abs(changes)) * scales if len(changes) else np.inf
-    near = np.where(np.abs(table - middle) <= reach, table, np.nan)
-    near[0] = np.where(np.isnan(near).all(axis=0), middle, near[0])
-    profile = _bin_means(near)
-    centred: Floats = profile - profile.mean()
-    return centred
+    middle = column_medians(repeats)
+    sizes = np.abs(repeats - middle)
+    if len(repeats) <= 3:
+        # Between two values, the neighbouring bins have the casting vote.
+        low, high = np.fmin.reduce(repeats), np.fmax.reduce(repeats)
+        is_pair = (~np.isnan(repeats)).sum(axis=0) == 2
+        middle = np.where(is_pair, neighbourhood(filled(middle)).clip(low, high), middle)
+    usual = filled(column_means(sizes) if len(repeats) <= 3 else 1.2 * column_medians(sizes))
+    reach = _OUTLYING * np.maximum(neighbourhood(usual), np.median(usual))
+    means = column_means(np.where(np.abs(repeats - middle) <= reach, repeats, np.nan))
+    return np.where(np.isnan(means), middle, means)
 
 
-def _noise_profile(residuals: Floats, shape: Floats, earlier: Floats) -> Floats:
-    """How the noise varies with the cycle's height, then its phase; 1 unless it clearly does."""
-    sizes = np.abs(residuals)
-    readings = (sizes / earlier)[~np.isnan(sizes)]
-    sizes = np.minimum(sizes, 3.0 * np.quantile(readings, 0.75) * earlier)
-    by_bin, scales = _bin_means(sizes), np.ones(len(shape))
-    mean = by_bin.mean()
-    if mean <= 1e-6 * np.ptp(shape) or mean == 0.0:
-        return scales
-    height = _neighbourhood(shape)
-    height = height - height.mean()
-    # The residuals of a bin's few repeats are not independent; with two they are mirror images.
-    independent = max(len(readings) - len(shape), 1)
-    if height.any():
-        slope = (height @ by_bin) / (height @ height)
-        if abs(slope) * height.std() * independent**0.5 > 4.0 * np.nanstd(sizes):
-            line = mean + slope * height
-            quietest = by_bin[line <= np.quantile(line, 0.25)].mean()
-            scales = np.maximum(line, max(quietest, 0.05 * mean))
-    relative = sizes / scales / (by_bin / scales).mean()
-    width = min(-(-_READINGS_FOR_A_SCALE * len(shape) // independent) | 1, len(shape))
-    smooth = uniform_filter1d(_bin_means(relative), width, mode="wrap")
-    chance = np.nanvar(relative) * len(shape) / (independent * width)
-    if smooth.var() > 3.0 * chance:
-        scales = scales * np.maximum(1.0 + (smooth - 1.0) * (1.0 - chance / smooth.var()), 0.2)
-    normalised: Floats = scales / np.exp(np.log(scales).mean())
-    return normalised
+def _shapes(repeats: Floats, weekdays: Integers | None, is_off: Flags) -> tuple[Floats, float]:
+    """From repeats that are less their levels: a shape for each weekday, and its error."""
+    is_known = ~np.isnan(repeats)
+    in_off = np.zeros(len(repeats), bool) if weekdays is None else is_off[weekdays]
+    if is_known[~in_off].sum() < 1.9 * is_known.any(axis=0).sum():
+        in_off[:] = False
+    has_off = bool(is_known[in_off].any())
+    counts = is_known.mean(axis=1)
+    working = filled(_robust_mean(repeats[~in_off]))
+    off = _robust_mean(repeats[in_off]) if has_off else working
+    off = np.where(np.isnan(off), working, off)
+    residuals = repeats - np.where(in_off[:, None], off, working)
+    smoother = Smoother(residuals, 1 - (1 + has_off) / max(counts.sum(), 1.0))
+    repeated = max(counts[~in_off].sum(), 1.0)
+    centre = working.mean()
+    shapes, kept = smoother.smooth(working[None] - centre, np.array([repeated]), _SHAPE)
+    shapes += centre
+    if has_off:
+        pooled = np.array([1 / (1 / max(counts[in_off].sum(), 1.0) + 1 / repeated)])
+        difference = smoother.smooth((off - working)[None], pooled, _DIFFERENCE)[0]
+        shapes = shapes + is_off[:, None] * difference
+    if weekdays is not None and len(repeats) >= 14:
+        weeks = day_types.by_weekday(residuals, weekdays)
+        # One vote for "no difference", so that a single odd day changes nothing.
+        votes = np.concatenate([weeks, np.zeros((1, *weeks.shape[1:]))]).reshape(len(weeks) + 1, -1)
+        seen = (~np.isnan(weeks)).mean(axis=2).sum(axis=0)
+        own = column_medians(votes).reshape(7, -1) * (seen[:, None] > 1.5)
+        shapes = shapes + smoother.smooth(own, np.maximum(seen, 1.0), _DIFFERENCE)[0]
+    return shapes, kept / repeated
 
 
-def _running_median(values: Floats, window: int, split: int) -> Floats:
-    """Apart on each side of ``split``, because a median is drawn towards a step as it nears it."""
-    sides = [side for side in (values[:split], values[split:]) if len(side)]
-    return np.concatenate(
-        [median_filter(side, min(window, len(side)) - 1 | 1, mode="reflect") for side in sides]
+def _noise(residuals: Floats, heights: Floats, shapes: Floats) -> Floats:
+    """From bin to bin where there are many, since a slow misfit says nothing of the noise."""
+    changes = (
+        residuals if residuals.shape[1] < _MANY_BINS else np.diff(residuals, axis=1, prepend=np.nan)
     )
-
-
-def smeared_bins(profile: Floats, reach: int, noise: float) -> Flags:
-    """Where a profile is too sharp to forecast single rows, if its means span ``reach`` bins."""
-    before, after = np.roll(profile, reach), np.roll(profile, -reach)
-    bend, slope = np.abs(before + after - 2 * profile), np.abs(after - before) / reach
-    error = np.maximum(bend, slope)
-    is_sharp: Flags = maximum_filter1d(error, reach | 1, mode="wrap") > noise + 6 * np.median(error)
-    return is_sharp
-
-
-def fit_cycle(
-    means: Floats, first: int, periods: list[int], rows_per_bucket: float, latest_break: int
-) -> Cycle:
-    """Fit ``periods`` (longest first) to bucket means, of which the oldest is number ``first``."""
-    positions = np.flatnonzero(~np.isnan(means))
-    buckets, longest = first + positions, periods[0]
-    changes = means[longest:] - means[:-longest]
-    changes = changes[~np.isnan(changes)]
-    values = means[positions] - positions * (np.median(changes) / longest if len(changes) else 0.0)
-
-    per_cycle = max(round(longest * len(positions) / len(means)), 1)
-    window = min(per_cycle * -(-_SHORTEST_LEVEL_WINDOW // per_cycle), len(values))
-    sums = np.concatenate([[0.0], values.cumsum()])
-    level = np.pad(
-        (sums[window:] - sums[:-window]) / window, (window // 2, (window - 1) // 2), "edge"
+    # A change across an edge belongs to neither height.
+    is_flat = np.abs(heights - np.roll(heights, 1, axis=1)) <= 0.1 * np.ptp(heights)
+    noise = noise_by_height(
+        heights,
+        changes if changes is residuals else np.where(is_flat, changes / 2**0.5, residuals),
+        shapes,
     )
-    profiles, scales = [np.zeros(period) for period in periods], np.ones(longest)
-    seasonal = np.zeros(len(values))
-    for sweep in range(3):
-        if sweep:
-            level = _running_median(
-                values - seasonal, window, int(buckets.searchsorted(latest_break))
-            )
-        for i, period in enumerate(periods):
-            seasonal -= profiles[i][buckets % period]
-            table = _table(values - level - seasonal, buckets, period)
-            profiles[i] = _robust_profile(table, np.ones(period) if i else scales)
-            seasonal += profiles[i][buckets % period]
-        residuals = values - level - seasonal
-        scales = _noise_profile(_table(residuals, buckets, longest), profiles[0], scales)
+    if len(residuals) >= 4:
+        # A bin that is often wrong, such as the start of a job that is not punctual.
+        often = np.sort(np.nan_to_num(np.abs(residuals)), axis=0)[-2 - len(residuals) // 8]
+        noise = np.where(often > 2 * _OUTLYING * noise.max(axis=0), often, noise)
+    return noise
 
-    repeats = len(positions) / min(per_cycle, longest)
-    scales = scales * np.sqrt(1.0 + 1.0 / (repeats * rows_per_bucket))
-    return Cycle(profiles, scales)
+
+def fit_profile(
+    table: Floats,
+    weekdays: Integers | None = None,
+    *,
+    split: int = 0,
+    may_be_proportional: bool = True,
+    is_measured: Flags | bool = True,
+) -> Profile:
+    """NaN marks a missing value. With ``weekdays`` the rows are consecutive days.
+
+    ``split`` is the row of the latest break. Values that are not measured, but copied from coarser
+    means, say nothing of the noise.
+    """
+    table = _without_trend(table)
+    typical = filled(column_medians(table))
+    is_proportional = may_be_proportional and _is_proportional(table, typical)
+    levels = _levels(table, typical, is_proportional)[:, None]
+
+    def less(values: Floats, level: Floats) -> Floats:
+        if not is_proportional:
+            return values - level
+        return values / np.where(level > 1e-9 * np.abs(values), level, np.nan)
+
+    is_off, effects = np.zeros(7, bool), np.full((1, 1), float(is_proportional))
+    if weekdays is not None:
+        running = day_types.running_level(levels[:, 0], split)[:, None]
+        parts = less(table, running)[:, :: -(-table.shape[1] // 24)]
+        is_off = day_types.days_off(parts, weekdays)
+        departures = less(levels, running)[:, 0] - is_proportional
+        effects = effects + day_types.weekday_effects(departures, weekdays, is_off)[:, None]
+    if table.shape[1] == 1:
+        shapes, error, levels = (
+            effects,
+            0.0,
+            less(running, np.ones(1)) if is_proportional else running,
+        )
+    else:
+        shapes, error = _shapes(less(table, levels), weekdays, is_off)
+        shapes = np.maximum(shapes * effects, 0.0) if is_proportional else shapes + effects
+        levels = less(levels, effects[weekdays if weekdays is not None else 0])
+    own = shapes[weekdays] if weekdays is not None else shapes.repeat(len(table), axis=0)
+    residuals = np.where(is_measured, less(table, levels) - own, np.nan)
+    if is_proportional:
+        mean = shapes.mean() or 1.0
+        noise = _noise(residuals / np.maximum(own, 0.01 * mean), own, shapes)
+        shapes = shapes / mean
+    else:
+        noise = _noise(residuals, own, shapes)
+        shapes = shapes - (np.median(shapes) if is_pulse(typical) else shapes.mean())
+    gap = np.abs(shapes[is_off].mean(axis=0) - shapes[~is_off].mean(axis=0)) if is_off.any() else 0
+    is_off = is_off & bool(np.max(gap) > 0.1 * np.ptp(shapes))
+    is_job = not is_proportional and is_pulse(shapes[np.ptp(shapes, axis=1).argmax()])
+    return Profile(shapes, noise / np.median(noise), is_proportional, is_job, is_off, error)

@@ -6,6 +6,7 @@ from detectors.numerics.compiled import Floats, Record
 
 # The verdict looks at these multiples of ``lasting_after`` observations after the alarm.
 LOOKS = (1, 3, 9)
+INTERVAL_LEVEL = 0.95
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,6 +17,15 @@ class Evidence:
     values: Floats  # less the cycle, if there is one
     scales: Floats  # the cycle's relative noise
     regressors: Floats  # one to a row
+    usual_moves: Floats  # of the level and of the roughness, for each span
+    raw: Floats
+    gains: Floats  # by which the cycle multiplies the level
+    stuck_at: int | None  # where a run of one value began, if it is too long and has not ended
+    too_many_zeros: int  # in a row
+    is_baseline_unsure: bool  # a cycle may be unknown, so only what is abrupt counts
+    is_noise_unsure: bool  # the same for a cycle in the noise
+    least_noise_ratio: float  # a smaller change in the noise may be the baseline's own error
+    daily_drift: float  # a smaller change of level may be one day's difference from the next
     earlier: Floats  # the values of the regimes before this one
     recent_alarms: float  # recent alarms that were no break, beyond those that chance explains
     names: tuple[str, ...]  # of the regressors
@@ -26,6 +36,7 @@ class Evidence:
     lasting_after: int
     look: int
     is_last_look: bool
+    is_interrupted: bool  # by something larger, which these rows may be the start of
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +60,9 @@ class Confirmed:
     probabilities: Floats
     shifts: tuple[Shift, ...]
     p_value: float
+    is_stuck: bool = False
+    is_abrupt: bool = False
+    is_on_trend: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,6 +74,7 @@ class Excursion:
     peak: float  # the largest signed departure from the regime
     size: float  # the root of the summed squared departures
     p_value: float
+    is_outage: bool = False
 
 
 @dataclass(frozen=True, slots=True)

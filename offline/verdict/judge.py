@@ -5,8 +5,16 @@ import numpy as np
 from detectors.numerics.spikes import CLIP
 from detectors.online.state import UNDECLARED
 from offline.dating.probabilistic.coverage import coverage_interval, normalise
-from offline.verdict.attribution import attribute
-from offline.verdict.case import Confirmed, Evidence, Excursion, Finding, Shift, Unconfirmed
+from offline.verdict.attribution import attribute, without_proportional_noise
+from offline.verdict.case import (
+    INTERVAL_LEVEL,
+    Confirmed,
+    Evidence,
+    Excursion,
+    Finding,
+    Shift,
+    Unconfirmed,
+)
 from offline.verdict.confirmation import confirm, inflation
 from offline.verdict.dates import date_probabilities
 from offline.verdict.excursion import (
@@ -16,23 +24,36 @@ from offline.verdict.excursion import (
     record_burst,
     strangest_stretch,
 )
+from offline.verdict.materiality import Moves, has_plain_trend, is_abrupt, material, needed_ratio
 from offline.verdict.reference import Reference, fit_reference
 from offline.verdict.shape import Shape, compare_shapes, later_steps
-from offline.verdict.wander import stands_out
+from offline.verdict.steps import lasting_step
+from offline.verdict.stuck import ended_outage, stuck_value
 
 SIGNIFICANCE = 0.005
-INTERVAL_LEVEL = 0.95
 # An alarm is dropped early if, at these looks, its t statistic is below these. A real change
 # that is dropped raises another alarm.
 _FUTILE = (0.5, 1.5)
 # Log-likelihood ratios between a ramp and a step.
 _PLAINLY_BETTER, _TOO_CLOSE = 3.0, 2.0
+# In usual moves, after a change.
+_GOES_ON = 0.7
 
 
 def judge(evidence: Evidence) -> Finding:
     """Take one look at an alarm. The last look always gives a finding."""
+    if evidence.stuck_at is not None and (stuck := stuck_value(evidence, evidence.stuck_at)):
+        return stuck
     reference = _reference(evidence)
     finding = _weigh(evidence, reference)
+    if not isinstance(finding, Confirmed) and (outage := ended_outage(evidence)):
+        return outage
+    changed = (
+        {shift.aspect for shift in finding.shifts} if isinstance(finding, Confirmed) else set()
+    )
+    step = None if "level" in changed or evidence.names else lasting_step(evidence, reference)
+    if step and (step.is_abrupt or "trend" not in changed):
+        return step
     if isinstance(finding, Unconfirmed) and (burst := record_burst(evidence, reference)):
         return _excursion(evidence, reference, *burst, finding.p_value)
     return finding
@@ -100,6 +121,19 @@ def _describe(evidence: Evidence, reference: Reference, p_value: float) -> Findi
     is_ramp = has_moved and ramp >= shape.step + _PLAINLY_BETTER
     if has_moved and is_early and not is_ramp and ramp > shape.step - _TOO_CLOSE:
         return None
+    if not is_ramp and 1 < date < n - 8 and not evidence.names:
+        # Persistent noise hides the difference between a step and a ramp from the likelihood.
+        moves = Moves(evidence, reference, date, date, n)
+        effect = moves.mean(date, n) - moves.mean(2 * date - n, date)
+        if (
+            effect
+            and moves.onward_ratio(effect) > _GOES_ON
+            and not is_abrupt(evidence, reference, date, date, n, effect)
+            and ramp > 0.8 * shape.step
+        ):
+            if is_early:
+                return None
+            is_ramp = True
 
     settled, end = date, n
     if is_ramp:
@@ -112,9 +146,19 @@ def _describe(evidence: Evidence, reference: Reference, p_value: float) -> Findi
             settled = step
     if n - settled < evidence.lasting_after // 2 and may_wait:
         return None
+    if n - date < evidence.lasting_after // 2 and evidence.is_interrupted:
+        return Unconfirmed(p_value, date)
     shifts, is_doubtful = attribute(evidence, reference, date, settled, end, is_ramp)
-    if not stands_out(evidence, reference, shifts):
-        return Unconfirmed(p_value, n, "usual-wander")
+    shifts = without_proportional_noise(shifts, evidence.raw)
+    if not (shifts := material(evidence, reference, shifts, date, settled, end)):
+        # An open alarm hides lesser ones, so it waits only for a move that may yet stand out.
+        is_near = (
+            evidence.look == 0
+            or Moves(evidence, reference, date, settled, end).level_ratio()
+            > 0.6 * needed_ratio(evidence, 1.0)
+            or not reference.state["lags"] + reference.state["memory"]
+        )
+        return None if may_wait and is_near else Unconfirmed(p_value, n, "usual-wander")
     sd = float(reference.state["spread"])
     if is_early and not any(_is_plain(s, is_doubtful, sd) for s in shifts):
         return None
@@ -134,6 +178,7 @@ def _describe(evidence: Evidence, reference: Reference, p_value: float) -> Findi
         probabilities=probabilities,
         shifts=shifts,
         p_value=p_value,
+        is_on_trend=has_plain_trend(evidence, reference),
     )
 
 

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from detectors.limits import MOST_LAGS
 from detectors.numerics.compiled import Floats, Integers, Record, kernel
-from detectors.numerics.spikes import CLIP
+from detectors.numerics.spikes import CLIP, despiked
 from detectors.online.residuals import uniform_at
 from detectors.online.scores import expected_score
 from detectors.online.selection import choose_model, remember
@@ -20,7 +21,7 @@ _TIE = 1 / 64
 _FURTHEST = 1e30
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Reference:
     """The old regime, fitted to the first ``rows`` rows; the arrays cover all rows."""
 
@@ -30,11 +31,17 @@ class Reference:
     state: Record
     slopes: Floats
     weights: Floats  # of the running means, then the lags
+    fitted: Floats  # the level and trend
     departures: Floats  # from the level, trend and regressors
     innovations: Floats  # the same less their own past, in units of the noise
     scores: Floats
     # Ranks cannot tell a record from a catastrophe; these scores go on growing, slowly.
     extended: Floats
+
+    @cached_property
+    def without_spikes(self) -> Floats:
+        """The departures."""
+        return despiked(self.departures, float(self.state["noise"]))
 
     def whiten(self, series: Floats) -> Floats:
         """Apply the old regime's autoregressive filter."""
@@ -130,6 +137,7 @@ def fit_reference(evidence: Evidence, rows: int) -> Reference:
         evidence.regressors[:, :rows].copy(),
     )
     elapsed = (evidence.times - state["origin"]) / state["span"]
+    fitted = state["level"] + state["slope"] * elapsed
     departures = evidence.values - state["level"] - state["slope"] * elapsed
     slopes, weights = vectors[FROZEN, :count], vectors[COEFFICIENTS]
     if count:
@@ -145,7 +153,7 @@ def fit_reference(evidence: Evidence, rows: int) -> Reference:
     extended = _extend(scores, innovations, rows)
     earliest = min(evidence.lasting_after, rows // 2)
     return Reference(
-        rows, earliest, state, slopes, weights, departures, innovations, scores, extended
+        rows, earliest, state, slopes, weights, fitted, departures, innovations, scores, extended
     )
 
 

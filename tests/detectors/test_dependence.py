@@ -1,14 +1,11 @@
-"""The long-run variance of scores and a series' records, against plain statements of the same."""
+"""The long-run variance of scores, against plain statements of the same."""
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from detectors.online.dependence import LEVEL, VARIANCE, accept_blocks, note_score, threshold_factor
-from detectors.online.extremes import SHORT_BLOCK, note_departure
+from detectors.online.moves import note_departure
 from detectors.online.state import allocate
-from detectors.statistics.plateau import plateau_statistic
 
 
 @pytest.fixture
@@ -20,17 +17,6 @@ def note_scores(state, scores, loudness=0.0):
     state["level_sums"] = state["variance_sums"] = loudness
     for score in scores:
         note_score(state, score, score**2)
-
-
-def note_departures(state, departures):
-    """The plateau statistic of each block."""
-    statistics = []
-    for departure in departures:
-        state["rows"] += 1
-        state["departure"] = departure
-        if note_departure(state, True):
-            statistics.append(plateau_statistic(state))
-    return statistics
 
 
 def held(times, rows):
@@ -63,24 +49,11 @@ def test_what_may_be_a_change_is_not_counted_until_it_is_dismissed(state, loudne
     assert threshold_factor(state, LEVEL) > 2
 
 
-def test_dependence_does_not_excuse_a_value_beyond_the_records(state):
+def test_dependence_does_not_excuse_an_unusual_move(state):
     note_scores(state, held(5, 2_000))
-    note_departures(state, held(5, 2_000))
-    assert threshold_factor(state, LEVEL) > 2
-    note_departures(state, [10.0])
+    state["noise"] = 1.0
+    for row, departure in enumerate([*held(5, 2_000), *[10.0] * 12]):
+        assert row != 2_000 or threshold_factor(state, LEVEL) > 2
+        state["departure"] = departure
+        note_departure(state, row, departure, 1.0, True)
     assert threshold_factor(state, LEVEL) == 1
-
-
-@given(st.integers(0, 2**32), st.integers(16, 60))
-def test_the_plateau_statistic_equals_its_formula(seed, count):
-    walk = np.random.default_rng(seed).standard_t(3, count * SHORT_BLOCK).cumsum()
-    blocks = np.sort(walk.reshape(count, SHORT_BLOCK))
-    middle = np.median(blocks[-1]) - np.median(blocks[-3])
-    expected = 0.0
-    for edge in (blocks[:, 1], blocks[:, -2]):
-        moves = edge[2:] - edge[:-2]
-        record = (np.abs(moves[-3::-1]) * (1 - SHORT_BLOCK / 2_000) ** np.arange(count - 4)).max()
-        if moves[-1] * middle > 0:
-            expected = max(expected, min(abs(moves[-1]), 2 * abs(middle)) / record)
-    measured = note_departures(allocate(1, 0, 0).states[0], walk)[-1]
-    assert measured == pytest.approx(expected / (1 + 5 / count), abs=1e-4)

@@ -55,6 +55,8 @@ def admit_time(policy: Record, track: Record, time: int, counts: Integers) -> in
         track.pace += (step - track.pace) / min(track.timed, 32)
     track.before_leap = track.last_time if outcome == LEAP else NEVER
     track.last_time, track.late_run = time, 0
+    if not track.timed:
+        track.first_time = track.measured_from = time
     track.timed += 1
     return outcome
 

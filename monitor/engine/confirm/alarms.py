@@ -1,25 +1,23 @@
-"""Opens an alarm, and gathers the evidence for each look at it."""
+"""Opens an alarm."""
 
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
-import numpy as np
-
-from detectors.limits import WINDOW
 from detectors.online.crossing import Crossing
-from detectors.online.state import copy_of
+from detectors.online.moves import SPANS
 from monitor.engine.batch import Label
-from monitor.engine.confirm.filters import expected_recent_alarms, recent_alarms_at
+from monitor.engine.confirm.jobs import rows_to_second_run
 from monitor.engine.confirm.sentences import describe_alarm
 from monitor.engine.series import layout
-from monitor.engine.series.history import Rows
 from monitor.engine.series.notes import OpenAlarm
 from monitor.engine.series.series import Series
+from monitor.engine.watch.records import MARGIN
 from monitor.events import AlarmEvent, event_id
-from offline.verdict.case import LOOKS, Evidence
 
 # (series, index, time in microseconds, the label of another of its rows) -> the time as text
 TimeFormatter = Callable[[str, int, int, Label], str]
+# A run that begins within this many rows of an open alarm is what that alarm is about.
+_SAME_CHANGE = 12
 
 
 class Stamp(NamedTuple):
@@ -51,9 +49,19 @@ def open_alarm(
     track = series.track
     named = stamp(series, "alarm", label, format_time, label)
     count = int(track["count"]) - 1
-    onset = count + 1 - min(crossing.rows, WINDOW)
-    series.open_alarm(OpenAlarm(named.id, label, count, onset))
-    track["look_due"] = count + 1 + LOOKS[0] * series.watch.lasting_after
+    onset = count + 1 - crossing.rows
+    series.open_alarm(
+        OpenAlarm(
+            named.id,
+            label,
+            count,
+            onset,
+            is_record=crossing.detector == "record",
+            index=named.index,
+            time=int(track["last_time"]),
+        )
+    )
+    track["look_due"] = count + 1 + min(series.lasting_after, rows_to_second_run(series))
     direction: Literal["up", "down"] = "up" if crossing.is_up else "down"
     return AlarmEvent(
         **named._asdict(),
@@ -65,39 +73,22 @@ def open_alarm(
     )
 
 
-def evidence_for(
-    series: Series,
-    alarm: OpenAlarm | None = None,
-    *,
-    end: int | None = None,
-) -> tuple[Evidence, Rows]:
-    """Copy out the rows, so that a look can run on another thread.
+def own_crossing(series: Series, stop: int) -> Crossing | None:
+    """For the alarms that the engine raises by itself, whatever the detectors."""
+    if stop == layout.RECORD:
+        beyond = float(series.track["beyond"])
+        return Crossing("record", abs(beyond), MARGIN, beyond > 0, 1)
+    if stop == layout.MOVE:
+        ratio = float(series.state["moves"]["ratio"])
+        return Crossing("jump", abs(ratio), 1.0, ratio > 0, int(SPANS[0]) + 2)
+    return _stuck_crossing(series)
 
-    The look is at the series' open alarm, unless another is given. With an ``end`` it is the last
-    look, and sees only the rows before that count.
-    """
-    alarm = alarm or series.notes.alarm
-    assert alarm is not None
-    track = series.track
-    remembered = series.rows(track["comparable_from"])
-    first = int(remembered.counts.searchsorted(track["regime_start"]))
-    rows = remembered.between(first, int(remembered.counts.searchsorted(end or layout.NEVER)))
-    evidence = Evidence(
-        times=rows.seconds,
-        values=rows.values,
-        scales=rows.scales,
-        regressors=rows.regressors,
-        earlier=remembered.values[:first],
-        recent_alarms=max(
-            recent_alarms_at(track, alarm.count) - 2 * expected_recent_alarms(series.watch), 0.0
-        ),
-        names=series.watch.model.regressors,
-        plan=series.cohort.plan,
-        state=copy_of(series.state),
-        onset=int(np.searchsorted(rows.counts, alarm.onset)),
-        alarm=int(np.searchsorted(rows.counts, alarm.count)),
-        lasting_after=series.watch.lasting_after,
-        look=alarm.look,
-        is_last_look=end is not None or alarm.look == len(LOOKS) - 1,
-    )
-    return evidence, rows
+
+def _stuck_crossing(series: Series) -> Crossing | None:
+    """The alarm for a run that has just become too long, unless it has one."""
+    track, alarm = series.track, series.notes.alarm
+    if alarm and track["run_start"] <= alarm.count + _SAME_CHANGE:
+        return None
+    is_up = bool(series.state["departure"] > 0)
+    run, rows = int(track["run"]), int(track["count"] - track["run_start"])
+    return Crossing("stuck", float(run), run - 1.0, is_up, rows)

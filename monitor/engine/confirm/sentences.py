@@ -22,14 +22,20 @@ def number(value: float, beside: float = 0.0) -> str:
 
 
 def as_summarised(shift: Shift, before: Regime, after: Regime) -> Shift:
-    """Quote the event's own means and sds, unless spikes have turned them against the estimate."""
+    """Quote the regimes' plain means and sds, unless spikes or wandering have moved them."""
     plain = {"level": (before.mean, after.mean), "variance": (before.sd, after.sd)}
     old, new = plain.get(shift.aspect, (shift.before, shift.after))
+    change = shift.after - shift.before
     return (
         replace(shift, before=old, after=new)
-        if (new > old) == (shift.after > shift.before)
+        if abs(new - old - change) < 0.35 * abs(change)
         else shift
     )
+
+
+def rate_unit(step: float) -> tuple[str, float]:
+    """The unit of a trend, and its seconds, for observations that are ``step`` seconds apart."""
+    return next((unit for unit in _RATE_UNITS if unit[1] >= step), ("year", 31_557_600.0))
 
 
 def means_show_level(shifts: tuple[Shift, ...], before: Regime, after: Regime) -> bool:
@@ -38,13 +44,17 @@ def means_show_level(shifts: tuple[Shift, ...], before: Regime, after: Regime) -
     return abs(after.mean - before.mean - step) < 0.25 * abs(step)
 
 
-def describe_shift(shift: Shift, step: float, has_trend: bool) -> str:
-    """``step`` is the usual seconds between observations, which picks the unit of a trend."""
+def describe_shift(
+    shift: Shift, per: tuple[str, float], has_trend: bool, percent: float | None
+) -> str:
+    """``per`` is the unit of a trend."""
     before, after, unit = shift.before, shift.after, ""
     subject = {"level": "level", "trend": "trend", "variance": "sd", "dynamics": "autocorrelation"}
     if shift.aspect == "trend":
-        name, seconds = next((u for u in _RATE_UNITS if u[1] >= step), ("year", 31_557_600.0))
+        name, seconds = per
         before, after, unit = before * seconds, after * seconds, f" per {name}"
+    if shift.aspect == "level" and percent is not None and abs(percent) >= 0.05:
+        unit = f" ({percent:+,.{int(abs(percent) < 10)}f}%)"
     verb = "rose" if after > before else "fell"
     if shift.aspect == "level" and has_trend:
         # ``before`` is where the trend was heading, which the series may never have been.
@@ -57,5 +67,11 @@ def describe_shift(shift: Shift, step: float, has_trend: bool) -> str:
 
 def describe_alarm(detector: str, direction: str) -> str:
     """What the detector suspects. The extra triggers all watch the level, as ``cusum`` does."""
+    if detector == "record":
+        return f"a value far {'above' if direction == 'up' else 'below'} any so far (record)"
+    if detector == "drift":
+        return f"the level has been drifting {direction} (drift)"
+    if detector == "stuck":
+        return "one value has repeated for longer than any before (stuck)"
     suspicion = module_of(detector if detector in NAMES else "cusum").SUSPICION.format(direction)
     return f"{suspicion} ({detector})"

@@ -11,10 +11,12 @@ from detectors.calibration.budget import make_plan, share_budget
 from detectors.numerics.compiled import Record
 from detectors.online import state as detector_state
 from detectors.registry import NAMES
-from monitor.config.detection import Watch
+from monitor.config.detection import MOST_LASTING, Watch
 from monitor.engine.series import layout
 from monitor.engine.series.buffers import BufferPool
 from monitor.engine.series.notes import Notes
+from offline.seasonal.calendar import holiday_days, zone_offsets
+from offline.verdict.case import LOOKS
 
 
 class Cohort:
@@ -40,10 +42,18 @@ class Cohort:
             ],
             layout.POLICY,
         )[0]
-        self.length = layout.history_length(watch.warmup, watch.lasting_after)
+        lasting = watch.lasting_after
+        self.longest_alarm = LOOKS[-1] * lasting if isinstance(lasting, int) else 3 * MOST_LASTING
+        self.length = layout.history_length(watch.warmup, self.longest_alarm)
         self.watchers = detector_state.allocate(0, int(self.plan["lags"]), len(model.regressors))
         self.arrays = layout.allocate(0, self.length, len(model.regressors))
         self.run_of = np.zeros(0, np.int64)
+        zone = np.array([-layout.NEVER]), np.array([0])
+        if model.timezone:
+            zone = zone_offsets(model.timezone)
+        self.calendar = layout.Calendar(
+            *zone, np.append(-layout.NEVER, holiday_days(model.holidays))
+        )
         self.buffers = BufferPool()
         self.names: list[str | None] = []
         self.notes: defaultdict[int, Notes] = defaultdict(Notes)
@@ -54,8 +64,11 @@ class Cohort:
         track = np.zeros(1, layout.TRACK)
         for never in ("reading", "level", "value", "seen", "alarm", "break"):
             track[f"last_{never}"] = math.nan
-        track["break_onset"], track["last_index"] = math.nan, -1
-        track["look_due"] = layout.NEVER
+        track["break_onset"] = track["regime_time"] = math.nan
+        track["last_index"], track["highest"] = -1, math.nan
+        track["look_due"] = track["stamp_due"] = layout.NEVER
+        track["days_off"] = track["days_until"] = -layout.NEVER
+        track["longest_run"] = 1
         period, warmup = self.watch.model.period, self.watch.warmup
         # A declared cycle has to be learnt before the rest of the model can be.
         track["learn_due"] = layout.NEVER if period else warmup
@@ -86,13 +99,20 @@ class Cohort:
 
     def remove(self, slot: int) -> None:
         """Forget a series."""
-        if self.track(slot)["buckets"]:
-            self.buffers.give_back(int(self.track(slot)["block"]))
+        for cycle in self.arrays.cycles[slot, : self.track(slot)["cycles"]]:
+            self.release(cycle)
         for array in (*self.watchers, *self.arrays):
             array[slot : slot + 1].view(np.uint8)[...] = 0
         self.names[slot] = None
         self.notes.pop(slot, None)
         self._free.append(slot)
+
+    def release(self, cycle: Record) -> None:
+        """Give a cycle's blocks back to the pool."""
+        if cycle["buckets"]:
+            self.buffers.give_back(int(cycle["ring"]))
+        if cycle["is_fitted"]:
+            self.buffers.give_back(int(cycle["profile"]))
 
     def name(self, slot: int) -> str:
         """The name of a series that is in use."""

@@ -8,20 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from detectors.numerics.compiled import Floats
+from detectors.numerics.compiled import Floats, Integers
 from detectors.registry import NAMES
 from monitor.engine.signals.layout import SIGNALLER
 
 MICROSECONDS = 1_000_000
-HOUR = 3_600 * MICROSECONDS
-DAY = 24 * HOUR
-WEEK = 7 * DAY
 NEVER = 2**62
 
 LEARNING, WATCHING, IN_ALARM = range(3)
 
 # Why the kernel handed a series back before its rows were used up.
-DONE, ALARM, LOOK, REVIEW, CYCLE, HELD, STEPPED = range(7)
+DONE, ALARM, LOOK, REVIEW, CYCLE, HELD, STEPPED, STUCK, STAMP, RECORD, MOVE = range(11)
 
 COUNTERS = (
     "observations",
@@ -48,11 +45,15 @@ COUNTERS = (
     TOO_MANY_SERIES,
 ) = range(len(COUNTERS))
 
-# Sixteen days of half hours: enough to see a week repeat.
-COARSE_BUCKETS = 768
-MOST_PERIODS = 4
-# The scale of a bin in which the cycle moves too fast to be forecast; its rows are not judged.
-UNFORECAST = 0.0
+# The rings that every series has, in which cycles are sought: 16 days of half hours, buckets of 20
+# rows for a fast feed, and half a year of days. These are their edges in one array.
+COARSE, MEDIUM, DAYS = range(3)
+RINGS = (0, 768, 1_344, 1_536)
+MOST_CYCLES = 4
+# What a cycle's position is counted in. The last two follow local time.
+BY_TIME, BY_ROWS, CALENDAR, MONTHLY = range(4)
+# The scale of a row that the baseline cannot forecast.
+UNJUDGED = 0.0
 # For pages, each detector's ratio is kept once in this many rows, in this many steps to 1.
 PATH_STRIDE, PATH_STEPS = 8, 64
 PATHS = len(NAMES)
@@ -83,8 +84,7 @@ TRACK = np.dtype(
         ("learn_due", "<i8"),
         ("look_due", "<i8"),
         ("cycle_due", "<i8"),
-        # The latest break's time, or its index if the cycle counts rows.
-        ("regime_position", "<i8"),
+        ("first_time", "<i8"),  # on the present clock
         ("timed", "<i8"),
         ("last_time", "<i8"),
         ("before_leap", "<i8"),
@@ -98,12 +98,39 @@ TRACK = np.dtype(
         ("last_seen", "<f8"),
         ("is_held", "?"),
         ("is_changed", "?"),
-        ("is_interruptible", "?"),  # the open alarm has had its first look
-        ("is_by_index", "?"),  # whether the cycle counts rows instead of time
         ("detector", "i1"),
-        ("bins", "<i4", MOST_PERIODS),  # of each period in use, longest first
-        ("block", "<i8"),  # where the cycle's arrays start in the buffers
-        ("buckets", "<i8"),  # the length of the cycle's ring; 0 without a cycle
+        ("cycles", "i1"),  # how many are in use
+        ("has_days_off", "?"),
+        ("began_with_trend", "?"),  # the regime
+        ("is_memory_paused", "?"),  # while it is stuck, so that it keeps its cycles
+        ("stamp_due", "<i8"),  # the time from which a row's stamp is read for its offset
+        ("alarm_peak", "<f8"),  # the largest departure since the open alarm
+        ("alarm_move", "<f8"),  # the largest quick move in its first rows, in usual moves
+        ("highest", "<f8"),
+        ("lowest", "<f8"),
+        ("beyond", "<f8"),  # by how many ranges the latest record broke them, signed
+        # A run of one value, in rows that can be judged, and the counts between which it stuck.
+        ("run", "<i8"),
+        ("run_start", "<i8"),
+        ("longest_run", "<i8"),
+        ("longest_zeros", "<i8"),
+        ("run_in_alarm", "<i8"),
+        ("zeros_in_alarm", "<i8"),
+        ("stuck_from", "<i8"),
+        ("stuck_until", "<i8"),
+        # What is added to the configured zone's time, from ``shifted_at`` on and before it.
+        ("shift", "<i8"),
+        ("shifted_at", "<i8"),
+        ("earlier_shift", "<i8"),
+        ("stamp_offset", "<i8"),  # the part of the shift that the stamps spell
+        ("day_begins", "<i8"),
+        ("days_off", "<i8", 4),  # the latest working days that looked like days off
+        ("fitted_at", "<i8"),
+        ("days_until", "<i8"),  # the ring of days holds the coarse buckets up to this time
+        ("searched_from", "<i8"),  # no cycle is sought in rows before this count
+        ("measured_from", "<i8"),  # the time since which the series' usual moves are measured
+        ("regime_time", "<f8"),  # in seconds, of the latest break, reported or not
+        ("level_before_break", "<f8"),
         ("recent_alarms", "<f8"),  # recent alarms that were no break, fading; as of ``judged``
         ("last_alarm", "<f8"),
         ("last_break", "<f8"),
@@ -128,7 +155,34 @@ CURSOR = np.dtype(
         ("filled", "<i8"),
     ]
 )
-COARSE, FINE = range(2)
+
+# A cycle, with the cursor of its own ring. ``ring`` and ``profile`` are places in the pool.
+CYCLE_RECORD = np.dtype(
+    [
+        *CURSOR.descr,
+        ("clock", "<i8"),
+        ("period", "<f8"),  # in microseconds, where a row counts as a second
+        ("bins", "<i8"),  # of the period, or of a day
+        ("ring", "<i8"),
+        ("buckets", "<i8"),
+        ("profile", "<i8"),  # the noise on working days and on days off, then each distinct shape
+        ("shape_of", "i1", 7),  # each weekday
+        ("is_off", "u1", 7),
+        ("day_off", "i1"),  # the weekday that a holiday is like
+        ("is_fitted", "?"),
+        ("is_proportional", "?"),
+        ("is_job", "?"),
+        ("interpolates", "?"),
+        ("fitted_noise", "<f8"),
+        ("later_noise", "<f8"),
+        ("swing", "<f8"),
+        ("days_seen", "<f8", 2),  # from Monday to Friday, and at weekends
+        # Buckets before this one were copied from a ring whose buckets span ``blur`` of these.
+        ("blurred_until", "<i8"),
+        ("blur", "<i8"),
+    ],
+    align=True,
+)
 
 # A series' consecutive places in a batch that has been ordered by series.
 RUN = np.dtype([("slot", "<i8"), ("next", "<i8"), ("end", "<i8"), ("stop", "<i8")])
@@ -142,13 +196,22 @@ class Tracks(NamedTuple):
     history: NDArray[Any]
     regressors: Floats
     paths: NDArray[np.uint8]
-    coarse: NDArray[np.float32]
+    rings: NDArray[np.float32]
+    cycles: NDArray[Any]
     signallers: NDArray[Any]
 
 
-def history_length(warmup: int, lasting_after: int) -> int:
+class Calendar(NamedTuple):
+    """A zone's offset from each of its changes on, and the holidays. None is ever empty."""
+
+    changes: Integers
+    offsets: Integers
+    holidays: Integers
+
+
+def history_length(warmup: int, longest_alarm: int) -> int:
     """Room for the last look at an alarm, with a reference before it."""
-    rows = max(warmup, 9 * lasting_after + max(594, 3 * lasting_after))
+    rows = max(warmup, longest_alarm + max(594, longest_alarm // 3))
     return -(-rows // PATH_STRIDE) * PATH_STRIDE
 
 
@@ -156,10 +219,11 @@ def allocate(series: int, history: int, regressors: int) -> Tracks:
     """Zeroed arrays."""
     return Tracks(
         np.zeros(series, TRACK),
-        np.zeros((series, 2), CURSOR),
+        np.zeros((series, len(RINGS) - 1), CURSOR),
         np.zeros((series, history), ROW),
         np.zeros((series, history, regressors)),
         np.zeros((series, history // PATH_STRIDE, PATHS), np.uint8),
-        np.zeros((series, COARSE_BUCKETS), np.float32),
+        np.zeros((series, RINGS[-1]), np.float32),
+        np.zeros((series, MOST_CYCLES), CYCLE_RECORD),
         np.zeros(series, SIGNALLER),
     )

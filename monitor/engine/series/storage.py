@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from detectors.errors import InputError
 from monitor.engine.series import layout
-from monitor.engine.series.fields import Records, pack, unpack
-from monitor.engine.series.migration import from_layout_1
+from monitor.engine.series.fields import Records, by_name, pack, unpack
+from monitor.engine.series.migration import OldCycle, from_layout_1, upgrade
 from monitor.engine.series.notes import Notes
 from monitor.engine.series.series import Series
 
@@ -31,14 +31,14 @@ class StoredSeries(msgspec.Struct):
     regressors: bytes
     detectors: int  # the columns of ``paths``
     paths: bytes
-    coarse: bytes
+    rings: bytes
     factor: bytes
     vectors: bytes
     window: bytes
-    offsets: bytes
-    scales: bytes
-    cycle: bytes
+    cycles: Records
+    blocks: list[bytes]  # the ring and the profile of each cycle
     notes: Notes
+    old_cycle: OldCycle | None = None
     signaller: Records | None = None
     attendance: Records | None = None
 
@@ -61,11 +61,10 @@ def store_series(series: Series) -> dict[str, Any]:
     """Copy a series out."""
     arrays, watchers, slot = series.cohort.arrays, series.cohort.watchers, series.slot
     positions = _positions(series, series.cohort.length)
-    offsets = scales = cycle = b""
-    if series.track["buckets"]:
-        buffer = series.cycle
-        offsets, scales = buffer.offsets[positions].tobytes(), buffer.scales[positions].tobytes()
-        cycle = buffer.ring.tobytes() + buffer.profiles.tobytes()
+    blocks = []
+    for cycle in series.cycles:
+        blocks.append(series.ring_of(cycle).tobytes() if cycle["buckets"] else b"")
+        blocks.append(series.profile_of(cycle).tobytes() if cycle["is_fitted"] else b"")
     stored = StoredSeries(
         layout=LAYOUT,
         model=_model(series),
@@ -76,13 +75,12 @@ def store_series(series: Series) -> dict[str, Any]:
         regressors=arrays.regressors[slot, positions].tobytes(),
         detectors=layout.PATHS,
         paths=arrays.paths[slot].tobytes(),
-        coarse=arrays.coarse[slot].tobytes(),
+        rings=arrays.rings[slot].tobytes(),
         factor=watchers.factors[slot].tobytes(),
         vectors=watchers.vectors[slot].tobytes(),
         window=watchers.windows[slot].tobytes(),
-        offsets=offsets,
-        scales=scales,
-        cycle=cycle,
+        cycles=pack(layout.CYCLE_RECORD, series.cycles.tobytes()),
+        blocks=blocks,
         notes=series.cohort.notes.get(slot) or Notes(),
         signaller=pack(arrays.signallers.dtype, arrays.signallers[slot].tobytes()),
     )
@@ -93,7 +91,10 @@ def store_series(series: Series) -> dict[str, Any]:
 def parse_stored(plain: dict[str, Any]) -> StoredSeries:
     """Migrate stored values, and check their shape."""
     if isinstance(plain, dict) and plain.get("layout") == 1:
-        plain = from_layout_1(plain)
+        try:
+            plain = from_layout_1(plain)
+        except (KeyError, TypeError) as error:
+            raise InputError(f"series state is damaged: {error!r}") from error
     if isinstance(plain, dict) and plain.get("layout", LAYOUT) != LAYOUT:
         raise InputError(
             f"series state has layout {plain['layout']!r}; this release reads up to {LAYOUT}"
@@ -128,10 +129,10 @@ def _restore_all(series: Series, stored: StoredSeries) -> None:
     cohort, slot, track = series.cohort, series.slot, series.track
     arrays, watchers, length = cohort.arrays, cohort.watchers, cohort.length
     _fill(arrays.tracks, slot, stored.track)
-    # The stored block belongs to another pool, and must not be given back if this fails.
-    buckets, track["buckets"] = int(track["buckets"]), 0
+    # The stored blocks belong to another pool, and must not be given back if this fails.
+    track["cycles"] = 0
     _fill(arrays.cursors, slot, stored.cursors)
-    _fill(arrays.coarse, slot, stored.coarse)
+    _fill(arrays.rings, slot, stored.rings)
     if stored.signaller:
         _fill(arrays.signallers, slot, stored.signaller)
     _fill(watchers.states, slot, stored.state)
@@ -145,14 +146,30 @@ def _restore_all(series: Series, stored: StoredSeries) -> None:
     if width := arrays.regressors.shape[2]:
         regressors = np.frombuffer(stored.regressors, "<f8").reshape(-1, width)
         arrays.regressors[slot, positions] = regressors[-length:]
-    if buckets:
-        cycle = np.frombuffer(stored.cycle, "<f4")
-        if len(cycle) < buckets + track["bins"][0] + track["bins"].sum():
+    _restore_cycles(series, stored)
+    if stored.old_cycle is not None:
+        upgrade(series, stored.old_cycle, by_name(stored.track)[0], stored.notes.alarm)
+
+
+def _restore_cycles(series: Series, stored: StoredSeries) -> None:
+    records = unpack(stored.cycles, np.zeros(1, layout.CYCLE_RECORD))
+    blocks = [np.frombuffer(block, "<f4") for block in stored.blocks]
+    for record, ring, profile in zip(records, blocks[::2], blocks[1::2], strict=True):
+        needed = record["bins"] * (3 + int(record["shape_of"].max())) * record["is_fitted"]
+        if (
+            len(ring) != record["buckets"]
+            or len(profile) < needed
+            or min(record["bins"], record["width"]) < 1
+        ):
             raise ValueError("its cycle is cut short")
-        buffer = series.allocate_cycle(buckets, len(cycle) - buckets)
-        buffer.ring[:], buffer.profiles[:] = cycle[:buckets], cycle[buckets:]
-        buffer.offsets[positions] = np.frombuffer(stored.offsets, "<f4")[-length:]
-        buffer.scales[positions] = np.frombuffer(stored.scales, "<f4")[-length:]
+        place = series.add_cycle(len(ring))["ring"]
+        series.cycles[-1] = record
+        cycle = series.cycles[-1]
+        cycle["ring"], cycle["is_fitted"] = place, False
+        if len(ring):
+            series.ring_of(cycle)[:] = ring
+        if record["is_fitted"]:
+            series.set_profile(cycle, profile)
 
 
 def _restore_identity(series: Series, stored: StoredSeries) -> None:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from detectors.limits import LARGEST
 from detectors.numerics.compiled import Floats, Integers, Record, inlined, kernel, lean
+from detectors.online.moves import SPANS
 from detectors.online.state import CUSUM, CUSUMSQ, JUMP, NO_ALARM, Watchers
 from detectors.online.watching import observe
 from monitor.engine.admit.admission import (
@@ -17,18 +18,31 @@ from monitor.engine.admit.admission import (
     admit_time,
     transform,
 )
+from monitor.engine.baseline.forecast import forecast, remember
 from monitor.engine.baseline.rings import Ring, add_to_ring
 from monitor.engine.series import layout
-from monitor.engine.series.cycle_buffer import starts
-from monitor.engine.series.layout import COARSE, FINE, PATH_STEPS, PATH_STRIDE, RUN, Tracks
+from monitor.engine.series.layout import (
+    COARSE,
+    MEDIUM,
+    PATH_STEPS,
+    PATH_STRIDE,
+    RINGS,
+    RUN,
+    Calendar,
+    Tracks,
+)
 from monitor.engine.series.regime import restart_learning
 from monitor.engine.signals.follow import follow
 from monitor.engine.signals.layout import Findings
 from monitor.engine.watch.prefetch import prefetch_records, prefetch_rings
+from monitor.engine.watch.records import note_range
+from monitor.engine.watch.stuck import extend_run, note_value
 
 # Upkeep waits while a sum is this near its threshold, or it would learn the change as ordinary.
 _NEAR_THRESHOLD = 0.5
 _LONGEST_POSTPONEMENT = 300
+# Times the largest departure so far.
+_DRASTIC = 2.5
 
 
 @kernel
@@ -55,34 +69,6 @@ def order_by_series(slots: Integers, run_of: Integers) -> tuple[Integers, NDArra
     for i in range(found):
         run_of[runs[i].slot] = 0
     return order, runs[:found]
-
-
-@inlined
-def _apply_cycle(
-    track: Record,
-    cursor: Record,
-    buffers: Ring,
-    length: int,
-    position: int,
-    value: float,
-    keep: bool,
-) -> tuple[float, float]:
-    """The cycle's offset and scale for the newest row, also noted beside it in the history."""
-    where = track.last_index if track.is_by_index else track.last_time
-    offsets, scales, ring, at = starts(track, length)
-    if keep:
-        add_to_ring(cursor, buffers[ring:at], where, value)
-    offset, scale = np.float32(0.0), np.float32(1.0)
-    if track.bins[0]:
-        bucket = (where - cursor.anchor) // cursor.width
-        scale = buffers[at + bucket % track.bins[0]]
-        at += track.bins[0]
-        for bins in track.bins:
-            if bins:
-                offset += buffers[at + bucket % bins]
-                at += bins
-    buffers[offsets + position], buffers[scales + position] = offset, scale
-    return float(offset), float(scale)
 
 
 @inlined
@@ -122,12 +108,35 @@ def _admit(
 
 
 @inlined
+def _remember(track: Record, arrays: Tracks, slot: int, value: float) -> None:
+    for which in (COARSE, MEDIUM):
+        cursor = arrays.cursors[slot, which]
+        if cursor.width:
+            add_to_ring(
+                cursor, arrays.rings[slot, RINGS[which] : RINGS[which + 1]], track.last_time, value
+            )
+
+
+@inlined
 def _after_observing(policy: Record, track: Record, state: Record) -> int:
     if track.phase == layout.IN_ALARM:
-        # A slow analysis into something small must not hide something drastic.
-        track.detector = JUMP
-        is_drastic = state.ratios[JUMP] > 1.0 and track.is_interruptible
-        return layout.ALARM if is_drastic else layout.DONE
+        # A slow analysis of something small must not hide something drastic.
+        size, track.detector = abs(state.departure), JUMP
+        is_drastic = state.ratios[JUMP] > 1.0 and size > _DRASTIC * max(
+            track.alarm_peak, state.spread
+        )
+        track.alarm_peak = max(track.alarm_peak, size)
+        if is_drastic or state.moves.ratio_span != SPANS[0]:
+            return layout.ALARM if is_drastic else layout.DONE
+        # Nor a quick move further away, which dwarfs those with which the alarm began.
+        move = abs(state.moves.ratio)
+        if state.alarm_age <= 2 * SPANS[0]:
+            track.alarm_move = max(track.alarm_move, move)
+        elif (
+            move > max(_DRASTIC * track.alarm_move, 1.0) and _DRASTIC * size > 2 * track.alarm_peak
+        ):
+            return layout.MOVE
+        return layout.DONE
     if track.detector != NO_ALARM:
         return layout.ALARM
     return layout.STEPPED if policy.single_steps else layout.DONE
@@ -158,6 +167,7 @@ def ingest(
     watchers: Watchers,
     arrays: Tracks,
     buffers: Ring,
+    calendar: Calendar,
     runs: NDArray[Any],
     order: Integers,
     times: Integers,
@@ -182,12 +192,15 @@ def ingest(
         slot = run.slot
         track, state = arrays.tracks[slot], watchers.states[slot]
         factor, vectors = watchers.factors[slot], watchers.vectors[slot]
-        window, coarse = watchers.windows[slot], arrays.coarse[slot]
+        window, cycles = watchers.windows[slot], arrays.cycles[slot]
         position = (track.count - 1) % length
         track.is_changed, track.last_seen = True, now
         run.stop = layout.HELD if track.is_held else layout.DONE
         while run.next < run.end and run.stop == layout.DONE:
             row = order[run.next]
+            if times[row] >= track.stamp_due:
+                run.stop = layout.STAMP
+                break
             run.next += 1
             track.index += 1
             given, coarse_cursor = regressors[row], arrays.cursors[slot, COARSE]
@@ -203,20 +216,25 @@ def ingest(
             stored.skipped = min(track.index - 2 - track.last_index, layout.MOST_SKIPPED)
             for j in range(width):
                 arrays.regressors[slot, position, j] = given[j]
+            note_value(track, value)
             track.count += 1
             track.last_index, track.last_value = track.index - 1, value
-            if keep and coarse_cursor.width:
-                add_to_ring(coarse_cursor, coarse, track.last_time, value)
-            offset, scale = 0.0, 1.0
-            if track.buckets:
-                cursor = arrays.cursors[slot, FINE]
-                offset, scale = _apply_cycle(track, cursor, buffers, length, position, value, keep)
-                keep &= scale != layout.UNFORECAST
-                stored.is_left_out = not keep
+            offset, gain, scale = 0.0, 1.0, 1.0
+            if keep and not track.is_memory_paused:
+                _remember(track, arrays, slot, value)
+                if track.cycles:
+                    remember(track, cycles, buffers, calendar, value)
+            if track.cycles:
+                place = track.count - 1, track.last_index, track.last_time
+                offset, gain, scale = forecast(
+                    track, cycles, buffers, calendar, state.level, place, value
+                )
+                keep &= scale != layout.UNJUDGED
+            is_stuck = keep and extend_run(track)
 
             if track.before_leap == layout.NEVER:
                 own, where = arrays.signallers[slot], (slot, row, policy.warmup)
-                follow(own, findings, where, track.last_time, value, (offset, 1.0, scale))
+                follow(own, findings, where, track.last_time, value, (offset, gain, scale))
             if keep and track.phase != layout.LEARNING:
                 seconds = track.last_time / layout.MICROSECONDS
                 track.detector = observe(
@@ -226,16 +244,30 @@ def ingest(
                     vectors,
                     window,
                     seconds,
-                    value - offset,
+                    (value - offset) / gain,
                     scale,
                     given,
                     True,
                 )
                 run.stop = _after_observing(policy, track, state)
+                if is_stuck and run.stop != layout.ALARM:
+                    run.stop = layout.STUCK
+            is_record = not stored.is_left_out and note_range(track, value)
+            if (
+                is_record
+                and track.cycles
+                and track.phase == layout.WATCHING
+                and run.stop in (layout.DONE, layout.STEPPED)
+            ):
+                run.stop = layout.RECORD
             if position % PATH_STRIDE == 0 or run.stop == layout.ALARM:
                 _note_ratios(track, state, arrays.paths[slot, position // PATH_STRIDE])
             is_due = track.count >= min(track.learn_due, track.look_due, track.cycle_due)
-            if is_due and keep and run.stop != layout.ALARM:
+            if (
+                is_due
+                and not stored.is_left_out
+                and run.stop not in (layout.ALARM, layout.STUCK, layout.RECORD, layout.MOVE)
+            ):
                 run.stop = _work_due(track, state) or run.stop
         if run.stop != layout.DONE:
             runs[stopped] = run

@@ -3,11 +3,12 @@
 from detectors.numerics.compiled import Record
 from detectors.online.crossing import Crossing
 from detectors.online.state import UNDECLARED
-from monitor.engine.confirm.alarms import evidence_for
-from monitor.engine.series.layout import NEVER, WATCHING
+from monitor.engine.confirm.evidence import evidence_for
+from monitor.engine.series.layout import IN_ALARM, LEARNING, NEVER, WATCHING
 from monitor.engine.series.notes import OpenAlarm
 from monitor.engine.series.series import Series
 from offline.verdict.case import Evidence
+from offline.verdict.stuck import longest_run, longest_zeros
 
 _FEWEST_ROWS_BETWEEN_REVIEWS, _MOST_ROWS_BETWEEN_REVIEWS = 50, 4_096
 # By this age a regime fills most of the history, so a review would see little that is new.
@@ -32,7 +33,33 @@ def relearn(series: Series, judged: int, quiet: int = 0, trusted: int = NEVER) -
     if len(rows.values):
         judged, quiet, trusted = rows.counts.searchsorted([judged, quiet, trusted]).tolist()
         trusted = max(trusted, (len(rows.values) + 1) // 2)
-        series.learn(rows, judged=judged, quiet=quiet, trusted=trusted)
+        is_new = track["phase"] == LEARNING
+        series.learn(rows, judged=judged, quiet=quiet, trusted=trusted, measures=is_new)
+    elif track["phase"] == IN_ALARM:
+        series.restart(series.watch.warmup)
+
+
+def relearn_as_it_stands(series: Series) -> None:
+    """Keep the evidence of the latest rows."""
+    track = series.track
+    if len(series.rows(track["regime_start"]).values) >= _FEWEST_ROWS_BETWEEN_REVIEWS // 2:
+        relearn(series, track["judged"], track["count"] - _ROWS_STILL_IN_DOUBT)
+
+
+def measure_moves_anew(series: Series, trusted: int, *, keeps_shape: bool = False) -> None:
+    """Under a new baseline, from the remembered rows before the count ``trusted``."""
+    if not keeps_shape:
+        series.forget_shape()
+    rows = series.rows(series.track["comparable_from"])
+    raw = rows.raw[: rows.counts.searchsorted(trusted)]
+    series.track["longest_run"], series.track["longest_zeros"] = (
+        longest_run(raw)[1],
+        longest_zeros(raw)[1],
+    )
+    if end := int(rows.counts.searchsorted(trusted)):
+        phase = int(series.track["phase"])
+        series.learn(rows.between(0, end), judged=end, quiet=end, trusted=end, measures=True)
+        series.resume(phase, 0)
 
 
 def review_model(series: Series) -> None:
@@ -42,10 +69,10 @@ def review_model(series: Series) -> None:
         relearn(series, 0, track["count"])
         return
     rows = series.rows(track["regime_start"])
-    if len(rows.values) and series.still_fits(rows):
+    if len(rows.values) < _FEWEST_ROWS_BETWEEN_REVIEWS // 2 or series.still_fits(rows):
         _schedule_review(track)
     else:
-        relearn(series, track["judged"], track["count"] - _ROWS_STILL_IN_DOUBT)
+        relearn_as_it_stands(series)
 
 
 def may_be_trend(series: Series, crossing: Crossing) -> bool:

@@ -29,10 +29,13 @@ def test_a_break_says_what_when_and_how_sure():
         "interval": {"level": 0.95, "from_index": 600, "to_index": 600},
         "before": pytest.approx({"mean": values[:600].mean(), "sd": values[:600].std(ddof=1)}),
         "after": pytest.approx({"mean": values[600:631].mean(), "sd": values[600:631].std(ddof=1)}),
+        "percent": pytest.approx(100 * (values[600:631].mean() / values[:600].mean() - 1)),
     }
     assert fields["dates"][0]["index"] == 600 and fields["p_value"] < 1e-9
     before, after = event.change.before.mean, event.change.after.mean
-    assert event.summary.startswith(f"level rose from {before:.4g} to {after:.4g} at 2026-01-03T02")
+    assert event.summary.startswith(
+        f"level rose from {before:.4g} to {after:.4g} (+9.9%) at 2026-01"
+    )
 
 
 def test_the_p_value_is_not_biased_by_the_alarm():

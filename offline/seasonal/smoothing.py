@@ -1,0 +1,81 @@
+"""Smooths a cycle's mean shape as far as the differences between its repeats allow."""
+
+import numpy as np
+
+from detectors.numerics.compiled import Flags, Floats
+
+# In standard errors: a bin further than this from the smooth curve is an edge or a pulse.
+_SHARP = 3.5
+
+
+def column_medians(table: Floats) -> Floats:
+    """NaN marks a missing value, and is the median of a column that has none."""
+    ordered, counts = np.sort(table, axis=0), (~np.isnan(table)).sum(axis=0)
+    columns = np.arange(table.shape[1])
+    return np.asarray(0.5 * (ordered[(counts - 1) // 2, columns] + ordered[counts // 2, columns]))
+
+
+def column_means(table: Floats) -> Floats:
+    """The same for means."""
+    is_known = ~np.isnan(table)
+    counts = is_known.sum(axis=0)
+    return np.asarray(np.where(is_known, table, 0.0).sum(axis=0) / np.where(counts, counts, np.nan))
+
+
+def filled(shape: Floats, default: float = 0.0) -> Floats:
+    """Interpolate the missing bins around the cycle."""
+    known = np.flatnonzero(~np.isnan(shape))
+    if len(known) == len(shape):
+        return shape
+    if not len(known):
+        return np.full(len(shape), default)
+    return np.interp(np.arange(len(shape)), known, shape[known], period=len(shape))
+
+
+def neighbourhood(shape: Floats) -> Floats:
+    """The median of five bins, around the cycle."""
+    return np.asarray(np.sort(shape[(np.arange(len(shape)) + np.c_[-2:3]) % len(shape)], 0)[2])
+
+
+def _band_means(power: Floats, least: int) -> Floats:
+    """Averages over neighbouring frequencies, more of them as the frequency rises."""
+    count = power.shape[-1]
+    at = np.arange(count)
+    reach = np.maximum(at // 4, least)
+    low, high = np.maximum(at - reach, 0), np.minimum(at + reach + 1, count)
+    sums = np.concatenate([np.zeros((*power.shape[:-1], 1)), power.cumsum(axis=-1)], axis=-1)
+    return np.asarray((sums[..., high] - sums[..., low]) / (high - low))
+
+
+class Smoother:
+    """A Wiener filter whose noise spectrum is that of the residuals, one cycle to a row."""
+
+    def __init__(self, residuals: Floats, freedom: float) -> None:
+        is_known = ~np.isnan(residuals)
+        inflation = 1.0 / max(freedom, 0.1)
+        power = np.abs(np.fft.rfft(np.where(is_known, residuals, 0.0))) ** 2
+        self._noise = _band_means(power.sum(axis=0), 2) * inflation
+        self._noise *= residuals.shape[1] / max(is_known.sum(), 1)
+        self._sd = neighbourhood(filled(column_means(np.abs(residuals)))) * 1.25 * inflation**0.5
+
+    def smooth(self, means: Floats, repeats: Floats, needed: float) -> tuple[Floats, float]:
+        """Each row of ``means`` less what noise explains, and the share of the noise that is kept.
+
+        A frequency is kept if its power is ``needed`` times that of the noise.
+        """
+        spectra, repeats = np.fft.rfft(means), repeats[:, None]
+        noise = self._noise / repeats
+        ratios = noise / np.maximum(_band_means(np.abs(spectra) ** 2, 0), noise + 1e-300)
+        gains = np.where(ratios * needed < 1.0, 1.0 - ratios, 0.0)
+        reach = _SHARP * self._sd / np.sqrt(repeats)
+        smooth = np.fft.irfft(spectra * gains, means.shape[1]).clip(means - reach, means + reach)
+        return smooth, float((gains**2).mean())
+
+
+def sharp_bins(shape: Floats, reach: int, noise: float) -> Flags:
+    """Where a shape is too sharp to forecast single rows, if its means span ``reach`` bins."""
+    before, after = np.roll(shape, reach), np.roll(shape, -reach)
+    error = np.maximum(np.abs(before + after - 2 * shape), np.abs(after - before) / reach)
+    is_sharp = error > noise + 6 * np.median(error) + 1e-4 * np.ptp(shape)
+    near = (np.arange(len(shape)) + np.c_[-(reach // 2) : reach // 2 + 1]) % len(shape)
+    return np.asarray(is_sharp[near].any(axis=0))
