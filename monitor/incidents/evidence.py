@@ -15,8 +15,8 @@ from monitor.incidents.signals import CERTAIN, SIGNAL_RATE, Signal
 _MOST_FROM_ONE = 5.5
 # However slow the data, a false incident is no more frequent than one in this many steps.
 _FEWEST_STEPS = 4_000.0
-# As logarithms of rates. Chernoff's bound for breadth has slack to give back.
-_DEPTH_MARGIN, _BREADTH_MARGIN, _PEAKS_MARGIN = 3.0, -1.0, 3.0
+# As a logarithm: how much rarer than the budget a level must be if it is extrapolated.
+_MARGIN = 3.0
 # Noise that series share takes them just past their bands, and not this many times as far.
 _FAR = 1.5
 _LEARNING_STEPS = 48
@@ -68,14 +68,14 @@ class Background(msgspec.Struct):
             return step.depth >= CERTAIN
         expected = self._expected(max(series, len(step.signals)))
         rarity = math.log(max(budget, _FEWEST_STEPS))
-        least = max(math.log(expected) + rarity + _DEPTH_MARGIN, _MOST_FROM_ONE)
-        if step.depth > least and step.depth > self.depths.level(rarity + _PEAKS_MARGIN):
+        least = max(math.log(expected) + rarity + _MARGIN, _MOST_FROM_ONE)
+        if step.depth > least and step.depth > self.depths.level(rarity + _MARGIN):
             return True
         # Chernoff's bound for the sum of a Poisson number of exponential terms.
         root = math.sqrt(step.breadth)
-        if root <= math.sqrt(expected) + math.sqrt(rarity + _BREADTH_MARGIN):
+        if root <= math.sqrt(expected) + math.sqrt(rarity):
             return False
-        return step.is_far or root > self.breadths.level(rarity + _PEAKS_MARGIN)
+        return step.is_far or root > self.breadths.level(rarity + _MARGIN)
 
     def standing_out(
         self, signals: Iterable[Signal], series: int, *, is_sure: bool
