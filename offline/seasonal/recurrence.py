@@ -38,7 +38,7 @@ def _first_peak(series: Floats) -> tuple[float, float]:
         return 0.0, 0.0
     first = int((height >= 0.7 * height.max()).argmax())
     period, multiple = _peak_near(correlations, first + first // 6, max(first // 6, 1)), 1
-    while 2 * multiple * period < 0.8 * len(series):
+    while period >= 2 and 2 * multiple * period < 0.8 * len(series):
         multiple *= 2
         period = _peak_near(correlations, multiple * period, 1 + int(period / 8)) / multiple
     # Where the peak is blunt, its place is less certain.

@@ -14,6 +14,7 @@ from monitor.engine.series.layout import (
     CALENDAR,
     COARSE,
     DAYS,
+    LEARNING,
     MEDIUM,
     MONTHLY,
 )
@@ -131,7 +132,7 @@ def may_have_schedule(series: Series) -> bool:
     is_plain = (
         state["rows"] and not state["lags"] and not state["memory"] and not state["alarm_age"]
     )
-    return not is_plain or bool(state["largest"] > _SPIKE * state["noise"])
+    return not is_plain or series.track["phase"] == LEARNING or bool(state["largest"] > _SPIKE * state["noise"])
 
 
 def find_cycles(series: Series) -> bool:
@@ -161,9 +162,11 @@ def review_cycles(series: Series) -> bool:
         return False
     evidence = evidence_for(values, float(cycle["bins"]))
     found = find_period(values, means.width / SECOND, series.usual_step() / SECOND) * SECOND
+    # A whole number of steps will be found again, so it cannot make the period flap.
+    needed = 1.1 if found % series.usual_step() else 0.95
     if (
         1e-6 < abs(found / period - 1) < 0.1
-        and evidence_for(values, found / means.width) > 1.1 * evidence
+        and evidence_for(values, found / means.width) > needed * evidence
     ):
         _replace(series, number, found, 0)
         return True

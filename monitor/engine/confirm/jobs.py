@@ -68,9 +68,8 @@ def missed_runs(series: Series, rows: Rows) -> Missed | Wait | None:
         longest = 1.5 * cycle["period"] + 2 * DAY * series.track["has_days_off"]
         is_second = first is not None and time - first.time < longest
         if first is None or not is_second:
-            before = rows.raw[
-                max(start - int(cycle["period"] / series.track["pace"]), 0) : max(start, 1)
-            ]
+            length = int(cycle["period"] / max(series.track["pace"], 1.0)) + 1
+            before = rows.raw[max(start - length, 0) : max(start, 1)]
             first = MissedRun(
                 int(rows.indices[start]),
                 time,

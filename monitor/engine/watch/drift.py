@@ -34,7 +34,7 @@ def slow_drift(series: Series) -> Drift | None:
         return None
     values = less_cycles(series, means)[-size * _BLOCKS :]
     blocks = column_means(values.reshape(_BLOCKS, size).T)
-    if np.isnan(blocks).any() or np.ptp(blocks) < THRESHOLD * np.median(np.abs(np.diff(blocks, 2))):
+    if not np.ptp(blocks) > 0.8 * THRESHOLD * np.ptp(blocks[:_FEWEST_BEFORE]):
         return None
     at, fits = np.arange(_BLOCKS) + 0.5, []
     for kink in np.arange(_FEWEST_BEFORE, _BLOCKS - _FEWEST_AFTER + 0.1, 0.5):
