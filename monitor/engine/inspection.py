@@ -135,4 +135,5 @@ def build_detail(runner: Runner, slot: int) -> SeriesDetail:
         ratio_paths={name: paths[:, i] for i, name in enumerate(NAMES) if name in detectors},
         events=events,
         offsets=rows.offsets,
+        gains=rows.gains,
     )
