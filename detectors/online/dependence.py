@@ -43,8 +43,8 @@ _NEAR_THRESHOLD = 3.0
 
 @inlined
 def threshold_factor(state: Record, kind: int) -> float:
-    """For thresholds on the level or on the variance. Dependence excuses only usual moves."""
-    return 1.0 if state["moves"]["unusual_for"] else float(1.0 + state["excess"][kind])
+    """For thresholds on the level or on the variance."""
+    return float(1.0 + state["excess"][kind])
 
 
 @inlined

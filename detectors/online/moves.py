@@ -26,6 +26,8 @@ IN_MEAN_SIZES, _MOST_IN_MEAN = 3.5, 10.0
 # Traffic that halves is news even if it often wanders, so usual moves beyond this share of the
 # level are discounted.
 _LARGE_SHARE, _LARGE_DISCOUNT = 0.28, 0.55
+# Where most values are equal, every other one is taken for a spike and the moves say little.
+_MOST_TIED = 0.5
 
 MOVES = np.dtype(
     [
@@ -34,7 +36,6 @@ MOVES = np.dtype(
         ("floor", "<f8"),  # above 0 if moves are shares of the level, which counts as at least this
         ("ratio", "<f8"),  # of the latest row's move to the usual one, signed; 0 between blocks
         ("ratio_span", "<i8"),
-        ("unusual_for", "<i8"),  # counts down from the latest quick move beyond the usual ones
         ("recent", "<f8", 4),
         ("weights", "<f8", 2),
         ("last", "<f8"),
@@ -121,10 +122,8 @@ def _close_halves(state: Record, time: float, level: float, is_new: bool) -> Non
             move = level_move(before, after, (old / span, new / span), level, moves.floor)
             least = state.noise / (max(abs(level), moves.floor) if moves.floor > 0.0 else 1.0)
             ratio = move / max(usual_move(moves, which, LEVEL), least)
-            if abs(ratio) > abs(moves.ratio):
+            if abs(ratio) > abs(moves.ratio) and state.tied < _MOST_TIED:
                 moves.ratio, moves.ratio_span = ratio, span
-            if which == 0:
-                moves.unusual_for = 3 if abs(ratio) > 1.0 else max(moves.unusual_for - 1, 0)
             _note(state, which, LEVEL, move, is_new)
             if which:
                 before, after = halves[2, _STEPS] + halves[3, _STEPS], moves.open[_STEPS]
@@ -180,7 +179,7 @@ def note_departure(state: Record, time: float, value: float, scale: float, is_ne
 @inlined
 def empty_sums(moves: Record) -> None:
     """Before rows are taken again, as departures from another model."""
-    moves.rows, moves.last, moves.unusual_for = 0, 0.0, 0
+    moves.rows, moves.last = 0, 0.0
     moves.weights[0] = moves.weights[1] = 0.0
     for part in range(3):
         moves.open[part] = 0.0

@@ -25,6 +25,7 @@ _CONFIRMED, STANDS_OUT, _WITH_CYCLE = 1.0, 1.6, 1.9
 _CHANCE = 3.0
 # The rise of a trend, in sds about it, that wandering seldom gives.
 _PLAIN_TREND = 10.0
+_BLOCK, _FEWEST_BLOCKS, _IN_MEDIANS = 24, 12, 3.5
 _ABRUPT = 4.5
 _STILL_MOVING = 0.5
 # The long-run variance of residuals over their variance.
@@ -70,6 +71,7 @@ class Moves:
             unit /= max(abs(self._levels[date - 1]), self._floor)
         # The sd of independent noise in each kind of move's terms.
         self._units = unit, 0.9
+        self._slope_variance = 12 / reference.rows**3 * bool(reference.state["trend"])
         self._rounding = (
             1e-9 * (1.0 if self._floor > 0 else np.ptp(self._departures)) + 1e-200,
             1e-9,
@@ -200,7 +202,8 @@ class Moves:
 
     def _usual(self, which: int, kind: int) -> float:
         """Never less than independent noise gives now and then."""
-        chance = _CHANCE * self._noisiest[kind] * (2 / SPANS[which]) ** 0.5
+        variance = 2 / SPANS[which] + self._slope_variance * SPANS[which] ** 2 * (kind == LEVEL)
+        chance = _CHANCE * self._noisiest[kind] * variance**0.5
         return float(max(self._usuals[which, kind], chance, self._rounding[kind]))
 
     def _wander(self, kind: int) -> float:
@@ -220,11 +223,23 @@ class Moves:
         wander[-1] *= max(2 * (self._end - self._date) / SPANS[known - 1], 1.0) ** 0.5
         return float(wander[min(2, known - 1) :].max())
 
+    def _median_stands_out(self) -> bool:
+        """Bursts move the means of a spiky series, but not the level that it keeps between them."""
+        blocks = self._date // _BLOCK
+        if blocks < _FEWEST_BLOCKS or self._end - self._settled < _BLOCK:
+            return False
+        old = self._departures[self._date - blocks * _BLOCK : self._date].reshape(blocks, _BLOCK)
+        medians, new = np.median(old, axis=1), self._departures[self._settled : self._end]
+        later = np.median(new[:_BLOCK]), np.median(new[-_BLOCK:])
+        moves = np.sort(np.abs(medians[2:] - medians[:-2]))
+        # One long burst leaves two moves.
+        usual = max(moves[-3], self._noise / 2)
+        return bool(abs(np.median([*later, medians[-1]]) - medians[-1]) >= _IN_MEDIANS * usual)
+
     def level_stands_out(self) -> bool:
         whole = self._level_move(self._end - self._settled, self._settled)
-        return self.level_ratio() >= self._needed or abs(whole) >= self._needed * self._wander(
-            LEVEL
-        )
+        is_beyond_wander = abs(whole) >= self._needed * self._wander(LEVEL)
+        return is_beyond_wander or self.level_ratio() >= self._needed or self._median_stands_out()
 
     def noise_stands_out(self, least_ratio: float, must_be_abrupt: bool) -> float:
         """The change in roughness, or 0 if it does not stand out."""

@@ -40,8 +40,12 @@ class Reference:
 
     @cached_property
     def without_spikes(self) -> Floats:
-        """The departures."""
-        return despiked(self.departures, float(self.state["noise"]))
+        """The departures. Where most are equal, as in sparse counts, the others set the scale."""
+        old = self.departures[: self.rows]
+        others = np.abs(old - np.median(old))
+        others = others[others > 0]
+        sparse = np.median(others) if 3 < len(others) < len(old) / 2 else 0.0
+        return despiked(self.departures, max(float(self.state["noise"]), float(sparse)))
 
     def whiten(self, series: Floats) -> Floats:
         """Apply the old regime's autoregressive filter."""

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from detectors.online.dependence import LEVEL, VARIANCE, accept_blocks, note_score, threshold_factor
-from detectors.online.moves import note_departure
 from detectors.online.state import allocate
 
 
@@ -47,13 +46,3 @@ def test_what_may_be_a_change_is_not_counted_until_it_is_dismissed(state, loudne
     assert threshold_factor(state, LEVEL) == 1
     accept_blocks(state)
     assert threshold_factor(state, LEVEL) > 2
-
-
-def test_dependence_does_not_excuse_an_unusual_move(state):
-    note_scores(state, held(5, 2_000))
-    state["noise"] = 1.0
-    for row, departure in enumerate([*held(5, 2_000), *[10.0] * 12]):
-        assert row != 2_000 or threshold_factor(state, LEVEL) > 2
-        state["departure"] = departure
-        note_departure(state, row, departure, 1.0, True)
-    assert threshold_factor(state, LEVEL) == 1

@@ -132,7 +132,11 @@ def may_have_schedule(series: Series) -> bool:
     is_plain = (
         state["rows"] and not state["lags"] and not state["memory"] and not state["alarm_age"]
     )
-    return not is_plain or series.track["phase"] == LEARNING or bool(state["largest"] > _SPIKE * state["noise"])
+    return (
+        not is_plain
+        or series.track["phase"] == LEARNING
+        or bool(state["largest"] > _SPIKE * state["noise"])
+    )
 
 
 def find_cycles(series: Series) -> bool:

@@ -14,7 +14,7 @@ from monitor.engine.series.history import Rows
 from monitor.engine.series.layout import COARSE, NEVER
 from monitor.engine.series.notes import OpenAlarm
 from monitor.engine.series.series import Series
-from monitor.engine.watch.stuck import run_threshold
+from monitor.engine.watch.stuck import run_threshold, too_long
 from offline.seasonal.calendar import DAY, HOUR, SATURDAY, WEEK
 from offline.seasonal.smoothing import column_medians
 from offline.verdict.case import LOOKS, Evidence
@@ -124,7 +124,7 @@ def evidence_for(
         raw=rows.raw,
         gains=rows.gains,
         stuck_at=int(rows.counts.searchsorted(track["run_start"])) if is_stuck else None,
-        too_many_zeros=2 * int(track["longest_zeros"]) + 2,
+        too_many_zeros=too_long(int(track["longest_zeros"])),
         is_baseline_unsure=bool(is_young or is_new_trend),
         is_noise_unsure=bool(age < 3 * DAY),
         least_noise_ratio=math.inf

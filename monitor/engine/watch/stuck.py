@@ -8,10 +8,16 @@ from monitor.engine.series.layout import IN_ALARM, NEVER
 
 
 @inlined
+def too_long(longest: int) -> int:
+    """Over twice the longest run so far, and more where runs are long and so few have been seen."""
+    return (2 + min(longest // 8, 4)) * longest + 2
+
+
+@inlined
 def run_threshold(track: Record) -> int:
-    """Runs are about geometric, so twice the longest of n rows comes once in n squared."""
+    """For the present value."""
     longest = track["longest_zeros"] if track["last_value"] == 0.0 else track["longest_run"]
-    return int(2 * longest + 2)
+    return too_long(longest)
 
 
 @inlined
