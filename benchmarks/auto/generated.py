@@ -1,6 +1,6 @@
 """``date`` with no flags on generated series: false breaks in stable ones, true ones in the rest.
 
-``python -m benchmarks.auto.generated [RUNS]``
+``python -m benchmarks.auto.generated [RUNS]``; the longest series get a fifth of the runs.
 """
 
 import sys
@@ -129,15 +129,15 @@ def found_shares(name, n, runs):
 
 
 def main(runs="100"):
-    sizes = (30, 100, 300, 2000)
+    sizes = dict.fromkeys((30, 100, 300), int(runs)) | {2000: int(runs) // 5}
     print("Stable, with any break", *(f"{n} rows" for n in sizes), sep=" | ")
     for name in STABLE:
-        print(
-            name, *(f"{false_share(name, n, int(runs)):.0%}" for n in sizes), sep=" | ", flush=True
-        )
-    print("\nOne break: found, named, covered", *(f"{n} rows" for n in sizes[1:]), sep=" | ")
+        shares = (f"{false_share(name, n, sizes[n]):.0%}" for n in sizes)
+        print(name, *shares, sep=" | ", flush=True)
+    del sizes[30]
+    print("\nOne break: found, named, covered", *(f"{n} rows" for n in sizes), sep=" | ")
     for name in BROKEN:
-        cells = (found_shares(name, n, int(runs)) for n in sizes[1:])
+        cells = (found_shares(name, n, sizes[n]) for n in sizes)
         print(name, *(", ".join(f"{share:.0%}" for share in cell) for cell in cells), sep=" | ")
 
 

@@ -8,8 +8,8 @@ INDEX = (
 METHODS = {
     "auto": (
         "Each regime is a level or a straight line, in noise that may be persistent. Cycles, "
-        "smooth curves and spikes are taken out first. A break is reported if it raises the "
-        "likelihood by more than a price that grows with the length of the series; changes of "
+        "smooth curves, spikes and bursts are taken out first. A break is reported if it raises "
+        "the likelihood by more than a price that grows with the length of the series; changes of "
         "variance are then sought in the ranks of what remains. Intervals come from the "
         "likelihood of each date, given the breaks beside it."
     ),

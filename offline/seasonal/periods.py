@@ -5,84 +5,176 @@ Any shape of cycle counts, and persistence does not, since it raises the whole n
 """
 
 import math
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
-from detectors.numerics.autoregression import lag_one_correlation
 from detectors.numerics.compiled import Floats, Integers
-from offline.core.regression import least_squares
+from detectors.numerics.robust_scale import spread
+from detectors.numerics.spikes import winsorised
+from offline.core.regression import centred, least_squares
 from offline.core.sample import Sample
-from offline.seasonal.seasons import Season, refined_period
-from offline.seasonal.shapes import phase_means
+from offline.seasonal.calendar import days_of_month
+from offline.seasonal.cycles import Cycle
+from offline.seasonal.local_time import DAY, local_days, local_seconds
+from offline.seasonal.phases import Period, phases, typical_step
+from offline.seasonal.recurrence import first_peak
+from offline.seasonal.seasons import FRACTIONAL_PHASES, Season, even_grid
+from offline.seasonal.shapes import moving_mean, phase_means, running_sums
 
-_CALENDAR = {"an hour": 3600.0, "a day": 86_400.0, "a week": 604_800.0, "a year": 31_557_600.0}
-_FEWEST_ROWS = 16
+_HOUR, _DAY, _WEEK, _MONTH, _YEAR = "an hour", "a day", "a week", "a month", "a year"
+_CALENDAR = {_HOUR: 3600, _DAY: DAY, _WEEK: 7 * DAY, _MONTH: 31 * DAY, _YEAR: 31_557_600}
 # Calendar periods are few and expected, so they need fewer repeats and less evidence.
 _REPEATS, _CALENDAR_REPEATS = 3, 2
 _SECOND_REPEATS = 2.3
 _EVIDENCE = 12.0
-_LONG_PERIOD = 20
 _BAND = 16
-_SMOOTH = 0.5
 
 
-def find_seasons(sample: Sample, grid: Integers, seconds: float | None) -> list[Season]:
-    """Up to two periods, such as a day and a week, that the user's regressors do not explain."""
-    if sample.n < _FEWEST_ROWS:
+@dataclass(frozen=True, eq=False)
+class _Clocks:
+    """Each row's step on an even grid; and for the calendar's periods, on the local clock."""
+
+    grid: Integers
+    calendar: dict[Season, Integers]
+    days: Integers | None
+
+    def of(self, season: Season) -> Integers:
+        return self.calendar.get(season, self.grid)
+
+    def among(self, rows: Integers) -> "_Clocks":
+        calendar = {each: grid[rows] for each, grid in self.calendar.items()}
+        return _Clocks(self.grid[rows] - self.grid[rows[0]], calendar, None)
+
+
+def find_cycles(sample: Sample, rows: Integers) -> list[Cycle]:
+    """Those that these rows show, such as a day and a week, and that no regressor explains."""
+    if len(rows) < _BAND:
         return []
-    values, inputs = sample.y, sample.inputs
-    is_given = np.isin(sample.x_names + sample.fixed_names, inputs.x_names + inputs.fixed_names)
-    if is_given.any():
-        given = sample.design[:, is_given]
-        effects = least_squares(np.diff(values), np.diff(given, axis=0)).coefficients
-        values = values - given @ effects
-    seasons = _seasons_of(values, grid, seconds)
-    low, high = np.quantile(values, [0.05, 0.95])
-    if len(seasons) < 2 and np.ptp(values) > 4 * (high - low) > 0:
+    clocks, values = _clocks_of(sample), (sample.y - given_effects(sample.y, sample))[rows]
+    seen = clocks.among(rows)
+    seasons = _seasons_of(values, seen)
+    if not seasons:
         # Bursts drown a cycle in their own power.
-        calm = _seasons_of(values.clip(low, high), grid, seconds)
-        return max(seasons, [each for each in calm if each.period * _REPEATS <= sample.n], key=len)
-    return seasons
+        calm = winsorised(values)
+        seasons = _seasons_of(calm, seen) if (calm != values).any() else []
+    if not seasons:
+        # A share of few requests by night and many by day has a cycle in its noise alone.
+        sizes = np.diff(_ranks(np.abs(np.diff(values))))
+        days = [each for each in seen.calendar if each.name == _DAY]
+        days = [each for each in days if _margin(sizes, seen.of(each)[2:], each) > 0]
+        return [replace(_cycle(each, clocks), is_in_mean=False) for each in days]
+    cycles = [_cycle(each, clocks) for each in seasons]
+    by_day = [each for each in cycles if each.is_by_day]
+    return [each for each in cycles if not (by_day and each.name == _DAY)]
 
 
-def _seasons_of(values: Floats, grid: Integers, seconds: float | None) -> list[Season]:
+def _ranks(values: Floats) -> Floats:
+    return np.searchsorted(np.sort(values), values) / len(values)
+
+
+def declared_cycle(sample: Sample, period: Period) -> Cycle:
+    """A week of finer rows is fitted day by day, as one that was found is."""
+    phase, count = phases(sample.inputs, period, sample.model.timezone)
+    clocks = _clocks_of(sample)
+    for season in clocks.calendar:
+        if season.name == _WEEK and season.period == count and not str(period).isdecimal():
+            return _cycle(season, clocks)
+    return Cycle(count, phase[sample.index], count)
+
+
+def given_effects(values: Floats, sample: Sample) -> Floats:
+    """What the user's regressors explain: from differences, in which a break is one odd row."""
+    inputs = sample.inputs
+    is_given = np.isin(sample.x_names + sample.fixed_names, inputs.x_names + inputs.fixed_names)
+    if not is_given.any():
+        return np.zeros(sample.n)
+    given = sample.design[:, is_given]
+    return given @ least_squares(np.diff(values), np.diff(given, axis=0)).coefficients
+
+
+def _clocks_of(sample: Sample) -> _Clocks:
+    grid, step = even_grid(sample.time, sample.index, sample.inputs.clock)
+    if step is None:
+        return _Clocks(grid, {}, None)
+    local = local_seconds(sample.inputs, sample.model.timezone)[sample.index]
+    days, calendar = local_days(local), {}
+    if abs(typical_step(sample.time) / step - 1) < 2e-3:
+        step = typical_step(sample.time)
+    for name, length in _CALENDAR.items():
+        period, own = length / step, grid
+        if abs(period - round(period)) < 2e-3 * period:
+            period = round(period)
+        if name in (_DAY, _WEEK, _MONTH) and DAY % step == 0:
+            # Months are padded to one length. Grids start at a midnight, and a week's on a Monday.
+            months = days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+            day = (
+                31 * (months - months[0]) + days_of_month(days)
+                if name == _MONTH
+                else days - days[0]
+            )
+            own = day * int(DAY // step) + (local % DAY // step).astype(np.int64)
+        elif name == _MONTH:
+            continue
+        if 2 <= period <= (sample.n + 1) / _CALENDAR_REPEATS:
+            calendar[Season(period, name)] = own.clip(0)
+    return _Clocks(grid, calendar, days if DAY % step == 0 else None)
+
+
+def _cycle(season: Season, clocks: _Clocks) -> Cycle:
+    phase, count = season.phases(clocks.of(season)), season.phase_count
+    if season.name != _WEEK or clocks.days is None:
+        return Cycle(season.period, phase, count, season.name)
+    slots = count // 7 if count > 7 else count
+    return Cycle(season.period, phase % slots, slots, season.name, clocks.days)
+
+
+def _seasons_of(values: Floats, clocks: _Clocks) -> list[Season]:
     changes, seasons = _changes(values), list[Season]()
     # The rounding errors of an exact line repeat too.
-    if np.abs(changes).max() <= 1e-13 * np.quantile(np.abs(values), 0.9):
+    if np.abs(changes).max() <= 1e-13 * spread(values):
         return []
     for _ in range(2):
-        offered = [*_calendar_seasons(grid, seconds), *_prominent_seasons(changes, grid[1:])]
+        offered = [
+            each for each in clocks.calendar if each.period * _CALENDAR_REPEATS <= len(values) + 1
+        ]
+        offered += _prominent_seasons(changes, clocks.grid[1:])
         if seasons:
             # Anything else is most likely the first cycle again, drifting in size or phase.
             offered = [each for each in offered if each.name or each.nests_with(seasons[0])]
             offered = [each for each in offered if each.period * _SECOND_REPEATS <= len(values)]
         margins = {
-            each: _margin(changes, grid[1:], each)
+            each: _margin(changes, clocks.of(each)[1:], each)
             for each in offered
             if each.period not in [old.period for old in seasons]
         }
-        best = max(margins.values(), default=0.0)
-        if best <= 0:
+        best = max(margins, key=margins.__getitem__, default=None)
+        if best is None or margins[best] <= 0:
             break
         # A multiple of the period fits as well as the period does, and by chance better.
         rivals = [
-            each for each, margin in margins.items() if margin >= best * (0.3 if each.name else 0.7)
+            each
+            for each, margin in margins.items()
+            if 2 * margin >= margins[best] and each.period < 2 * best.period
         ]
-        season = min(rivals, key=lambda each: (not each.name, each.period))
-        if not seasons and not season.name and season.period > _LONG_PERIOD:
-            season = refined_period(season, values, grid)
+        season = min(rivals, key=lambda each: (not each.name, each.period % 1 > 0, each.period))
         seasons.append(season)
-        rest = changes - phase_means(changes, season.phases(grid[1:]), season.phase_count)
+        phase = season.phases(clocks.of(season)[1:])
+        rest = changes - phase_means(changes, phase, season.phase_count)
         if rest @ rest <= 1e-18 * (changes @ changes):
             break
         changes = rest
     return seasons
 
 
-def repeats(values: Floats, grid: Integers, season: Season) -> bool:
+def repeats(values: Floats, cycle: Cycle) -> bool:
     """Whether the values show this cycle."""
-    return _margin(_changes(values), grid[1:], season) > 0
+    slots = cycle.slots
+    count = max(slots.max() + 1, cycle.phase_count)
+    grid = slots + count * np.cumsum(np.diff(slots, prepend=0) < 0)
+    return _margin(_changes(values), grid[1:], Season(count, cycle.name)) > 0
 
 
 def _changes(values: Floats) -> Floats:
@@ -93,17 +185,6 @@ def _changes(values: Floats) -> Floats:
     reach = np.partition(np.abs(changes), rank)[rank]
     changes = changes.clip(-reach, reach)
     return np.asarray(changes - changes.mean())
-
-
-def _calendar_seasons(grid: Integers, seconds: float | None) -> list[Season]:
-    seasons = []
-    for name, length in _CALENDAR.items() if seconds else ():
-        period = length / (seconds or 1.0)
-        if abs(period - round(period)) < 2e-3 * period:
-            period = round(period)
-        if 2 <= period <= (len(grid) + 1) / _CALENDAR_REPEATS:
-            seasons.append(Season(period, name))
-    return seasons
 
 
 def _power(changes: Floats, grid: Integers, padding: int = 1) -> Floats:
@@ -130,15 +211,6 @@ def _background(power: Floats, length: int, frequencies: Floats) -> Floats:
     return np.asarray(np.exp(np.interp(np.log(frequencies), np.log(middles), logs)))
 
 
-def _smooth_background(changes: Floats, frequencies: Floats) -> Floats:
-    """A smooth curve's spectrum falls too steeply for bands. This is it, as that of an AR(1)."""
-    root = lag_one_correlation(changes, 1e-300)
-    if root < _SMOOTH:
-        return np.zeros(len(frequencies))
-    response = np.abs(1 - root * np.exp(2j * np.pi * frequencies)) ** 2
-    return np.asarray(changes.var() * (1 - root**2) / response)
-
-
 def _harmonics(changes: Floats, grid: Integers, season: Season) -> tuple[Floats, Floats]:
     sums = np.bincount(season.phases(grid), changes, season.phase_count)
     power = np.abs(np.fft.rfft(sums)[1 : int(season.period // 2) + 1]) ** 2 / len(changes)
@@ -159,57 +231,39 @@ def _margin(changes: Floats, grid: Integers, season: Season) -> float:
     """By how much the evidence for a period exceeds what is needed."""
     if 2 * season.phase_count > len(changes) + 1:
         return -math.inf
+    if season.period > _BAND:
+        # A change of slope is a step in the changes, whose power would pass for a long cycle's.
+        changes = changes - moving_mean(running_sums(changes), round(season.period))
     frequencies, power = _harmonics(changes, grid, season)
     rest = changes - phase_means(changes, season.phases(grid), season.phase_count)
     noise = _background(_power(rest, grid), int(grid[-1]), frequencies)
     noise = noise / (1.0 - season.phase_count / len(changes)) + 1e-9 * (changes @ changes) / len(
         changes
     )
-    if len(changes) + 1 < _REPEATS * season.period:
-        # Removing the mean of two cycles leaves gaps in the spectrum that lower its median.
-        whole = _background(_power(changes, grid), int(grid[-1]), frequencies)
-        noise = np.maximum(noise, np.minimum(whole, 2 * noise))
-    noise = np.maximum(noise, _smooth_background(rest, frequencies))
     needed = _EVIDENCE + (0.0 if season.name else 1.5 * math.log(len(changes)))
     # In a short series the background is itself uncertain.
     return _excess(power / noise, season, len(changes)) - needed * (1 + 40 / len(changes))
 
 
 def _prominent_seasons(changes: Floats, grid: Integers) -> list[Season]:
-    """The period of the clearest spectral peak, and of the highest autocorrelation."""
-    length, power = int(grid[-1]), _power(changes, grid, 2)
-    longest = (len(changes) + 1) // _REPEATS
-    frequencies = np.arange(1, len(power)) / (2 * len(power) - 2)
-    noise = _background(power, length, frequencies)
-    ratios = np.where(frequencies * longest >= 1, power[1:] / noise, 0.0)
-    seasons = []
-    if ratios.max() > math.log(length) + 3:
-        peak = frequencies[ratios.argmax()]
+    """The first peak of the autocorrelation, also as a whole number of rows if that is as likely.
 
-        def excess(season: Season) -> float:
-            at, own = _harmonics(changes, grid, season)
-            beside = noise[np.searchsorted(frequencies, at).clip(0, len(noise) - 1)]
-            return _excess(own / beside, season, length)
-
-        scores = {each: excess(each) for each in _near(peak, length) if each.phase_count <= longest}
-        close = [each for each in scores if scores[each] >= 0.95 * max(scores.values())]
-        shortest = [each for each in close if each.period < 1.5 * close[0].period]
-        seasons += sorted(
-            shortest, key=lambda each: (each.period != each.phase_count, -scores[each])
-        )[:1]
-    covariances = np.fft.irfft(power)[: longest + 1]
-    if covariances[2:].max() > 5 * covariances[0] / math.sqrt(len(changes)):
-        seasons.append(Season(2 + int((covariances[2:] >= 0.8 * covariances[2:].max()).argmax())))
-    return seasons
-
-
-def _near(frequency: float, length: int) -> list[Season]:
-    """Periods that have a harmonic at about this frequency, the likeliest first."""
+    The levels show a smooth cycle, and the changes a sharp one.
+    """
+    even = np.bincount(grid, changes).astype(np.float64)
+    levels, line = centred(np.cumsum(even)), centred(np.arange(len(even), dtype=np.float64))
     periods: list[float] = []
-    for harmonic in range(1, 11):
-        nearby = harmonic / (frequency + np.array([0, -1, 1, -2, 2, -3, 3]) / (12 * length))
-        whole = np.rint(nearby[: 7 if harmonic < 4 else 1])
-        periods += whole[np.abs(harmonic / whole - frequency) * length < 0.5].tolist()
-        if harmonic < 4:
-            periods += nearby[nearby > 2].tolist()
-    return [Season(period) for period in dict.fromkeys(periods)]
+    for series in (levels - line * (line @ levels) / (line @ line), even):
+        period, error = first_peak(series)
+        if period > FRACTIONAL_PHASES:
+            # A slight error would put the last repeats out of step with the first.
+            nearby = (period + error * np.linspace(-2, 2, _BAND + 1)).tolist()
+            period = max(nearby, key=partial(_explained, series))
+        periods += [period, round(period)] if abs(period - round(period)) <= 2 * error else [period]
+    return [Season(each) for each in periods if 2 <= each <= (len(changes) + 1) / _REPEATS]
+
+
+def _explained(series: Floats, period: float) -> float:
+    season = Season(period)
+    phase = season.phases(np.arange(len(series)))
+    return float(phase_means(series, phase, season.phase_count).var())

@@ -29,7 +29,7 @@ def _peak_near(correlations: Floats, lag: float, reach: int) -> float:
     )
 
 
-def _first_peak(series: Floats) -> tuple[float, float]:
+def first_peak(series: Floats) -> tuple[float, float]:
     """The shortest lag that correlates nearly as well as any, and the error in it."""
     correlations, longest = _correlations(series), int(len(series) / _FEWEST_REPEATS)
     rise = correlations[: longest + 1] - np.minimum.accumulate(correlations[: longest + 1])
@@ -69,7 +69,7 @@ def find_period(means: Floats, width: float, step: float) -> float:
         even - even.mean() - line * (line @ even) / (line @ line),
         changes - changes.mean(),
     ):
-        period, error = (width * each for each in _first_peak(series))
+        period, error = (width * each for each in first_peak(series))
         if period < 2.5 * width:
             continue
         units = [unit for unit in _ROUND if unit > step] + [step]

@@ -1,20 +1,14 @@
-"""A period on a series' grid of times, and its exact length."""
+"""A period on a series' grid of times."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from detectors.numerics.compiled import Floats, Integers
-from detectors.numerics.robust_scale import spread
 from offline.seasonal.phases import typical_step
-from offline.seasonal.shapes import moving_mean, phase_means, running_sums
 
 # A period with a fraction puts rows anywhere in the cycle, which needs at least this many phases.
-_FRACTIONAL_PHASES = 20
-# In cycles: how far the last one may be out of step with the first under the period as found.
-_SLIPS = np.linspace(-0.15, 0.15, 21)
-# Twice the log-likelihood by which another period must win.
-_CLEARLY_BETTER = 15.0
+FRACTIONAL_PHASES = 20
 
 
 @dataclass(frozen=True)
@@ -27,7 +21,7 @@ class Season:
     @property
     def phase_count(self) -> int:
         whole = round(self.period)
-        return whole if whole == self.period else max(whole, _FRACTIONAL_PHASES)
+        return whole if whole == self.period else max(whole, FRACTIONAL_PHASES)
 
     def nests_with(self, other: "Season") -> bool:
         """Whether one period is a whole multiple of the other."""
@@ -51,27 +45,3 @@ def even_grid(time: Floats, index: Integers, clock: bool) -> tuple[Integers, flo
             grid = np.concatenate([[0], np.cumsum(steps)]).astype(np.int64)
             return grid, float(np.ptp(time) / grid[-1]) if clock else None
     return index - index[0], None
-
-
-def refined_period(season: Season, values: Floats, grid: Integers) -> Season:
-    """The nearby period at which the values themselves repeat best, a whole one if possible.
-
-    Differences are the safe way to find a cycle, but say too little of a long one's length.
-    """
-    n, width = len(values), round(season.period)
-    sums = running_sums(values - np.median(values))
-    swings = np.diff(sums) - moving_mean(sums, width)
-
-    def rest(each: Season) -> Floats:
-        return np.asarray(swings - phase_means(swings, each.phases(grid), each.phase_count))
-
-    reach = 2.5 * spread(rest(season))
-
-    def misfit(each: Season) -> float:
-        variance = np.minimum(rest(each) ** 2, reach**2).sum() / max(n - each.phase_count, 1)
-        penalties = (each != season) + (each.period != each.phase_count)
-        return float(n * np.log(variance + 1e-300) + penalties * _CLEARLY_BETTER)
-
-    nearby = season.period * (1 + _SLIPS * season.period / grid[-1])
-    periods = dict.fromkeys([season.period, *np.rint(nearby).tolist(), *nearby.tolist()])
-    return min(map(Season, periods), key=misfit)

@@ -44,21 +44,25 @@ def cycle_shape(values: Floats, phase: Integers, phase_count: int) -> Floats:
     """
     values = values - np.median(values)
     distance = values - moving_mean(running_sums(values), phase_count)
-    ordered = distance[np.lexsort((distance, phase))]
+    shape = phase_medians(distance, phase, phase_count)
+    return np.nan_to_num(shape - np.nanmean(shape))
+
+
+def phase_medians(values: Floats, phase: Integers, phase_count: int) -> Floats:
+    """One for each phase; NaN for a phase without rows."""
+    ordered = values[np.lexsort((values, phase))]
     counts = np.bincount(phase, minlength=phase_count)
     seen = counts > 0
     first, size = (np.cumsum(counts) - counts)[seen], counts[seen]
-    medians = (ordered[first + (size - 1) // 2] + ordered[first + size // 2]) / 2
-    shape = np.zeros(phase_count)
-    shape[seen] = medians - medians.mean()
-    return shape
+    medians = np.full(phase_count, np.nan)
+    medians[seen] = (ordered[first + (size - 1) // 2] + ordered[first + size // 2]) / 2
+    return medians
 
 
-def cyclic_scale(values: Floats, phase: Integers, phase_count: int) -> Floats:
+def cyclic_scale(noise: Floats, phase: Integers, phase_count: int) -> Floats:
     """How the noise's size follows a cycle, as when days are noisier than nights; else all 1."""
-    sizes = np.abs(np.diff(values, prepend=values[1]))
-    sizes = np.minimum(sizes, np.quantile(sizes, 0.98))
-    reach = min(_READINGS_FOR_A_SCALE * phase_count // (2 * len(values)), phase_count // 4)
+    sizes = np.minimum(noise**2, np.quantile(noise**2, 0.99))
+    reach = min(_READINGS_FOR_A_SCALE * phase_count // (2 * len(noise)), phase_count // 4)
     totals, counts = (
         np.convolve(np.pad(each, reach, mode="wrap"), np.ones(2 * reach + 1), "valid")
         for each in (
@@ -67,7 +71,7 @@ def cyclic_scale(values: Floats, phase: Integers, phase_count: int) -> Floats:
         )
     )
     means = (totals / np.maximum(counts, 1))[phase]
-    # Neighbouring differences share a row, which about doubles the variance of chance.
+    # Neighbouring residuals share rows, which about doubles the variance of chance.
     if means.var() <= 4 * sizes.var() / counts.mean():
-        return np.ones(len(values))
-    return np.asarray(np.maximum(means / means.mean(), 0.05))
+        return np.ones(len(noise))
+    return np.asarray(np.maximum(np.sqrt(means / means.mean()), 0.05))

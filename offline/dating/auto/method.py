@@ -1,20 +1,18 @@
 """``auto``: date the breaks of a series for which the user has no model."""
 
-from dataclasses import replace
-
-import numpy as np
-
 from detectors.errors import InputError
-from detectors.numerics.compiled import Floats
 from offline.core.describe import describe_breaks
 from offline.core.errors import require_count, require_share
 from offline.core.sample import Sample
-from offline.dating.auto.explanation import Explanation
+from offline.dating.auto.explanation import Task
 from offline.dating.auto.reporting.dates import date_breaks
 from offline.dating.auto.reporting.reasons import choices_of, notes_of
 from offline.dating.auto.reporting.regimes import estimates_of, name_changes, regimes_of
 from offline.dating.auto.reporting.result import AutoDating
-from offline.dating.auto.rules import Task, explain, without_bursts
+from offline.dating.auto.reporting.rows import all_rows, spike_rows
+from offline.dating.auto.reporting.second_opinion import second_opinion
+from offline.dating.auto.reporting.sizes import own_sizes
+from offline.dating.auto.rules import explain, with_newest_rows
 from offline.dating.auto.segmentation.counting import with_count
 from offline.dating.auto.segmentation.search import EXACT_ROWS
 from offline.dating.trimming import plan_search
@@ -42,38 +40,43 @@ def estimate(
     shortest = _shortest_regime(sample, breaks, max_breaks, trim, min_segment)
     period = sample.model.period
     base = sample if period is None else sample.remodel(period=None)
-    task, notes = Task(base, period, shortest), []
-    found = explain(task)
-    if trim is None and min_segment is None:
-        found = without_bursts(task, found)
+    is_strict = trim is not None or min_segment is not None
+    found, notes = explain(Task(base, shortest, is_strict, max((breaks or 0) + 1, 2)), period), []
     supported = len(found.breaks)
+    if breaks is None:
+        notes += second_opinion(found)
     allowed = supported if max_breaks is None else min(supported, max_breaks)
     count = allowed if breaks is None else breaks
     if count != supported:
-        found = with_count(found, count, shortest)
+        found = with_count(found, count)
         notes.append(
             f"The number of breaks was set to {count}; left free, it would be {supported}."
         )
+    if breaks is None and count != max_breaks:
+        found = with_newest_rows(found)
     found, dates = date_breaks(found)
-    chosen, estimates = _chosen_sample(found, base, sample), estimates_of(found)
+    (chosen, fitted), estimates = all_rows(found, sample), estimates_of(found)
     intervals = {date.position: date.interval(level) for date in dates}
-    kinds = (*base.x_kinds, *["dynamics"] * bool(found.added), "trend")
-    changed = name_changes(found, estimates, kinds, intervals)
-    spikes = base.index[np.flatnonzero(found.cleaned.spikes)].tolist()
+    kept, spikes = found.task.kept, base.index[spike_rows(found)].tolist()
+    # A regime may have started in any of the rows that were set aside before its first.
+    ends = [(kept[first - 1] + 1, kept[last]) for first, last in intervals.values()]
+    changed = name_changes(found, estimates, intervals)
     affordable = len(dates) * base.n <= _MOST_PROBABILITIES
     return AutoDating(
         method="auto",
         sample=chosen,
         breaks=describe_breaks(
-            chosen, found.breaks, [*intervals.values()], level=level, changed=changed
+            chosen, kept[found.breaks].tolist(), ends, level=level, changed=changed
         ),
         regimes=regimes_of(found, estimates, chosen),
-        fitted=chosen.y - found.cleaned.spikes - found.fit.residuals,
-        probabilities=tuple(date.among(base.n) for date in dates if affordable),
+        fitted=fitted,
+        probabilities=tuple(date.among(kept, base.n) for date in dates if affordable),
         notes=(*notes, *notes_of(found, spikes)),
         choices=choices_of(found, sample),
         spikes=tuple(spikes),
-        exact=base.n <= EXACT_ROWS,
+        exact=len(kept) <= EXACT_ROWS,
+        provisional=int(base.index[kept[-found.newest]]) if found.newest else None,
+        _own_sizes=own_sizes(found, chosen),
     )
 
 
@@ -94,33 +97,3 @@ def _shortest_regime(
     if breaks is not None and max_breaks is not None and breaks > max_breaks:
         raise InputError(f"{breaks} breaks were asked for, but max_breaks is {max_breaks}")
     return search.min_segment
-
-
-def _chosen_sample(found: Explanation, base: Sample, declared: Sample) -> Sample:
-    """The sample as if the user had declared what was chosen."""
-    columns: list[Floats] = [base.x]
-    names, kinds, model = base.x_names, base.x_kinds, declared.model
-    rows, origins = found.problem.rows, found.cleaned.origins
-    if found.added:
-        columns.append(rows[:, -3] + origins[-3])
-        names, kinds = (*names, _unused(found.added, base)), (*kinds, "dynamics")
-        model = replace(model, lags=int(found.added == "lag1"))
-    if found.fit.coefficients[:, -1].any():
-        columns.append(rows[:, -2] + origins[-2])
-        names, kinds = (*names, _unused("trend", base)), (*kinds, "trend")
-        model = replace(model, trend=1)
-    if found.added == "cycle":
-        model = replace(model, period=None)
-    elif found.seasons:
-        model = replace(model, period=round(max(each.period for each in found.seasons)))
-    cycle = found.cleaned.cycle
-    x = np.column_stack(columns)
-    return replace(
-        base, y=base.y - cycle, cycle=cycle, x=x, x_names=names, x_kinds=kinds, model=model
-    )
-
-
-def _unused(name: str, sample: Sample) -> str:
-    while name in sample.x_names + sample.fixed_names:
-        name += "_"
-    return name

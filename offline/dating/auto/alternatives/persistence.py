@@ -11,6 +11,7 @@ from detectors.numerics.autoregression import lag_one_correlation
 from detectors.numerics.compiled import Floats
 from detectors.numerics.long_run import autoregressive_variance, slow_variance, variance_inflation
 from offline.core.regression import centred
+from offline.dating.auto.preparation.runs import NOISE_ROWS
 from offline.dating.auto.segmentation.search import Problem, Terms, optimal_among, optimal_breaks
 from offline.dating.auto.segmentation.selection import Segmentation, regress, settle
 from offline.dating.auto.segmentation.variance import size_scores
@@ -20,9 +21,11 @@ _REVERSIONS = 20.0
 # The share of its penalty that a break must earn again without the help of its jump.
 _CONFIRMING = 0.7
 # In standard errors, one-sided.
-_CLEAR_MOMENTUM, _CLEAR_COMPOUNDING = 1.9, 3.0
+_CLEAR_COMPOUNDING = 3.0
 _LEAST_GROWTH = 2.0
 _NEAR_A_WALK = 0.8
+# A giant move is this many times the one of that rank.
+_GIANT, _FEW = 3.0, 5
 # A stretch of so many rows is volatile above this multiple of the usual variance.
 _VOLATILE_ROWS, _VOLATILE = 31, 1.2
 
@@ -42,6 +45,7 @@ def bends(problem: Problem, fit: Segmentation) -> bool:
     """Whether the series' steps have momentum, as a random walk's do not.
 
     This is Lo and MacKinlay's (1988) variance ratio, over two rows and over a longer horizon.
+    It is judged as Schwarz's criterion would judge one more coefficient.
     """
     steps = np.delete(np.diff(problem.response), np.array(fit.breaks, dtype=np.int64) - 1)
     n, path = len(steps), np.concatenate([[0.0], np.cumsum(steps - steps.mean())])
@@ -49,7 +53,7 @@ def bends(problem: Problem, fit: Segmentation) -> bool:
         moves = path[horizon:] - path[:-horizon]
         ratio = np.mean(moves**2) / (horizon * (1 - horizon / n) * (steps.var() + problem.floor))
         error = math.sqrt(2 * (2 * horizon - 1) * (horizon - 1) / (3 * horizon * n))
-        if ratio > math.exp(_CLEAR_MOMENTUM * error):
+        if ratio > math.exp(math.sqrt(math.log(n)) * error):
             return True
     return False
 
@@ -148,3 +152,21 @@ def _lone_jumps(problem: Problem, fit: Segmentation) -> list[int]:
     return [
         at for at, size in zip(fit.breaks, shocks_at(problem, fit), strict=True) if size > needed
     ]
+
+
+def giant_jumps(problem: Problem) -> list[int]:
+    """Moves that last, and are far beyond all but a few of the others."""
+    values = problem.response
+    if problem.rows.shape[1] > 3 or problem.n < 2 * NOISE_ROWS:
+        return []
+    steps = np.diff(values)
+    drift = np.median(steps)
+    sizes = np.abs(steps - drift)
+    needed = _GIANT * (np.partition(sizes, -_FEW)[-_FEW] + 2 * math.sqrt(problem.floor))
+    level = values - drift * np.arange(problem.n)
+
+    def lasts(at: int) -> bool:
+        shift = np.median(level[at:][:NOISE_ROWS]) - np.median(level[:at][-NOISE_ROWS:])
+        return bool(2 * shift / (level[at] - level[at - 1]) > 1)
+
+    return [at for at in (np.flatnonzero(sizes > needed) + 1).tolist() if lasts(at)]

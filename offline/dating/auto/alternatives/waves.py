@@ -12,7 +12,7 @@ import numpy as np
 
 from detectors.numerics.compiled import Floats
 from offline.core.regression import fixed_effects
-from offline.dating.auto.alternatives.persistence import is_walk, shocks_at
+from offline.dating.auto.alternatives.persistence import confirmed, is_walk, shocks_at
 from offline.dating.auto.segmentation.search import Problem
 from offline.dating.auto.segmentation.selection import Segmentation, select
 from offline.seasonal.sinusoid import find_sinusoid
@@ -58,7 +58,7 @@ def with_wave(problem: Problem, fit: Segmentation) -> tuple[Wave, Problem, Segme
     ) * np.diff(problem.rows[:, -2])
     is_steady = abs(steps.sum()) > 0.9 * np.abs(steps).sum()
     # Any path that wanders can be followed for a while by some wave.
-    is_better = rival.criterion + penalty < fit.criterion and not is_walk(rival)
+    is_better = rival.criterion + penalty < fit.criterion and not is_walk(confirmed(rest, rival))
     return (wave, rest, rival) if is_better and (wave.is_cycle or is_steady) else None
 
 

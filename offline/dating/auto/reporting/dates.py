@@ -4,14 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from detectors.numerics.compiled import Floats
+from detectors.numerics.compiled import Floats, Integers
 from offline.dating.auto.explanation import Explanation
+from offline.dating.auto.rules import certain_dates
 from offline.dating.auto.segmentation.search import split_gains
 from offline.dating.probabilistic.coverage import coverage_interval, normalise
 from offline.dating.probabilistic.profile import split_log_likelihood
 
 # Up to this root the rows are independent enough to date a mean and a variance in one likelihood.
-_SLIGHT_PERSISTENCE = 0.3
+SLIGHT_PERSISTENCE = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,21 +27,23 @@ class Date:
         first, last = coverage_interval(self.probabilities, level)
         return min(self.start + first, self.position), max(self.start + last, self.position)
 
-    def among(self, n: int) -> Floats:
-        """The probability of each of the sample's rows."""
+    def among(self, kept: Integers, n: int) -> Floats:
+        """The probability of each of the sample's ``n`` rows, of which these were searched."""
         everywhere = np.zeros(n)
-        everywhere[self.start : self.start + len(self.probabilities)] = self.probabilities
+        everywhere[kept[self.start : self.start + len(self.probabilities)]] = self.probabilities
         return everywhere
 
 
 def date_breaks(found: Explanation) -> tuple[Explanation, list[Date]]:
     """The dates. Breaks of variance were placed by ranks, and move to their likeliest row."""
-    before = found.breaks
+    before, certain = found.breaks, certain_dates(found)
     edges, dates = [0, *before, found.problem.n], []
     for i, position in enumerate(before, 1):
         start, stop = edges[i - 1], edges[i + 1]
         likelihood, may_move = _log_likelihood(found, start, position, stop)
-        if not np.isfinite(likelihood.max()):
+        if position in (*certain, found.problem.n - found.newest) or not np.isfinite(
+            likelihood.max()
+        ):
             dates.append(Date(position, position, np.ones(1)))
             continue
         edges[i] = start + int(likelihood.argmax()) if may_move else position
@@ -62,7 +65,7 @@ def _log_likelihood(found: Explanation, start: int, at: int, stop: int) -> tuple
         likelihood = split_log_likelihood(
             noise, np.ones((len(noise), 1)), "variance", problem.shortest
         )
-    elif at in found.variance_too and fit.terms.rho < _SLIGHT_PERSISTENCE:
+    elif at in found.variance_too and fit.terms.rho < SLIGHT_PERSISTENCE:
         rows, which = problem.rows[start:stop], fit.breaks.index(at)
         design = rows[:, :-1] if fit.coefficients[which : which + 2, -1].any() else rows[:, :-2]
         likelihood = split_log_likelihood(rows[:, -1], design, "both", problem.shortest)

@@ -12,10 +12,9 @@ from offline.core.results import Regime
 from offline.core.sample import Sample
 from offline.dating.auto.alternatives.persistence import shocks_at
 from offline.dating.auto.explanation import Explanation
+from offline.dating.auto.reporting.rows import kinds_of
 from offline.dating.auto.segmentation.search import regime_factors
-
-# Beside the clearest one, a change is named only at this many standard errors.
-_NAMING_SCORE = 3.0
+from offline.dating.auto.segmentation.variance import NAMING_SCORE
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,19 +43,21 @@ def estimates_of(found: Explanation) -> list[Estimate]:
 def name_changes(
     found: Explanation,
     estimates: Sequence[Estimate],
-    kinds: Sequence[str],
     intervals: dict[int, tuple[int, int]],
 ) -> list[tuple[str, ...]]:
-    """For every break, what changed. ``kinds`` has a word for each of the problem's regressors."""
+    """For every break, what changed."""
+    kinds = (*kinds_of(found.sample), "trend")
     names: dict[int, tuple[str, ...]] = dict.fromkeys(found.variance_only, ("variance",))
     shocks = shocks_at(found.problem, found.fit)
     for at, old, new, shock in zip(
         found.fit.breaks, estimates, estimates[1:], shocks, strict=False
     ):
         scores = _scores(found, old, new, kinds, intervals[at], shock)
-        bar = min(max(scores.values()), _NAMING_SCORE)
+        bar = NAMING_SCORE if at in found.variance_too else min(max(scores.values()), NAMING_SCORE)
         names[at] = tuple(kind for kind, score in scores.items() if score >= bar)
         names[at] += ("variance",) * (at in found.variance_too)
+    if found.problem.n - found.newest in names:
+        names[found.problem.n - found.newest] = ("level",)
     return [names[at] for at in found.breaks]
 
 
@@ -70,8 +71,6 @@ def _scores(
 ) -> dict[str, float]:
     """How many standard errors each kind of coefficient moved."""
     shift, root = new.coefficients - old.coefficients, np.hstack([old.root, new.root])
-    if not shift[1:].any():
-        return {"level": np.inf}
     x, is_time = found.problem.rows[:, :-1], np.array(kinds) == "trend"
     # The level is compared at the break's own time, and at usual values of the other regressors.
     usual = x[old.rows.start : new.rows.stop].mean(axis=0)
@@ -103,7 +102,7 @@ def regimes_of(
     problem, fit, origins = found.problem, found.fit, found.cleaned.origins
     restore = np.eye(len(origins) - 1)[: len(sample.x_names)]
     restore[0] -= origins[:-1]
-    edges = np.array([0, *found.breaks, sample.n])
+    edges = np.array([0, *found.breaks, problem.n])
     own = np.searchsorted(fit.breaks, edges[:-1], side="right")
     coefficients = fit.coefficients[own] @ restore.T
     coefficients[:, 0] += origins[-1] - sample.fixed.mean(axis=0) @ found.cleaned.effects
@@ -117,7 +116,12 @@ def regimes_of(
     errors[is_exact] *= 0.0
     coefficients[is_exact & (np.abs(coefficients[:, 0]) <= rounding), 0] = 0.0
     effects, fixed_errors = found.cleaned.effects.tolist(), _fixed_errors(found, sample)
-    parts = segments(found.breaks, sample.n), coefficients.tolist(), errors.tolist(), sds.tolist()
+    parts = (
+        segments(found.task.kept[found.breaks].tolist(), sample.n),
+        coefficients.tolist(),
+        errors.tolist(),
+        sds.tolist(),
+    )
     return tuple(
         describe_regime(sample, rows, values + effects, own_errors + fixed_errors, sd)
         for rows, values, own_errors, sd in zip(*parts, strict=True)

@@ -11,11 +11,11 @@ from offline.dating.auto.segmentation.variance import variance_breaks
 _HALVINGS = 16
 
 
-def with_count(found: Explanation, count: int, shortest: int) -> Explanation:
+def with_count(found: Explanation, count: int) -> Explanation:
     """Keep the clearest ``count`` breaks, or add the best that remain. They must fit."""
     if len(found.breaks) == count:
         return found
-    problem, terms = replace(found.problem, shortest=shortest), found.fit.terms
+    problem, terms = replace(found.problem, shortest=found.task.shortest_kept), found.fit.terms
     in_mean, in_variance = _clearest(found, count)
     while len(in_mean) + len(in_variance) < count:
         added = best_addition(problem, terms, in_mean, in_variance)
@@ -26,7 +26,7 @@ def with_count(found: Explanation, count: int, shortest: int) -> Explanation:
             in_mean = sorted([*in_mean, added])
     for _ in range(2):
         in_mean = redate(problem, terms, in_mean, in_variance)
-    found = replace(found, cleaned=replace(found.cleaned, problem=problem)).with_breaks(in_mean)
+    found = found.with_problem(problem).with_breaks(in_mean)
     shared = []
     if not found.only_turns:
         edges = [*in_mean, *in_variance]

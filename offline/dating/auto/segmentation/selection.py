@@ -5,10 +5,11 @@ both explanations, and each is refined until it settles; the lower criterion win
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.signal import lfilter
 
 from detectors.numerics.autoregression import lag_one_slope
 from detectors.numerics.compiled import Floats
@@ -18,6 +19,7 @@ from offline.dating.auto.segmentation.search import (
     EXACT_ROWS,
     Problem,
     Terms,
+    optimal_among,
     optimal_breaks,
     regime_factors,
 )
@@ -28,7 +30,9 @@ _NEGLIGIBLE, _DECISIVE = 0.04, 100.0
 # set so that about 2% of Gaussian series of any length get a break.
 _BREAK_PENALTY, _BREAK_PENALTY_PER_LOG, _SLOPE_PENALTY = 4.5, 1.5, 2.0
 # Breaks can mimic persistence, so they must beat a persistent rival by a wider margin.
-_PERSISTENCE_MARGIN, _LARGEST_INFLATION = 3.0, 20.0
+_PERSISTENCE_MARGIN, _LARGEST_INFLATION = 2.0, 20.0
+# The forecast of a drifting level takes this share of each error, and fades by its square.
+_DRIFT_GAIN = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,8 +120,38 @@ def select(problem: Problem) -> tuple[Segmentation, Segmentation]:
             problem, replace(stable.terms, break_penalty=0.6 * stable.terms.break_penalty), tried
         )
     margin = _PERSISTENCE_MARGIN * _log_memory(problem, stable)
-    best = min(tried.values(), key=lambda fit: fit.criterion + margin * math.sqrt(len(fit.breaks)))
-    return best, stable
+    scores = {fit: fit.criterion + margin * math.sqrt(len(fit.breaks)) for fit in tried.values()}
+    best = min(scores, key=scores.__getitem__)
+    for fit in _thinned(problem, best, stable):
+        drifting = _drift_criterion(problem, fit, is_slow=len(best.breaks) > len(fit.breaks) + 2)
+        scores[fit] = min(scores.get(fit, math.inf), drifting - margin)
+    return min(scores, key=scores.__getitem__), stable
+
+
+def _thinned(problem: Problem, best: Segmentation, stable: Segmentation) -> Iterator[Segmentation]:
+    """Without any break, and with only the clear ones."""
+    if best.breaks:
+        yield stable
+    if len(best.breaks) > 2:
+        terms = replace(best.terms, break_penalty=_DECISIVE + best.terms.break_penalty)
+        if 0 < len(clear := optimal_among(problem, terms, best.breaks)) < len(best.breaks) - 2:
+            yield settle(problem, best.terms, clear)
+
+
+def _drift_criterion(problem: Problem, fit: Segmentation, *, is_slow: bool) -> float:
+    """With a level that drifts under the noise, which no short autoregression follows.
+
+    A drift slow enough to mimic any one step is tried only as the rival of several.
+    """
+    variances = []
+    for gain in _DRIFT_GAIN ** np.arange(1, 2 + 2 * is_slow):
+        forecasts = lfilter([0, gain], [1, gain * (1 + _DRIFT_GAIN) - 1], fit.residuals)
+        variances.append(np.mean((fit.residuals - forecasts) ** 2 * problem.weights))
+    slopes = np.count_nonzero(fit.coefficients[:, -1])
+    penalty = len(fit.breaks) * fit.terms.break_penalty + slopes * fit.terms.slope_penalty
+    return float(
+        problem.n * problem.noisy_share * math.log(min(variances) + problem.floor) + penalty
+    )
 
 
 def _descend(problem: Problem, terms: Terms, tried: dict[tuple[int, ...], Segmentation]) -> None:

@@ -214,7 +214,7 @@ def test_any_series_gets_a_consistent_answer(runs, options, is_cumulative):
     assert len(dating.breaks) == options.get("breaks", len(dating.breaks))
     assert len(dating.breaks) <= options.get("max_breaks", len(values))
     assert sum(each.n for each in dating.regimes) == dating.sample.n
-    assert min(each.n for each in dating.regimes) >= 3
+    assert min(each.n for each in dating.regimes if each.from_index != dating.provisional) >= 3
     assert np.isfinite(dating.fitted).all()
     for found in dating.breaks:
         assert found.changed

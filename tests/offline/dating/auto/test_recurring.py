@@ -87,7 +87,7 @@ def test_bursts_hide_no_step_and_can_still_be_dated():
     values = generator.poisson(rate) + 200.0 * (generator.random(4000) < 0.002)
     dating = offline.date(values)
     assert dating.indices == pytest.approx((2400,), abs=5)
-    assert "Bursts recur" in dating.summary()
+    assert "bursts and dies away" in dating.summary()
     assert len(offline.date(values, min_segment=4).breaks) >= 2 * onsets.sum()
 
 

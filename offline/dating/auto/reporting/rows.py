@@ -1,0 +1,57 @@
+"""From the rows that were searched back to all of the sample's."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from detectors.numerics.compiled import Floats, Integers
+from offline.core.sample import Sample
+from offline.dating.auto.explanation import Explanation
+from offline.dating.auto.forms import CYCLE_KIND, with_regressor
+
+
+def all_rows(found: Explanation, declared: Sample) -> tuple[Sample, Floats]:
+    """The sample as if the user had declared what was chosen, and its fitted values.
+
+    A row that was set aside has the fit of the last row before it that was not.
+    """
+    task, sample, model = found.task, found.sample, declared.model
+    whole, kept = task.sample, task.kept
+    if found.fit.coefficients[:, -1].any():
+        time = found.problem.rows[:, -2] + found.cleaned.origins[-2]
+        sample, model = with_regressor(sample, "trend", "trend", time), replace(model, trend=1)
+    if found.has_lag:
+        model = replace(model, lags=1)
+    if found.form == "free":
+        model = replace(model, period=None)
+    elif task.cycles and model.period is None:
+        model = replace(model, period=round(max(each.period for each in task.cycles)))
+    nearest = np.maximum(np.searchsorted(kept, np.arange(whole.n), side="right") - 1, 0)
+    wave = found.wave.values[nearest] if found.wave else 0.0
+    adjusted = whole.y if found.form == "free" else found.seasonal.adjusted(whole.y)
+    adjusted = adjusted - wave
+    fitted = (adjusted[kept] - found.cleaned.spikes - found.fit.residuals)[nearest]
+    # These rows are part of the series' rhythm, as a cycle is.
+    adjusted = np.where(task.rows_of("closed", "holiday", "sawtooth"), fitted, adjusted)
+    chosen = replace(
+        whole,
+        y=adjusted,
+        cycle=whole.y - adjusted,
+        x=sample.x[nearest],
+        x_names=sample.x_names,
+        x_kinds=kinds_of(sample),
+        model=model,
+    )
+    return chosen, fitted
+
+
+def kinds_of(sample: Sample) -> tuple[str, ...]:
+    """The word for a change in each column. That in the size of a cycle is ``dynamics``."""
+    return tuple("dynamics" if kind == CYCLE_KIND else kind for kind in sample.x_kinds)
+
+
+def spike_rows(found: Explanation) -> Integers:
+    """Spikes, bursts and the rarer state of a series that switches."""
+    is_spike = found.task.rows_of("burst", "switching")
+    is_spike[found.task.kept] = found.cleaned.spikes != 0
+    return np.flatnonzero(is_spike)
