@@ -121,6 +121,7 @@ def _close_halves(state: Record, time: float, level: float, is_new: bool) -> Non
             after = moves.open[_DEPARTURES] / new
             move = level_move(before, after, (old / span, new / span), level, moves.floor)
             least = state.noise / (max(abs(level), moves.floor) if moves.floor > 0.0 else 1.0)
+            least *= max(IN_MEAN_SIZES * math.sqrt(2 / span), 1.0)
             ratio = move / max(usual_move(moves, which, LEVEL), least)
             if abs(ratio) > abs(moves.ratio) and state.tied < _MOST_TIED:
                 moves.ratio, moves.ratio_span = ratio, span

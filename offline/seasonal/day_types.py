@@ -12,7 +12,9 @@ _CANDIDATES = np.array([np.roll(days > WEEKDAYS, day) for days in (2, 1) for day
 # Another pair of days must differ from the rest this many times as much as the weekend does.
 _BEATS_WEEKEND = 1.5
 # In standard errors.
-_CLEAR = 3.0
+_CLEAR = 3.5
+# The variance between weekdays over that which their noise explains.
+_DIFFERENT = 3.0
 
 
 def by_weekday(values: Floats, weekdays: Integers) -> Floats:
@@ -67,7 +69,8 @@ def weekday_effects(departures: Floats, weekdays: Integers, is_off: Flags) -> Fl
         means = column_means(days)
         error = np.nanvar(days - means) / (counts[is_member] - 1)
         between = np.mean((means - centre) ** 2)
-        effects[is_member] += (means - centre) * np.maximum(1 - error / (between + 1e-300), 0.0)
+        if between > _DIFFERENT * error.mean():
+            effects[is_member] += (means - centre) * np.maximum(1 - error / between, 0.0)
     rest = np.abs(weeks - effects)[:, ~is_off]
     working, off = counts[~is_off].sum(), counts[is_off].sum()
     if working < 3 or not off:

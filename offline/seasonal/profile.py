@@ -47,12 +47,29 @@ def is_pulse(shape: Floats) -> bool:
     return bool(0 < running <= _MOST_DUTY * len(shape) and raised <= 1.3 * running + 2)
 
 
+def _swing_follows_level(table: Floats, typical: Floats) -> bool | None:
+    """None unless the repeats' levels differ enough to tell."""
+    whole, shape = table[~np.isnan(table).any(axis=1)], typical - typical.mean()
+    levels, swings = whole.mean(axis=1), whole @ shape
+    is_usable = (levels > 0) & (swings > 0)
+    if np.count_nonzero(is_usable) < 4:
+        return None
+    levels, swings = (np.log(each[is_usable]) for each in (levels, swings))
+    levels, swings = levels - levels.mean(), swings - swings.mean()
+    information = float(levels @ levels) + 1e-12
+    power = float(levels @ swings) / information
+    error = (float(np.sum((swings - power * levels) ** 2)) / (len(levels) - 2) / information) ** 0.5
+    return power > 0.5 if abs(power - 0.5) > 3 * error else None
+
+
 def _is_proportional(table: Floats, typical: Floats) -> bool:
     """Most series that cannot be negative multiply, so it takes evidence to say otherwise."""
     if np.nanmin(table) < 0 or not typical.any() or is_pulse(typical):
         return False
     if table.shape[1] == 1:
         return True
+    if (follows := _swing_follows_level(table, typical)) is not None:
+        return follows
     heights = 0.5 * (table[:, 1:] + table[:, :-1])
     residuals = np.diff(table - typical, axis=1)
     # Edges, and days of another type, say nothing of the noise.

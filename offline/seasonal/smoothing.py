@@ -5,7 +5,7 @@ import numpy as np
 from detectors.numerics.compiled import Flags, Floats
 
 # In standard errors: a bin further than this from the smooth curve is an edge or a pulse.
-_SHARP = 3.5
+_SHARP = 4.5
 
 
 def column_medians(table: Floats) -> Floats:
@@ -56,7 +56,8 @@ class Smoother:
         power = np.abs(np.fft.rfft(np.where(is_known, residuals, 0.0))) ** 2
         self._noise = _band_means(power.sum(axis=0), 2) * inflation
         self._noise *= residuals.shape[1] / max(is_known.sum(), 1)
-        self._sd = neighbourhood(filled(column_means(np.abs(residuals)))) * 1.25 * inflation**0.5
+        sizes = neighbourhood(filled(column_means(np.abs(residuals))))
+        self._sd = np.maximum(sizes, 0.5 * np.median(sizes)) * 1.25 * inflation**0.5
 
     def smooth(self, means: Floats, repeats: Floats, needed: float) -> tuple[Floats, float]:
         """Each row of ``means`` less what noise explains, and the share of the noise that is kept.
@@ -67,7 +68,7 @@ class Smoother:
         noise = self._noise / repeats
         ratios = noise / np.maximum(_band_means(np.abs(spectra) ** 2, 0), noise + 1e-300)
         gains = np.where(ratios * needed < 1.0, 1.0 - ratios, 0.0)
-        reach = _SHARP * self._sd / np.sqrt(repeats)
+        reach = max(_SHARP, 1.5 * needed) * self._sd / np.sqrt(repeats)
         smooth = np.fft.irfft(spectra * gains, means.shape[1]).clip(means - reach, means + reach)
         return smooth, float((gains**2).mean())
 
