@@ -96,7 +96,10 @@ def forget_job(series: Series, missed: Missed) -> None:
 
     def without_job(means: Means) -> Floats:
         others = less_cycles(series, means, missed.cycle, keeps_scale=True)
-        return means.values + less_cycles(series, means, keeps_scale=True) - others
+        job = others - less_cycles(series, means, keeps_scale=True)
+        # Runs vary, so taking the average one away would leave a trace.
+        is_run = job > 0.1 * series.cycles[missed.cycle]["swing"]
+        return np.where(is_run & (is_run.mean() < 0.5), np.nan, means.values - job)
 
     rewrite_memory(series, missed.run.time, without_job)
     series.drop_cycle(missed.cycle)

@@ -46,6 +46,11 @@ def slow_drift(series: Series) -> Drift | None:
     statistic = rise / (np.ptp(blocks[: int(kink)]) + 1e-6 * rise + 1e-300)
     if statistic < THRESHOLD or rise < _STRAIGHT * sd:
         return None
+    # A random walk is flat for a while by luck, and then its blocks differ more than its steps do.
+    steps = np.diff(values[: size * int(kink)])
+    steps = steps[~np.isnan(steps)]
+    if statistic < 3 * THRESHOLD and not blocks[: int(kink)].var() * len(steps) < steps @ steps / 2:
+        return None
     seconds = size * means.width / SECOND
     began = means.start + round(means.width * (len(means.values) - size * (_BLOCKS - kink)))
     return Drift(began, float(slope / seconds), float((slope + change) / seconds), float(statistic))
