@@ -51,7 +51,11 @@ def judge(evidence: Evidence) -> Finding:
     changed = (
         {shift.aspect for shift in finding.shifts} if isinstance(finding, Confirmed) else set()
     )
-    step = None if "level" in changed or evidence.names else lasting_step(evidence, reference)
+    # Without lags, the test would have seen a step.
+    has_lags = reference.state["lags"] + reference.state["memory"] > 0
+    is_plainly_nothing = isinstance(finding, Unconfirmed) and finding.p_value > 0.1 and not has_lags
+    is_settled = "level" in changed or evidence.names or is_plainly_nothing
+    step = None if is_settled else lasting_step(evidence, reference)
     if step and (step.is_abrupt or "trend" not in changed):
         return step
     if isinstance(finding, Unconfirmed) and (burst := record_burst(evidence, reference)):

@@ -142,7 +142,8 @@ def may_have_schedule(series: Series) -> bool:
 def find_cycles(series: Series) -> bool:
     """Adopt the cycles that have come to show, and say if there was any."""
     found = _number_of(series, MONTHLY) is None and _find_month(series)
-    if _number_of(series, BY_TIME) is None and may_have_schedule(series):
+    is_warm = series.track["timed"] >= series.watch.warmup
+    if is_warm and _number_of(series, BY_TIME) is None and may_have_schedule(series):
         found |= _find_schedule(series)
     if _number_of(series, CALENDAR) is None:
         found |= _find_calendar(series)
