@@ -1,6 +1,7 @@
 """The report and the plot of ``replay``."""
 
 import logging
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -123,7 +124,7 @@ def _break_table(breaks: Sequence[BreakEvent], times: Mapping[tuple[str, int], s
                 for index in (each.change.interval.from_index, each.change.interval.to_index)
             ),
             ", ".join(each.change.changed),
-            each.summary.partition(f" at {each.change.first_after}")[0],
+            re.split(f",? (?:at|since) {re.escape(each.change.first_after)}", each.summary)[0],
             probability(each.p_value),
         )
         for each in breaks

@@ -71,6 +71,8 @@ class Moves:
             unit /= max(abs(self._levels[date - 1]), self._floor)
         # The sd of independent noise in each kind of move's terms.
         self._units = unit, 0.9
+        has_lags = reference.state["lags"] + reference.state["memory"] > 0
+        self._model_wander = float(reference.state["spread"]) * has_lags * (self._floor == 0)
         self._slope_variance = 12 / reference.rows**3 * bool(reference.state["trend"])
         self._rounding = (
             1e-9 * (1.0 if self._floor > 0 else np.ptp(self._departures)) + 1e-200,
@@ -212,7 +214,8 @@ class Moves:
         counts[0] = max(counts[0], 1.0)
         known = 1 + np.count_nonzero(counts[1:] >= 6)
         if known < 2:
-            return math.inf
+            # A short warm-up has measured nothing, which leaves the model's own word.
+            return self._model_wander if kind == LEVEL else 0.0
         variances = math.pi / 2 * (totals / np.maximum(counts, 1))[:known] ** 2
         chance = self._units[kind] ** 2 * 2 / SPANS[:known] * (1 + 3 / counts[:known] ** 0.5)
         sds = np.maximum(variances - chance, 0.0) ** 0.5

@@ -99,7 +99,7 @@ def forget_job(series: Series, missed: Missed) -> None:
         job = others - less_cycles(series, means, keeps_scale=True)
         # Runs vary, so taking the average one away would leave a trace.
         is_run = job > 0.1 * series.cycles[missed.cycle]["swing"]
-        return np.where(is_run & (is_run.mean() < 0.5), np.nan, means.values - job)
+        return np.where(is_run & (2 * is_run.sum() < len(is_run)), np.nan, means.values - job)
 
     rewrite_memory(series, missed.run.time, without_job)
     series.drop_cycle(missed.cycle)

@@ -15,7 +15,9 @@ expect.set_options(timeout=60_000)
 
 ROWS = np.arange(400)
 BROKEN = noise(400, step_at=300)
-SENTENCE = r"^Level rose from [\d.]+ to [\d.]+ at 2026-03-01 05:00, confirmed at \d\d:\d\d$"
+SENTENCE = (
+    r"^Level rose from [\d.]+ to [\d.]+ \(\+\d+%\) at 2026-03-01 05:00, confirmed at \d\d:\d\d$"
+)
 MOVED, GONE = [*AWKWARD_NAMES[:3], AWKWARD_NAMES[-1]], ["gone.a", "gone.b", "gone.c"]
 OFFLINE_FLAGS = [
     "--disable-gpu",
