@@ -4,6 +4,7 @@ import json
 import random
 import signal
 import sys
+from dataclasses import fields
 
 import numpy as np
 import pytest
@@ -73,5 +74,6 @@ def test_a_forwarded_row_is_whole():
     ]
     decoder = ForwardedDecoder(Settings(model={"regressors": ["load"]}))
     decoded, rejections = decoder.decode([Record(0, 0, None, b"foreign"), *records])
-    assert repr(decoded) == repr(batch)
+    for field in fields(Batch):
+        assert repr(getattr(decoded, field.name)) == repr(getattr(batch, field.name))
     assert ([each.position for each in rejections], decoder.positions) == ([0], [1, 2])
