@@ -13,6 +13,7 @@ from monitor.engine.batch import Batch
 from monitor.engine.engine import Engine
 from monitor.metrics.telemetry import Telemetry
 from monitor.times.instants import SECOND
+from offline.seasonal.repetition import cycle_evidence
 
 # Beyond the warm-up: enough for an alarm, and then for its verdict.
 ROWS_BEFORE_STEP, ROWS_AFTER_STEP = 200, 300
@@ -75,3 +76,5 @@ def _rehearse(settings: Settings) -> None:
     engine = Engine(settings, incidents=settings.incidents, source="rehearsal")
     engine.feed(batch)
     engine.finish()
+    # A verdict may look for a cycle, which this series gives no cause to.
+    cycle_evidence(np.sin(np.arange(48.0)), 12, 1)

@@ -10,7 +10,7 @@ from monitor.config.incidents import IncidentSettings
 from monitor.incidents.notices import Notice
 from monitor.incidents.scope import Scope
 from monitor.incidents.signals import Signal
-from monitor.incidents.wording import Speller, spell_by_example, write_notice
+from monitor.incidents.wording import TimeFormatter, spell_by_example, write_notice
 from monitor.times.instants import SECOND
 
 _LAYOUT = 1
@@ -19,7 +19,9 @@ _LAYOUT = 1
 class Grouper:
     """Use it on one thread. ``spell`` writes the times of notices."""
 
-    def __init__(self, settings: IncidentSettings, *, spell: Speller = spell_by_example) -> None:
+    def __init__(
+        self, settings: IncidentSettings, *, spell: TimeFormatter = spell_by_example
+    ) -> None:
         self._false_every = settings.false_every * SECOND
         self._spell = spell
         self._scopes: dict[str, Scope] = {}

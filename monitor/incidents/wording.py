@@ -10,7 +10,7 @@ from monitor.incidents.signals import Signal, scope_key
 from monitor.times.spelling import spell_like
 
 # (a signal of the series, a time in microseconds) -> the time as text
-Speller = Callable[[Signal, int], str]
+TimeFormatter = Callable[[Signal, int], str]
 
 MOST_SERIES = 20
 
@@ -20,7 +20,7 @@ def spell_by_example(signal: Signal, time: int) -> str:
     return spell_like(signal.spelling, time)
 
 
-def write_notice(incident: Incident, scope: dict[str, str], spell: Speller) -> Notice:
+def write_notice(incident: Incident, scope: dict[str, str], spell: TimeFormatter) -> Notice:
     """The incident's latest notice, with its series as they stand."""
     ranked = incident.ranked()
     series = [_describe(member, incident, spell) for member in ranked[:MOST_SERIES]]
@@ -49,7 +49,7 @@ def _digest(*parts: object) -> str:
     return hashlib.blake2b(content, digest_size=12).hexdigest()
 
 
-def _describe(member: Member, incident: Incident, spell: Speller) -> AffectedSeries:
+def _describe(member: Member, incident: Incident, spell: TimeFormatter) -> AffectedSeries:
     worst = member.worst
     ended = member.until if member.until < incident.told else None
     described = AffectedSeries(

@@ -77,9 +77,11 @@ def _looks_like_day_off(raw: Floats, working: Floats, off: Floats) -> bool:
     as_working, as_off, weights = (
         ((a - b) / unit) ** 2 for a, b in ((raw, working), (raw, off), (working, off))
     )
+    # Where the two forecasts nearly agree, their difference is mostly their own errors.
+    is_telling = weights >= 0.25 * weights.max()
     # A fall in the course of the day leaves its first rows as those of a working day.
-    head_start = np.max(np.cumsum(as_off - as_working), initial=0.0)
-    is_from_start = head_start < _CHANCE * np.median(as_off) + 0.04 * (
+    head_start = np.max(np.cumsum((as_off - as_working)[is_telling]), initial=0.0)
+    is_from_start = head_start < _CHANCE * np.median(as_off) + 0.01 * (
         as_working.sum() - as_off.sum()
     )
     is_near = abs(weights @ (raw - off)) <= _NEAR * abs(weights @ off) + 0.02 * abs(

@@ -32,9 +32,21 @@ def test_victorias_electricity_is_quiet_in_its_own_calendar(shared):
     assert len(of_kind(play(values, seconds=seconds, model=real_traffic.VICTORIA), "break")) <= 6
 
 
-def test_new_traffic_is_quiet_but_not_blind():
-    false, found = real_traffic.young_series(300, 12)
-    assert false <= 1 and found >= 0.8
+def test_new_traffic_is_quiet():
+    assert real_traffic.young_series(300, 12)[0] <= 1
+
+
+def test_new_traffic_is_not_blind_at_any_age():
+    """By day, because a fall at midnight to the weekend's level is a day off until it lasts."""
+    generator, found = np.random.default_rng(0), 0
+    for day in range(1, 21):
+        seconds, values = real_traffic.new_traffic(generator, 300)
+        date = day * 288 + int(np.argmax(seconds[day * 288 :] % 86_400 == 11 * 3_600))
+        values[date:] *= 0.7
+        events = play(values[: date + 400], seconds=seconds[: date + 400])
+        found += any(real_traffic.is_fall(event, date) for event in of_kind(events, "break"))
+    # The benchmark finds about 85%, and this is one standard error below that.
+    assert found >= 15
 
 
 def test_an_outage_gets_through_any_lags():

@@ -31,7 +31,7 @@ def stuck_runs(values: Floats) -> Integers:
     """Runs of one value that last far longer than the series' other such runs do."""
     runs = runs_of(np.diff(values) == 0) + np.array([0, 1])
     lengths = runs[:, 1] - runs[:, 0]
-    # A few outages are no habit.
+    # A few outages are no pattern.
     usual = np.sort(np.append(lengths, np.ones(MANY // 2)))[-MANY // 2]
     return np.asarray(runs[(lengths >= NOISE_ROWS) & (lengths > ANOTHER_ORDER * usual)])
 
