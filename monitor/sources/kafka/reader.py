@@ -46,7 +46,7 @@ class Inbox:
     ) -> None:
         self.partition = partition
         self.place: Place | None = Place(offset)
-        self.end = offset
+        self.start = self.end = offset
         self.fetched = (-math.inf, offset)
         self.topic_id: object = None
         self.is_awaited = False  # The fetch loop has passed it over for lack of room.
@@ -89,7 +89,8 @@ class PartitionReader:
     def __init__(
         self, services: Services, cluster: Cluster, inbox: Inbox, *, is_lossless: bool
     ) -> None:
-        self.position = inbox.end
+        # Not ``end``, which the fetch loop may have moved already.
+        self.position = inbox.start
         self._services = services
         self._cluster = cluster
         self._inbox = inbox
