@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint kafka bench
+.PHONY: demo test lint docs kafka bench
 
 demo: .venv/.installed
 	$(BIN)/breakline demo
@@ -14,6 +14,9 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/.installed
+	$(BIN)/python -m docs.generate
 
 kafka: .venv/.installed
 	$(BIN)/python -m tests.support.broker

@@ -73,16 +73,25 @@ class Model(Section):
     """What is ordinary for a series. Lags, trend and period are learnt where they are unset."""
 
     lags: Annotated[int, Field(ge=0, le=MOST_LAGS)] | None = None
+    """Lags of the value; learnt if unset."""
     trend: bool | None = None
+    """Whether there is a linear trend; learnt if unset."""
     period: Periods | None = None
+    """Up to four cycles, as durations or counts; learnt if unset. ``[]`` means none."""
     regressors: Annotated[
         tuple[str, ...], BeforeValidator(_one_or_several), Field(max_length=16)
     ] = ()
+    """Up to 16 columns or fields. Both ``--x`` and ``--fixed`` set this."""
     counter: bool = False
+    """Watch the rate of a counter, which may restart."""
     log: bool = False
+    """Watch the logarithm."""
     difference: bool = False
+    """Watch the change from row to row."""
     timezone: str | None = None
+    """The IANA zone in which days run. If unset, they follow the times' own offsets."""
     holidays: Annotated[tuple[str, ...], BeforeValidator(_holidays)] = ()
+    """Country or region codes and dates, such as ``["AU-VIC", "2026-12-24"]``."""
 
     @field_validator("timezone")
     @classmethod
@@ -105,25 +114,35 @@ class Report(Section):
     """Which confirmed changes are worth an event. The others are dismissed, and still learnt."""
 
     direction: Literal["both", "up", "down"] = "both"
+    """``up`` or ``down`` dismisses changes that go the other way."""
     min_change: Annotated[float, Field(ge=0)] = 0.0
+    """Dismiss a smaller change, in the units that are watched."""
     min_percent: Annotated[float, Field(ge=0)] = 0.0
+    """Dismiss a smaller change, in percent."""
 
 
 class TimePolicy(Section):
     """What to do with timestamps that do not simply advance."""
 
     repeated: Literal["keep", "drop"] = "keep"
+    """Whether to ``keep`` or ``drop`` a row with the same time as the last."""
     late: Literal["drop", "keep"] = "drop"
+    """Whether to ``drop`` or ``keep`` a row that is earlier than the last."""
     reorder: Annotated[int, Field(ge=0, le=1_000)] = 0
+    """Rows to hold back and sort by time."""
 
 
 class Watch(Section):
     """Everything that applies to one series."""
 
     false_alarm_every: FalseAlarmEvery = 10_000
+    """The mean number of observations between false alarms of one series."""
     warmup: Warmup = 100
+    """Observations to learn from before watching."""
     lasting_after: LastingAfter = 30
+    """A shorter change is a transient. Give 10 to 500 observations, or a duration."""
     detectors: Detectors = NAMES
+    """What raises alarms."""
     model: Model = Model()
     report: Report = Report()
     time: TimePolicy = TimePolicy()
@@ -140,7 +159,9 @@ class Rule(Section):
     """Settings for the series whose name and labels match globs. Unset keys stay as they are."""
 
     match: str
+    """A glob on the series' name. It may be left out if there are ``labels``."""
     labels: dict[str, str] = Field(default_factory=dict)
+    """A glob for each label that matters, such as ``{ team = "pay*" }``."""
     false_alarm_every: FalseAlarmEvery | None = None
     warmup: Warmup | None = None
     lasting_after: LastingAfter | None = None

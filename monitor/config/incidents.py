@@ -19,4 +19,6 @@ class IncidentSettings(Section):
     """``false_every`` holds for each scope, and in the data's own time."""
 
     group_by: Annotated[tuple[LabelName, ...], BeforeValidator(_names), Field(max_length=16)] = ()
+    """Only series that share these labels form one incident."""
     false_every: Seconds = 14 * 86_400.0
+    """The least mean time between false incidents in each scope."""

@@ -44,11 +44,17 @@ class TlsSettings(Section):
     """Encryption. Naming any file turns it on; without ``ca_file`` the system's roots apply."""
 
     enabled: bool = False
+    """Use TLS. Naming ``ca_file`` or ``cert_file`` also turns it on."""
     ca_file: Path | None = None
+    """The authorities to trust, in place of the system's."""
     cert_file: Path | None = None
+    """A client certificate."""
     key_file: Path | None = None
+    """Its key."""
     key_password: SecretStr | None = None
+    """The key's password."""
     check_hostname: bool = True
+    """Whether the broker's certificate must name its host."""
 
     @model_validator(mode="after")
     def _key_has_a_certificate(self) -> Self:
@@ -70,16 +76,23 @@ class SaslSettings(Section):
     mechanism: Literal[
         "PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER", "AWS_MSK_IAM", "GSSAPI"
     ] = "PLAIN"
+    """How to log in."""
     username: str | None = None
+    """The user, or OAuth's client id."""
     password: SecretStr | None = None
+    """The password, or OAuth's client secret."""
     password_file: Path | None = None
     token_url: Annotated[str, Field(pattern=r"^https?://[^/@\s]+(/\S*)?$")] | None = None
+    """OAuth's token endpoint."""
     scope: str | None = None
+    """The scope to ask it for."""
     # The alphabets are those of RFC 7628.
     extensions: dict[
         Annotated[str, Field(pattern=r"^[A-Za-z]+$")], Annotated[str, Field(pattern=r"^[ -~]+$")]
     ] = Field(default_factory=dict)
+    """Names and values to send with the token."""
     service_name: str = "kafka"
+    """The brokers' Kerberos service."""
 
     @model_validator(mode="after")
     def _suits_its_mechanism(self) -> Self:
@@ -106,20 +119,36 @@ class KafkaSettings(Section):
     """The connection, the consumer group and its topics."""
 
     brokers: Annotated[tuple[Address, ...], BeforeValidator(_listed)] = ()
+    """A list of ``HOST:PORT``."""
     topics: Annotated[tuple[TopicName, ...], BeforeValidator(_listed)] = ()
+    """The topics to read."""
     pattern: Annotated[str, AfterValidator(_pattern)] | None = None
+    """A regular expression for whole topic names, in place of ``topics``."""
     group: Annotated[str, Field(min_length=1, max_length=200)] = "breakline"
+    """Members of one group share the partitions."""
     start: Literal["earliest", "latest"] = "earliest"
+    """Read a partition that has no state from its ``earliest`` or ``latest`` record."""
     events_topic: TopicName | None = None
+    """Where events go; ``GROUP-events`` if unset."""
     dead_letter_topic: TopicName | None = None
+    """Where rejected messages go."""
     replication_factor: Annotated[int, Field(ge=1)] | None = None
+    """For new topics. If unset it is the input's, or the broker's default if that is 1 or
+    unknown."""
     read_only: bool = False
+    """Write nothing to Kafka."""
     repartition: bool = False
+    """Take input that is not keyed by series."""
     repartition_wait: Seconds = 2.0
+    """How long a message then waits for older ones on other partitions."""
     repartition_partitions: Annotated[int, Field(ge=1)] = 8
+    """The partitions of the internal topic. Raising it later splits series."""
     session_timeout: Annotated[Seconds, Field(ge=1, le=1_800)] = 8.0
+    """How long a silent member keeps its partitions."""
     connect_timeout: Seconds = 8.0
+    """How long to try the brokers at the start."""
     blocked_after: Seconds = 15.0
+    """How long a producer's open transaction may block the input before the daemon is not ready."""
     tls: TlsSettings = TlsSettings()
     sasl: SaslSettings | None = None
 

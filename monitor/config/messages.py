@@ -21,18 +21,32 @@ class MessageFormat(Section):
     format: Literal["json", "number", "influx", "telegraf", "avro", "otlp", "prometheus-json"] = (
         "json"
     )
+    """How messages are encoded."""
     series: FieldPaths | None = None
+    """The field that names the series, or a list of fields to join with dots."""
     time: FieldPath | None = None
+    """The field of the time. Once it is named, every message must have it."""
     value: Annotated[FieldPaths, Field(min_length=1)] | None = None
+    """The field of the value, or a list. A ``*`` takes every number that it matches."""
     labels: FieldPaths = ("tags", "labels")
+    """The fields that hold labels."""
     records: FieldPath | None = None
+    """The field that holds an array of messages."""
     prefix: str = ""
+    """Text to put before each series' name, or to use where there is none."""
     time_format: str | None = None
+    """``s``, ``ms``, ``us``, ``ns``, ``serial``, ``count``, ``month``, ``quarter`` or a
+    ``strptime`` pattern; detected if unset."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """How to read 01/02/2024."""
     schema_file: Path | None = None
+    """The one Avro schema of every message."""
     registry_url: Annotated[str, Field(pattern=r"^https?://[^/@\s]+(/\S*)?$")] | None = None
+    """A Confluent-compatible registry of Avro schemas."""
     registry_user: str | None = None
+    """The user for its basic authentication."""
     registry_password: SecretStr | None = None
+    """That user's password."""
     registry_password_file: Path | None = None
 
     @field_validator("time_format")
@@ -62,6 +76,7 @@ class TopicFormat(MessageFormat):
     """The format of the topics whose name matches a glob. It inherits nothing."""
 
     match: str
+    """A glob on the topic's name."""
 
 
 class MessageSettings(MessageFormat):

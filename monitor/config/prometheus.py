@@ -20,21 +20,36 @@ class PrometheusSettings(Section):
     """The address counts as a secret, because it may hold a password."""
 
     url: SecretStr | None = None
+    """What comes before ``/api/v1``. It may hold a login, and parameters to send along."""
     queries: Queries = ()
+    """PromQL, each as ``EXPR`` or ``NAME=EXPR``."""
     step: Annotated[Seconds, Field(ge=1, le=366 * 86_400)] = 300.0
+    """The time between observations. Steps fall on its multiples, counted in UTC."""
     history: Annotated[Seconds, Field(le=100 * 366 * 86_400)] = 30 * 86_400.0
+    """How far back to start."""
     delay: Seconds | None = None
+    """How long a sample may take to reach the server. If unset it is two steps, within 5 to 30
+    seconds."""
     timeout: Annotated[Seconds, Field(le=3_600)] = 60.0
+    """How long to wait for an answer."""
     token: Annotated[SecretStr, Field(min_length=1)] | None = None
+    """A bearer token."""
     token_file: Path | None = None
     user: str | None = None
+    """The user for basic authentication."""
     password: SecretStr | None = None
+    """That user's password."""
     password_file: Path | None = None
     tenant: str | None = None
+    """Sent as ``X-Scope-OrgID``."""
     headers: dict[str, SecretStr] = Field(default_factory=dict)
+    """A table of other headers."""
     ca_file: Path | None = None
+    """The authorities to trust, in place of the system's."""
     cert_file: Path | None = None
+    """A client certificate."""
     key_file: Path | None = None
+    """Its unencrypted key, if that is in another file."""
 
     @field_validator("url")
     @classmethod

@@ -12,8 +12,13 @@ class StateSettings(Section):
     """Kafka input keeps its state in topics. A daemon that is alone uses ``directory``."""
 
     directory: Path | None = None
+    """Where ``--stdin``, ``--read-only`` and ``--prometheus`` keep their state."""
     topic_prefix: TopicName = "breakline-state"
+    """The start of the state topics' names."""
     # Unset, it follows the source: Kafka can be read again after a crash, and a pipe cannot.
     checkpoint_every: Seconds | None = None
+    """The time between checkpoints. If unset, it depends on the source."""
     damaged: Literal["refuse", "discard"] = "refuse"
+    """Whether to ``refuse`` or ``discard`` state that cannot be read."""
     stop_timeout: Seconds = 25.0
+    """How long a clean stop may take."""

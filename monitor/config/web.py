@@ -25,15 +25,24 @@ class WebSettings(Section):
     """The listener, its protection, and which series the metrics and pages single out."""
 
     listen: str = "127.0.0.1:9733"
+    """The address of the dashboard, metrics and probes. Port 0 takes a free one."""
     tls_cert: Path | None = None
+    """A PEM certificate for HTTPS, which is read at start-up."""
     tls_key: Path | None = None
+    """Its key."""
     token: Annotated[SecretStr, Field(min_length=1)] | None = None
+    """A token that clients must present."""
     token_file: Path | None = None
     allowed_hosts: tuple[str, ...] = ()
+    """Host names to answer to on loopback with no token, such as a proxy's. ``*`` is a wildcard."""
     max_metric_series: Annotated[int, Field(ge=0)] = 2_000
+    """How many series get metrics of their own."""
     metric_labels: Annotated[tuple[str, ...], Field(max_length=16)] = ()
+    """The series' labels to put on metrics."""
     broken_for: Seconds = 3_600.0
+    """How long a series counts as broken."""
     silent_after: Seconds = 300.0
+    """The shortest pause that counts as silence."""
 
     @field_validator("listen")
     @classmethod

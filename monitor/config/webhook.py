@@ -28,15 +28,23 @@ class WebhookSettings(Section):
     """The address is a secret, because for Slack and its like it is the credential."""
 
     name: Annotated[str, Field(min_length=1)] | None = None
+    """The receiver's name in logs, metrics and stored state."""
     url: SecretStr | None = None
+    """Its address, which is treated as a secret."""
     url_file: Path | None = None
     token: Annotated[SecretStr, Field(min_length=1)] | None = None
+    """A bearer token."""
     token_file: Path | None = None
     format: Literal["json", "slack"] = "json"
+    """What to post."""
     kinds: Annotated[tuple[Kind, ...], Field(min_length=1)] = ("break",)
+    """What to send."""
     timeout: Seconds = 5.0
+    """How long one request may take."""
     retries: Annotated[int, Field(ge=0, le=100)] | None = None
+    """Further attempts at one post. If unset, they go on for a day."""
     max_queued: Annotated[int, Field(ge=1)] = 10_000
+    """How many messages may wait before the oldest are dropped."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -57,14 +57,14 @@ def _input_metrics(telemetry: Telemetry) -> Iterator[Metric]:
         "breakline_observations", "Observations taken in.", value=counts["observations"]
     )
     irregular = CounterMetricFamily(
-        "breakline_irregularities", "Irregular times and values in the input.", labels=["kind"]
+        "breakline_irregularities", f"Irregular rows: {', '.join(IRREGULARITIES)}.", labels=["kind"]
     )
     for kind in IRREGULARITIES:
         irregular.add_metric([kind], counts[kind])
     yield irregular
     yield _gauge(
         "consumer_lag_records",
-        "Records in a partition that are not yet read.",
+        "Records not yet read, with those behind an open transaction.",
         ["topic", "partition"],
         (([topic, str(number)], lag) for (topic, number), lag in sorted(telemetry.lag().items())),
     )
@@ -83,7 +83,7 @@ def _incident_metrics(telemetry: Telemetry, exported: Sequence[str]) -> Iterator
         own = [notice.id, labels_text(notice.scope), first.name]
         identities.append([*own, *(labels.get(key, "") for key in exported)])
     counts = (float(each.current.count) for each in paging)
-    meaning = "How many series an open incident has. The label names its first series."
+    meaning = "How many series an open incident has. The label names the first at its opening."
     yield _gauge("incident_series", meaning, keys, zip(identities, counts, strict=True))
     yield GaugeMetricFamily(
         "breakline_incidents_unavailable",
@@ -99,10 +99,15 @@ def _inventory_metrics(inventory: Inventory, omitted: NDArray[np.intp]) -> Itera
     def tally(codes: NDArray[Any], names: Sequence[str]) -> list[tuple[list[str], float]]:
         return [([name], float(np.sum(codes == code))) for code, name in enumerate(names)]
 
-    yield _gauge("series", "Series by state.", ["state"], tally(inventory.table.state, STATES))
+    yield _gauge(
+        "series",
+        "Series that are learning, watching or in alarm.",
+        ["state"],
+        tally(inventory.table.state, STATES),
+    )
     yield _gauge(
         "omitted_series",
-        "Series that web.max_metric_series leaves without metrics of their own.",
+        "Series that the cap leaves without metrics of their own.",
         ["status"],
         tally(inventory.status[omitted], STATUSES),
     )
@@ -141,7 +146,7 @@ def _series_metrics(
     )
     yield by_series(
         "last_break_timestamp_seconds",
-        "When the last break was confirmed, by the clock.",
+        "When the last break was confirmed, by the clock; set back by its age if found in history.",
         table.last_break,
     )
     yield by_series(

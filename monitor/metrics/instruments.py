@@ -51,12 +51,14 @@ class Instruments:
             "relearnt_series", "Series learnt again because the config changed their model."
         )
         self.webhook_events = self._counter(
-            "webhook_events", "Events by what became of them at a webhook.", "webhook", "outcome"
+            "webhook_events", "Events delivered, failed or dropped.", "webhook", "outcome"
         )
         self.webhook_failing = self._gauge(
             "webhook_failing", "1 while the latest post to a webhook has failed.", "webhook"
         )
-        self.notices = self._counter("incident_notices", "Notices of incidents.", "state")
+        self.notices = self._counter(
+            "incident_notices", "Notices that this process published.", "state"
+        )
         for state in ("open", "update", "resolved"):
             self.notices.labels(state)
         self.paused = self._gauge("input_paused", "1 while the input waits for verdicts.")

@@ -70,7 +70,7 @@ class Moments:
 
 @dataclass(frozen=True)
 class Break(_Timed):
-    """``index`` is the first observation of the new regime, counted in time order from 0."""
+    """A dated change. ``index`` is the new regime's first row, counted in time order from 0."""
 
     index: int
     last_before: str
@@ -115,11 +115,12 @@ class Regime(Span):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Dating(Displayed):
-    """The breaks of one series. A method's subclass extends ``details`` and ``tables``.
+    """What ``date`` returns: the breaks of one series. Each method adds results of its own.
 
     ``fitted`` has a value for each usable row of ``sample``. So has each array in
     ``probabilities``, one per break: the chance that the new regime starts at that row.
-    ``rows_needed`` is set only if there was too little data.
+    ``rows_needed`` is set only if there was too little data. A subclass extends ``details`` and
+    ``tables``.
     """
 
     method: str

@@ -31,10 +31,11 @@ class FitFailed(InputError):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FittedModel(Displayed):
-    """A model's subclass adds its own results, and extends ``details`` and ``tables``.
+    """What ``fit`` returns. Each model adds results of its own.
 
     Its paths have one value for each entry of ``index``, which counts the rows in time order.
-    ``level`` is the coverage of every interval and band.
+    ``level`` is the coverage of every interval and band. A subclass extends ``details`` and
+    ``tables``.
     """
 
     model: str

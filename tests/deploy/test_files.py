@@ -55,7 +55,9 @@ def test_the_rules_use_only_metrics_that_exist():
 
 
 def test_the_manual_lists_exactly_the_metrics_that_exist():
-    tables = (ROOT / "docs/events-and-metrics.md").read_text().split("## Metrics")[1]
+    tables = (
+        (ROOT / "docs/events-and-metrics.md").read_text().split("## Metrics")[1].split("\n## ")[0]
+    )
     first_cells = "".join(re.findall(r"^\|([^|]*)\|", tables, re.M))
     listed = set(re.findall(r"`(\w+)[`{]", first_cells))
     assert listed == {name for name in exported_metrics() if not name.startswith("process_")}

@@ -97,7 +97,8 @@ def test_a_secret_is_never_echoed(config, text):
 
 
 def test_the_reference_has_every_key_and_no_other():
-    documented = set(re.findall(r"^\| `([a-z_.]+)` \|", REFERENCE.read_text(), re.MULTILINE))
+    first_cells = "".join(re.findall(r"^\|([^|]*)\|", REFERENCE.read_text(), re.MULTILINE))
+    documented = set(re.findall(r"`([a-z_.]+)`", first_cells))
     # A rule repeats the keys of detection, and a topic those of [messages].
     keys = {
         key.name
