@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 import typer
 
+from docs.generate import up_to_date
 from monitor.cli.main import COMMANDS, build_app, invoke
 from tests.support.manual import PAGES, ROOT, Page, breakline_commands
 
@@ -71,6 +72,26 @@ def test_a_command_runs_or_if_it_needs_a_server_parses(line, folder, commands, c
     else:
         briefly = ["--seconds", "0.5", "--listen", ANY_PORT] if first[0] == "demo" else []
         assert invoke([*first, *briefly]) == 0, capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "block",
+    [each for page in PAGES for each in page.blocks("text") if each.text.startswith("$ breakline")],
+    ids=str,
+)
+def test_a_command_prints_on_a_terminal_what_is_shown(block, folder, capsys, monkeypatch):
+    command, *shown = block.text.splitlines()
+    (arguments,) = breakline_commands(command.removeprefix("$ "))
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    assert invoke(arguments) == 0
+    printed = capsys.readouterr().out
+    pattern = "".join(r"(?s:.*)" if line == "..." else re.escape(line) + "\n" for line in shown)
+    assert re.fullmatch(pattern, printed), f"it now prints:\n{printed}"
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if "<!-- generated" in page.text], ids=str)
+def test_the_generated_parts_of_a_page_are_up_to_date(page):
+    assert page.text == up_to_date(page.text), "run make docs"
 
 
 def run_in_a_shell(line):
