@@ -23,7 +23,7 @@ from monitor.sources.files.rows.labelling import Labelling
 from monitor.sources.files.rows.skips import Skips
 from monitor.sources.files.shapes.frequencies import one_frequency
 from monitor.sources.files.shapes.reshaping import reshaped
-from monitor.sources.files.tables.cells import Cell, is_total, kind_of, quoted
+from monitor.sources.files.tables.cells import Cell, is_bare_total, is_total, kind_of, quoted
 from monitor.sources.files.tables.table import Chunk, Table
 from monitor.times.instants import SECOND
 from monitor.times.parsing import check_time_format
@@ -32,6 +32,8 @@ from offline.core.wording import counted
 log = logging.getLogger(__name__)
 
 Flags = NDArray[np.bool_]
+# Notes may follow a row of totals.
+_FOOT_ROWS = 5
 
 
 class Scan:
@@ -83,10 +85,14 @@ class Scan:
 
     def blocks(self) -> Iterator[Block]:
         """The rows in the file's order. Raises InputError, at the latest after the last one."""
+        before = None
         for chunk, following in pairwise(chain(self._table.chunks(), [None])):
+            if chunk and following is None:
+                chunk = self._without_total(chunk, before)
             if chunk and len(block := self._convert(chunk, is_last=following is None)):
                 self.rows += len(block)
                 yield block
+            before = chunk
         self._check_names()
         self._check_times()
         self._check_columns()
@@ -117,6 +123,24 @@ class Scan:
 
     def _index_of(self, position: int) -> int:
         return self.rows - 1 - position if self.direction.is_newest_first else position
+
+    def _without_total(self, last: Chunk, before: Chunk | None) -> Chunk | None:
+        """Leave out a row at the foot marked "Total", unless other rows have that name too."""
+        totals = {
+            row: column[row]
+            for place, column in enumerate(last.columns)
+            for row in range(len(column))[-_FOOT_ROWS:]
+            if is_bare_total(column[row])
+            and column.count(column[row]) == 1
+            and not (before and column[row] in before.columns[place])
+        }
+        if not totals:
+            return last
+        for row in sorted(totals):
+            self._skips.add("not data", last.rows[row], totals[row])
+        kept = [row for row in range(len(last.rows)) if row not in totals]
+        columns = [[column[row] for row in kept] for column in last.columns]
+        return Chunk([last.rows[row] for row in kept], columns) if kept else None
 
     def _convert(self, chunk: Chunk, *, is_last: bool) -> Block:
         numbers = np.column_stack([self._numbers(p, chunk) for p in range(len(self._columns))])

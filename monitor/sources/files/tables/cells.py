@@ -35,6 +35,7 @@ _DASH_FOR_ZERO = re.compile(
 )
 _ANY_UNIT = re.compile(_UNIT, re.VERBOSE)
 _TOTAL = re.compile(r"(?:grand |sub-?)?totals?\b.*|(?:sum|average|mean|median):?", re.IGNORECASE)
+_BARE_TOTAL = re.compile(r"(?:grand )?totals?:?", re.IGNORECASE)
 _SPACING = re.compile(r"[\s'\u2019]")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 # Full-width digits and marks, and the dashes that stand for a minus sign.
@@ -68,6 +69,11 @@ def is_missing(text: str) -> bool:
 def is_total(cell: Cell) -> bool:
     """Whether the cell names a row that sums up the others."""
     return _TOTAL.fullmatch(tidy(cell)) is not None
+
+
+def is_bare_total(cell: Cell) -> bool:
+    """Whether the cell says "Total" and no more, as a remark such as "Total outage" does not."""
+    return _BARE_TOTAL.fullmatch(tidy(cell)) is not None
 
 
 def units_in(cells: Iterable[Cell]) -> list[str]:

@@ -170,3 +170,26 @@ def test_names_that_are_given_once_do_not_leave_one_row_a_series(read):
     names = once(pd.Index(np.repeat(["north", "south"], 30)))
     with pytest.raises(InputError, match="most rows have no series name, such as line 3"):
         read(rows("series,date,value", names, [*DAYS[:30].date] * 2, DURATIONS))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "weight,note\n1,\n3,\n2,\n6,Total\n",
+        "day,note,weight\n2024-01-01,,1\n2024-01-02,,3\n2024-01-03,,2\n2024-01-03,Total,6\n",
+        "day,note,n\n2024-01-01,,1\n2024-01-02,,3\n2024-01-03,,2\n2024-01-03,Total,6\nOurs\n",
+        "series,weight\na,1\na,3\na,2\nGrand total,6\n",
+        "series,day,weight\na,2024-01-01,1\na,2024-01-02,3\na,2024-01-03,2\nTotal,2024-01-03,6\n",
+    ],
+)
+def test_a_final_total_is_no_observation_and_no_series(read, text, caplog):
+    (series,) = read(text)
+    assert series.values.tolist() == [1, 3, 2]
+    assert "line 5" in caplog.text
+
+
+def test_total_may_be_a_series_or_begin_a_remark(read):
+    long = "series,day,n\na,2024-01-01,1\na,2024-01-02,2\nTotal,2024-01-01,5\nTotal,2024-01-02,6\n"
+    assert [each.values.tolist() for each in read(long)] == [[1, 2], [5, 6]]
+    (series,) = read("day,n,note\n2024-01-01,5,\n2024-01-02,6,\n2024-01-03,0,Total outage\n")
+    assert series.values.tolist() == [5, 6, 0]
