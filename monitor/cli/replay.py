@@ -48,7 +48,13 @@ def command(
     plot: Plot = None,
 ) -> None:
     """Play a file through the live detectors, and show the events that they raise."""
-    from monitor.cli.replay_output import EventTable, NoticeTable, remarks, unwatched_series
+    from monitor.cli.replay_output import (
+        EventTable,
+        NoticeTable,
+        remarks,
+        unjudged_start,
+        unwatched_series,
+    )
     from monitor.engine.engine import Engine
     from monitor.incidents.notices import Notice
     from monitor.reports.files import check_targets
@@ -90,6 +96,8 @@ def command(
             print(printable(f"Reading the file: {note}."), file=sys.stderr if as_json else None)
         for remark in remarks(unwatched, engine.counts()):
             log.warning("%s", remark)
+        if start := unjudged_start(engine.table(), settings, unwatched):
+            log.warning("%s", start)
         if recording is not None:
             recording.incidents.add(grouper.open_incidents())
             _write_files(stream, settings, engine, recording, unwatched, report=report, plot=plot)

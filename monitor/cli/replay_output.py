@@ -12,6 +12,8 @@ from monitor.reports.totals import event_totals
 from offline.core.wording import counted, printable
 
 _SERIES_NAMED = 10
+# A warm-up that takes more of a series than this is worth a remark.
+_NOTABLE_WARMUP = 0.2
 _COUNTED = {
     "late": "earlier than the row before (see time.late)",
     "out_of_domain": "outside the domain of the model",
@@ -82,13 +84,16 @@ class NoticeTable(EventTable):
 
 def unwatched_series(table: SeriesTable, detection: Detection) -> dict[str, str]:
     """Why each series that never left warm-up did not."""
-    warmups = {id(rule): detection.watch_under(rule).warmup for rule in (None, *detection.rules)}
     is_learning = (table.state == STATES.index("learning")) & ~(table.last_alarm > 0)
     causes = {}
-    for name, rows, learns in zip(
-        table.names, table.observations.tolist(), is_learning, strict=True
+    for name, rows, warmup, learns in zip(
+        table.names,
+        table.observations.tolist(),
+        _warmups(table, detection),
+        is_learning,
+        strict=True,
     ):
-        needed = warmups[id(detection.rule_for(name, table.labels.get(name, {})))] + 1
+        needed = warmup + 1
         if rows < needed:
             causes[name] = (
                 f"too little data, never left warm-up: it has {counted(rows, 'usable row')} "
@@ -97,6 +102,32 @@ def unwatched_series(table: SeriesTable, detection: Detection) -> dict[str, str]
         elif learns:
             causes[name] = f"too little data, still in warm-up for its cycle after {rows:,} rows"
     return causes
+
+
+def _warmups(table: SeriesTable, detection: Detection) -> list[int]:
+    by_rule = {id(rule): detection.watch_under(rule).warmup for rule in (None, *detection.rules)}
+    return [
+        by_rule[id(detection.rule_for(name, table.labels.get(name, {})))] for name in table.names
+    ]
+
+
+def unjudged_start(
+    table: SeriesTable, detection: Detection, unwatched: Mapping[str, str]
+) -> str | None:
+    """A remark on short series, where silence about the first rows could pass for "no change"."""
+    lengths = zip(table.names, table.observations.tolist(), _warmups(table, detection), strict=True)
+    short = {
+        name: warmup
+        for name, rows, warmup in lengths
+        if name not in unwatched and warmup > _NOTABLE_WARMUP * rows
+    }
+    if not short:
+        return None
+    which = next(iter(short)) if len(short) == 1 else f"{len(short):,} series"
+    return (
+        f"the first {min(short.values()):,} rows of {which} were only learnt from, so a change "
+        "among them is not reported (lower --warmup, or use breakline date)"
+    )
 
 
 def remarks(unwatched: Mapping[str, str], counts: Mapping[str, int]) -> Iterator[str]:

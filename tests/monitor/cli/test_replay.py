@@ -73,3 +73,9 @@ def test_a_report_and_a_plot_leave_the_events_as_they_are(replay, tmp_path):
     assert replay(content, "--report", str(page), "--plot", str(plot)).out == replay(content).out
     assert str(TIMES[300]) in page.read_text()
     assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_short_file_is_told_that_its_first_rows_were_not_judged(replay):
+    assert "first 100 rows of" in replay(table(TIMES[:150], VALUES[:150])).err
+    assert "only learnt from" not in replay(table(TIMES[:150], VALUES[:150]), "--warmup", "25").err
+    assert "only learnt from" not in replay(table(TIMES[:50], VALUES[:50])).err
