@@ -13,6 +13,12 @@ from numpy.typing import NDArray
 
 from detectors.registry import NAMES
 
+try:
+    from detectors.numerics import linking
+except (ImportError, AttributeError):
+    # Another version of Numba. The kernels are the same, but take twice as long to compile.
+    linking = None  # type: ignore[assignment]
+
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -50,6 +56,8 @@ def _fingerprint(module: str) -> str:
     found, digest = [module], hashlib.blake2b(digest_size=4)
     for name in found:
         digest.update(_source(name).encode())
+        if name == __name__:
+            found.append("detectors.numerics.linking")
         if name == "detectors.registry":
             found += [f"detectors.statistics.{detector}" for detector in NAMES]
         for package, names in _OWN_IMPORT.findall(_source(name)):
@@ -58,16 +66,22 @@ def _fingerprint(module: str) -> str:
     return digest.hexdigest()
 
 
+def _decorate(function: Function, options: dict[str, Any], *, is_cached: bool) -> Function:
+    compiled = numba.njit(cache=is_cached, **options)(function)
+    if linking:
+        linking.link_into_callers(compiled, options, is_cached=is_cached)
+    return cast(Function, compiled)
+
+
 def _compile(function: Function, **options: object) -> Function:
-    options = _DEFAULTS | options
     # Numba files its cache under this name, and would not notice by itself that an upgrade has
     # changed a callee or a constant in another module.
     function.__qualname__ += f"_{_fingerprint(function.__module__)}"
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        return _decorate(function, _DEFAULTS | options, is_cached=True)
     except RuntimeError:
         # A read-only install with no writable cache folder compiles at each start instead.
-        return cast(Function, numba.njit(**options)(function))
+        return _decorate(function, _DEFAULTS | options, is_cached=False)
 
 
 def kernel(function: Function) -> Function:
@@ -82,7 +96,7 @@ def inlined(function: Function) -> Function:
 
 def composed(function: Function) -> Function:
     """An inlined closure. It cannot be cached itself, but is kept as part of its callers."""
-    return cast(Function, numba.njit(**_DEFAULTS | {"forceinline": True, "_nrt": False})(function))
+    return _decorate(function, _DEFAULTS | {"forceinline": True, "_nrt": False}, is_cached=False)
 
 
 def lean(function: Function) -> Function:
