@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.compiler import Compiler
 from numpy.typing import NDArray
 
 from detectors.registry import NAMES
@@ -66,8 +67,19 @@ def _fingerprint(module: str) -> str:
     return digest.hexdigest()
 
 
+class _RoomyCompiler(Compiler):  # type: ignore[misc]
+    """CPython maps a block of its stack anew for each call that crosses into it, and the compiler's
+    calls do so 100,000 times. One large frame makes it map a block with room for all of them.
+    """
+
+    def compile_extra(self, function: Any) -> Any:
+        return super().compile_extra(function)
+
+    compile_extra.__code__ = compile_extra.__code__.replace(co_stacksize=2**17)
+
+
 def _decorate(function: Function, options: dict[str, Any], *, is_cached: bool) -> Function:
-    compiled = numba.njit(cache=is_cached, **options)(function)
+    compiled = numba.njit(cache=is_cached, pipeline_class=_RoomyCompiler, **options)(function)
     if linking:
         linking.link_into_callers(compiled, options, is_cached=is_cached)
     return cast(Function, compiled)

@@ -30,6 +30,14 @@ class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
 
     is_vectorised = False
 
+    def _optimize_functions(self, module: Any) -> None:
+        # Numba would also build a pipeline for each function that is only declared.
+        module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if not function.is_declaration:
+                passes, builder = self._codegen._function_pass_manager()
+                passes.run(function, builder)
+
     def _optimize_final_module(self) -> None:
         if self.is_vectorised:
             # Alone, so that the order of its sums does not depend on who calls it.
