@@ -2,11 +2,8 @@
 
 import logging
 import sys
-from functools import cache
 
 from offline.core.wording import printable
-
-log = logging.getLogger(__name__)
 
 
 class _OneLine(logging.Formatter):
@@ -37,22 +34,3 @@ def set_up_logging(*, timestamps: bool) -> None:
     root.handlers = [*(old for old in root.handlers if not isinstance(old, _Stderr)), handler]
     for package in ("monitor", "offline", "detectors"):
         logging.getLogger(package).setLevel(logging.INFO)
-
-
-@cache
-def announce_compilation() -> None:
-    """Explain the wait, the first time that a kernel is not found in the cache."""
-    from numba.core import event
-
-    class Announcer(event.Listener):  # type: ignore[misc]
-        announced = False
-
-        def on_start(self, _: object) -> None:
-            if not self.announced:
-                self.announced = True
-                log.info("Compiling the statistics for this machine; later runs reuse the result.")
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    event.register("numba:compile", Announcer())

@@ -11,7 +11,7 @@ import typer
 
 from detectors.errors import InputError
 from monitor.cli.groups import expand_groups
-from monitor.cli.logs import announce_compilation, set_up_logging
+from monitor.cli.logs import set_up_logging
 from offline.core.wording import printable
 
 COMMANDS = ("demo", "run", "replay", "date", "test", "fit", "send", "check-config")
@@ -35,9 +35,13 @@ def _start(
     ] = False,
 ) -> None:
     """Find, confirm and date structural breaks in live Kafka feeds and in files."""
-    set_up_logging(timestamps=context.invoked_subcommand == "run")
+    is_daemon = context.invoked_subcommand == "run"
+    set_up_logging(timestamps=is_daemon)
     if context.obj["computes"]:
-        announce_compilation()
+        from monitor.cli.compiling import attending_compiler  # loads Numba
+
+        # The daemon's terminal is its log, and its probe for readiness tells of the compiler.
+        context.with_resource(attending_compiler(shows_progress=not is_daemon))
 
 
 def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:

@@ -2,9 +2,15 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING
 
 from offline.core.wording import printable
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+_shown: "list[Progress]" = []
 
 
 @contextmanager
@@ -26,4 +32,22 @@ def progress(description: str) -> Iterator[Callable[[float], None]]:
         redirect_stdout=sys.stdout.isatty(),
     ) as bar:
         task = bar.add_task(printable(description), total=None)
-        yield lambda share: bar.update(task, total=1, completed=share)
+        _shown.append(bar)
+        try:
+            yield lambda share: bar.update(task, total=1, completed=share)
+        finally:
+            _shown.remove(bar)
+
+
+@contextmanager
+def interlude() -> Iterator[Callable[[str], None]]:
+    """Borrow the bar that is shown, or show one. Yields a function that sets its description."""
+    with ExitStack() as stack:
+        if not _shown:
+            stack.enter_context(progress(""))
+        if not _shown:
+            yield lambda description: None
+            return
+        bar, task = _shown[-1], _shown[-1].tasks[0]
+        stack.callback(bar.update, task.id, description=task.description)
+        yield lambda description: bar.update(task.id, description=description)

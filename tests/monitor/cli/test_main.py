@@ -43,16 +43,6 @@ def test_bad_usage_is_one_line_and_status_2(capsys, arguments, cause):
     assert output.out == ""
 
 
-def test_compilation_is_announced_once():
-    done = python(
-        "import numba; from monitor.cli import logs;"
-        "logs.set_up_logging(timestamps=False);"
-        "logs.announce_compilation(); logs.announce_compilation();"
-        "numba.njit(lambda: 1)(); numba.njit(lambda: 2)()"
-    )
-    assert done.stderr.count("Compiling") == 1
-
-
 def test_control_characters_are_escaped_and_letters_are_not():
     assert printable("Zürich\x1b[2J\r\u202e") == "Zürich\\x1b[2J\\r\\u202e"
 
