@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from detectors.numerics.compiled import Floats
-from offline.core.regression import SegmentedFit, fit_segments, rounding_floor, segments
+from offline.core.regression import SegmentedFit, fit_segments, rounding_floor
 from offline.core.results import Break, Interval, Moments, Regime
 from offline.core.sample import Sample
 
@@ -72,22 +72,32 @@ def describe_regimes(
     """
     fit = fit or fit_segments(sample.y, sample.x, sample.fixed, positions)
     fixed_errors = np.linalg.norm(fit.fixed.root, axis=1) * np.sqrt(fit.fixed.variance)
-    regimes = []
+    regimes, least = [], roundings(sample, positions)
     for i, (rows, own) in enumerate(zip(fit.regimes, fit.fits, strict=True)):
         sd = float(np.sqrt(own.variance))
         textbook = np.concatenate([np.linalg.norm(own.root, axis=1) * sd, fixed_errors])
         errors = textbook if standard_errors is None else standard_errors[i]
         coefficients = np.concatenate([own.coefficients, fit.fixed.coefficients])
-        regimes.append(describe_regime(sample, rows, coefficients.tolist(), errors.tolist(), sd))
+        regimes.append(
+            describe_regime(sample, rows, coefficients.tolist(), errors.tolist(), sd, least[i])
+        )
     return tuple(regimes)
 
 
 def describe_regime(
-    sample: Sample, rows: slice, coefficients: list[float], errors: list[float], sd: float
+    sample: Sample,
+    rows: slice,
+    coefficients: list[float],
+    errors: list[float],
+    sd: float,
+    rounding: float,
 ) -> Regime:
-    """One regime. ``coefficients`` and ``errors`` are those of the changing columns, then fixed."""
+    """One regime. ``coefficients`` and ``errors`` are those of the changing columns, then fixed.
+
+    ``rounding`` is the regime's entry in ``roundings``.
+    """
     names = sample.x_names + sample.fixed_names
-    if sd <= (rounding := _rounding(sample, rows)):
+    if sd <= rounding:
         # An exact fit: show its zeros as zeros.
         reach = np.abs(np.hstack([sample.x[rows], sample.fixed[rows]])).max(axis=0)
         coefficients = np.where(np.abs(coefficients) * reach > rounding, coefficients, 0.0).tolist()
@@ -109,15 +119,12 @@ def _own_times(sample: Sample, *positions: int) -> tuple[Any, ...]:
     return tuple(sample.inputs.own_time(int(sample.index[each])) for each in positions)
 
 
-def _rounding(sample: Sample, rows: slice) -> float:
-    """The size of the errors that arithmetic alone leaves in a regime."""
-    values = sample.y[rows]
+def roundings(sample: Sample, positions: Sequence[int]) -> list[float]:
+    """The size of the errors that arithmetic alone leaves in each regime."""
+    own = np.maximum.reduceat(np.maximum(np.abs(sample.y), np.abs(sample.cycle)), [0, *positions])
     # Fixed effects and cycles carry the rounding of the other regimes into a regime of zeros.
     others = np.abs(sample.y[:: sample.n // 200 + 1])
-    largest = max(
-        np.abs(values).max(), np.abs(sample.cycle[rows]).max(), np.sort(others)[-len(others) // 10]
-    )
-    return float(_ROUNDING * largest)
+    return list((_ROUNDING * np.maximum(own, np.sort(others)[-len(others) // 10])).tolist())
 
 
 def fitted_values(sample: Sample, positions: Sequence[int]) -> Floats:
@@ -184,7 +191,7 @@ def _moments(sample: Sample, positions: Sequence[int]) -> list[Moments]:
     means = np.add.reduceat(shifted, starts) / rows
     squares = np.add.reduceat((shifted - np.repeat(means, rows)) ** 2, starts)
     sds = np.sqrt(squares / np.maximum(rows - 1, 1))
-    sds[sds <= [_rounding(sample, each) for each in segments(positions, sample.n)]] = 0.0
+    sds[sds <= roundings(sample, positions)] = 0.0
     return [*map(Moments, (values[starts] + means).tolist(), sds.tolist())]
 
 

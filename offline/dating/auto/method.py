@@ -56,12 +56,12 @@ def estimate(
         found = with_newest_rows(found)
     found, dates = date_breaks(found)
     (chosen, fitted), estimates = all_rows(found, sample), estimates_of(found)
-    intervals = {date.position: date.interval(level) for date in dates}
+    intervals = dates.intervals(level)
     kept, spikes = found.task.kept, base.index[spike_rows(found)].tolist()
     # A regime may have started in any of the rows that were set aside before its first.
-    ends = [(kept[first - 1] + 1, kept[last]) for first, last in intervals.values()]
+    ends = (kept[intervals - [1, 0]] + [1, 0]).tolist()
     changed = name_changes(found, estimates, intervals)
-    affordable = len(dates) * base.n <= _MOST_PROBABILITIES
+    affordable = len(intervals) * base.n <= _MOST_PROBABILITIES
     return AutoDating(
         method="auto",
         sample=chosen,
@@ -70,7 +70,7 @@ def estimate(
         ),
         regimes=regimes_of(found, estimates, chosen),
         fitted=fitted,
-        probabilities=tuple(date.among(kept, base.n) for date in dates if affordable),
+        probabilities=tuple(dates.among(kept, base.n)) if affordable else (),
         notes=(*notes, *notes_of(found, spikes)),
         choices=choices_of(found, sample),
         spikes=tuple(spikes),

@@ -115,7 +115,8 @@ def lesser_excursions(values: Floats, breaks: Sequence[int], spikes: Floats) -> 
         if len(lengths) < 2:
             continue
         longest, highest = 2 * lengths[-2], (sign * spikes).max()
-        for i, start in enumerate(edges):
+        for i in np.flatnonzero(np.diff(edges) <= longest).tolist():
+            start = edges[i]
             for stop in edges[i + 1 : np.searchsorted(edges, start + longest, side="right")]:
                 sides = values[:start][-longest:], values[stop:][:longest]
                 heights = [

@@ -1,12 +1,12 @@
 """Each regime's coefficients in the user's terms, and which of them a break changed."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
-from detectors.numerics.compiled import Flags, Floats
-from offline.core.describe import describe_regime
+from detectors.numerics.compiled import Flags, Floats, Integers
+from offline.core.describe import describe_regime, roundings
 from offline.core.regression import fixed_effects, segments
 from offline.core.results import Regime
 from offline.core.sample import Sample
@@ -18,16 +18,14 @@ from offline.dating.auto.segmentation.variance import NAMING_SCORE
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
-    """A regime of the mean, in the problem's columns. ``root @ root.T`` is the covariance."""
+class Estimates:
+    """For each regime of the mean, in the problem's columns: ``root @ root.T`` is the covariance."""
 
-    rows: slice
-    coefficients: Floats
-    root: Floats
+    roots: Floats
     is_known: Flags
 
 
-def estimates_of(found: Explanation) -> list[Estimate]:
+def estimates_of(found: Explanation) -> Estimates:
     """A slope that was not worth its penalty counts as known to be zero."""
     problem, fit = found.problem, found.fit
     factors = regime_factors(problem, fit.terms, fit.breaks)[:, :-1, :-1]
@@ -37,67 +35,58 @@ def estimates_of(found: Explanation) -> list[Estimate]:
     roots = np.linalg.inv(np.triu(factors, 1) + np.eye(pivots.shape[1])) * sds[:, None]
     is_known = pivots > 0
     is_known[:, -1] = True
-    return [*map(Estimate, segments(fit.breaks, problem.n), fit.coefficients, roots, is_known)]
+    return Estimates(roots, is_known)
 
 
 def name_changes(
-    found: Explanation,
-    estimates: Sequence[Estimate],
-    intervals: dict[int, tuple[int, int]],
+    found: Explanation, estimates: Estimates, intervals: Integers
 ) -> list[tuple[str, ...]]:
     """For every break, what changed."""
-    kinds = (*kinds_of(found.sample), "trend")
     names: dict[int, tuple[str, ...]] = dict.fromkeys(found.variance_only, ("variance",))
-    shocks = shocks_at(found.problem, found.fit)
-    for at, old, new, shock in zip(
-        found.fit.breaks, estimates, estimates[1:], shocks, strict=False
-    ):
-        scores = _scores(found, old, new, kinds, intervals[at], shock)
-        bar = NAMING_SCORE if at in found.variance_too else min(max(scores.values()), NAMING_SCORE)
-        names[at] = tuple(kind for kind, score in scores.items() if score >= bar)
-        names[at] += ("variance",) * (at in found.variance_too)
+    if breaks := found.fit.breaks:
+        by_kind = _scores(found, estimates, intervals[np.searchsorted(found.breaks, breaks)])
+        scores, is_shared = np.array([*by_kind.values()]), np.isin(breaks, found.variance_too)
+        bar = np.where(is_shared, NAMING_SCORE, np.minimum(scores.max(axis=0), NAMING_SCORE))
+        kinds, is_named = (*by_kind, "variance"), np.vstack([scores >= bar, is_shared])
+        for at, flags in zip(breaks, is_named.T.tolist(), strict=True):
+            names[at] = tuple(compress(kinds, flags))
     if found.problem.n - found.newest in names:
         names[found.problem.n - found.newest] = ("level",)
     return [names[at] for at in found.breaks]
 
 
-def _scores(
-    found: Explanation,
-    old: Estimate,
-    new: Estimate,
-    kinds: Sequence[str],
-    interval: tuple[int, int],
-    shock: float,
-) -> dict[str, float]:
-    """How many standard errors each kind of coefficient moved."""
-    shift, root = new.coefficients - old.coefficients, np.hstack([old.root, new.root])
-    x, is_time = found.problem.rows[:, :-1], np.array(kinds) == "trend"
+def _scores(found: Explanation, estimates: Estimates, intervals: Integers) -> dict[str, Floats]:
+    """How many standard errors each kind of coefficient moved at each break; -1 if it did not."""
+    fit, x, is_known = found.fit, found.problem.rows[:, :-1], estimates.is_known
+    kinds, edges = (*kinds_of(found.sample), "trend"), np.array([0, *fit.breaks, len(x)])
+    shifts = np.diff(fit.coefficients, axis=0)
+    roots = np.concatenate([estimates.roots[:-1], estimates.roots[1:]], axis=2)
     # The level is compared at the break's own time, and at usual values of the other regressors.
-    usual = x[old.rows.start : new.rows.stop].mean(axis=0)
+    sums, rows = np.add.reduceat(x, edges[:-1]), np.diff(edges)[:, None]
+    usual = (sums[:-1] + sums[1:]) / (rows[:-1] + rows[1:])
     # The mean of a persistent regime strays, so lags are held at that of the calmer one.
     is_lag = np.array(kinds) == "dynamics"
-    calmer = min(old, new, key=lambda side: side.coefficients[is_lag].sum())
-    usual[is_lag] = x[calmer.rows][:, is_lag].mean(axis=0)
-    for side in (old, new):
-        usual = np.where(side.is_known, usual, x[side.rows.start])
-    near = [max(interval[0] - 2, 0), new.rows.start, min(interval[1] + 1, len(x) - 1)]
-    anchors = np.where(is_time, x[near], usual)
-    gaps = anchors @ shift
-    level = abs(gaps[1]) / (np.linalg.norm(anchors[1] @ root) + 1e-300)
-    if found.fit.terms.rho > 0.5:
-        level = max(level, shock)
+    calmer = np.arange(len(shifts)) + (shifts[:, is_lag].sum(axis=1) < 0)
+    usual = np.where(is_lag, (sums / rows)[calmer], usual)
+    usual = np.where(is_known[:-1], usual, x[edges[:-2]])
+    usual = np.where(is_known[1:], usual, x[edges[1:-1]])
+    near = np.clip([intervals[:, 0] - 2, edges[1:-1], intervals[:, 1] + 1], 0, len(x) - 1)
+    anchors = np.where(np.array(kinds) == "trend", x[near], usual)
+    gaps = (anchors * shifts).sum(axis=2)
+    errors = np.linalg.norm(np.einsum("bi,bij->bj", anchors[1], roots), axis=1)
+    level = np.abs(gaps[1]) / (errors + 1e-300)
+    if fit.terms.rho > 0.5:
+        level = np.maximum(level, shocks_at(found.problem, fit))
     # Lines that meet within the interval make a kink, whatever gap they leave at the estimate.
-    scores = {"level": float(level) if gaps[0] * gaps[2] > 0 else 0.0}
-    moves = np.abs(shift) / (np.linalg.norm(root, axis=1) + 1e-300)
-    for column in np.flatnonzero(old.is_known & new.is_known & (shift != 0)).tolist():
-        if column:
-            scores[kinds[column]] = max(scores.get(kinds[column], 0.0), float(moves[column]))
+    scores = {"level": np.where(gaps[0] * gaps[2] > 0, level, 0.0)}
+    moves = np.abs(shifts) / (np.linalg.norm(roots, axis=2) + 1e-300)
+    moves[~(is_known[:-1] & is_known[1:] & (shifts != 0))] = -1.0
+    for kind, own in zip(kinds[1:], moves.T[1:], strict=True):
+        scores[kind] = np.maximum(scores.get(kind, own), own)
     return scores
 
 
-def regimes_of(
-    found: Explanation, estimates: Sequence[Estimate], sample: Sample
-) -> tuple[Regime, ...]:
+def regimes_of(found: Explanation, estimates: Estimates, sample: Sample) -> tuple[Regime, ...]:
     """Regimes that differ only in variance share their coefficients."""
     problem, fit, origins = found.problem, found.fit, found.cleaned.origins
     restore = np.eye(len(origins) - 1)[: len(sample.x_names)]
@@ -106,7 +95,7 @@ def regimes_of(
     own = np.searchsorted(fit.breaks, edges[:-1], side="right")
     coefficients = fit.coefficients[own] @ restore.T
     coefficients[:, 0] += origins[-1] - sample.fixed.mean(axis=0) @ found.cleaned.effects
-    errors = np.linalg.norm(restore @ np.array([each.root for each in estimates])[own], axis=2)
+    errors = np.linalg.norm(restore @ estimates.roots[own], axis=2)
     errors[errors == 0] = np.nan
     sds = np.sqrt(np.add.reduceat(fit.residuals**2, edges[:-1]) / np.diff(edges))
     # An exact fit: show its zeros as zeros.
@@ -116,15 +105,13 @@ def regimes_of(
     errors[is_exact] *= 0.0
     coefficients[is_exact & (np.abs(coefficients[:, 0]) <= rounding), 0] = 0.0
     effects, fixed_errors = found.cleaned.effects.tolist(), _fixed_errors(found, sample)
-    parts = (
-        segments(found.task.kept[found.breaks].tolist(), sample.n),
-        coefficients.tolist(),
-        errors.tolist(),
-        sds.tolist(),
-    )
+    positions = found.task.kept[found.breaks].tolist()
+    parts = segments(positions, sample.n), coefficients.tolist(), errors.tolist(), sds.tolist()
     return tuple(
-        describe_regime(sample, rows, values + effects, own_errors + fixed_errors, sd)
-        for rows, values, own_errors, sd in zip(*parts, strict=True)
+        describe_regime(sample, rows, values + effects, own_errors + fixed_errors, sd, least)
+        for rows, values, own_errors, sd, least in zip(
+            *parts, roundings(sample, positions), strict=True
+        )
     )
 
 

@@ -4,8 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from detectors.numerics.compiled import Floats
-from offline.core.regression import centred
 from offline.core.sample import Sample
 from offline.core.sizes import Size, level_size
 from offline.dating.auto.alternatives.persistence import is_walk
@@ -16,8 +14,10 @@ from offline.dating.auto.rules import certain_dates
 
 def own_sizes(found: Explanation, sample: Sample) -> dict[tuple[int, str], Size]:
     """By a break's index and the kind of change."""
+    indices = sample.index[found.task.kept[found.breaks]].tolist()
+    index_of = dict(zip(found.breaks, indices, strict=True))
     sizes = [*_levels(found, sample), *_shocks(found)]
-    return {(int(sample.index[found.task.kept[at]]), size.kind): size for at, size in sizes}
+    return {(index_of[at], size.kind): size for at, size in sizes}
 
 
 def _levels(found: Explanation, sample: Sample) -> Iterator[tuple[int, Size]]:
@@ -27,21 +27,19 @@ def _levels(found: Explanation, sample: Sample) -> Iterator[tuple[int, Size]]:
         return
     jumps = certain_dates(found) if found.only_turns else fit.breaks if is_walk(fit) else ()
     is_sloped = (fit.coefficients[:, -1] != 0) | bool(found.task.sample.trend_degree)
-    edges = [0, *fit.breaks, len(values)]
-    for i, at in enumerate(fit.breaks):
+    starts, rows = [0, *fit.breaks], np.diff([0, *fit.breaks, len(values)])
+    # Measured from each regime's first value, the mean of a constant is exact.
+    firsts = values[starts]
+    means = firsts + np.add.reduceat(values - np.repeat(firsts, rows), starts) / rows
+    sides = np.column_stack([means[:-1], means[1:]])
+    sides[np.abs(sides) <= 1e-12 * np.abs(np.diff(sides))] = 0.0
+    is_level = ~(is_sloped[:-1] | is_sloped[1:] | bool(found.wave))
+    quantity = "floor" if "sawtooth" in found.task.aside else "mean"
+    for at, (before, after), has_means in zip(fit.breaks, sides.tolist(), is_level, strict=True):
         if at in jumps:
             yield at, level_size(sample, "value", float(values[at - 1]), float(values[at]))
-        elif not (found.wave or is_sloped[i : i + 2].any()):
-            before, after = _mean(values[edges[i] : at]), _mean(values[at : edges[i + 2]])
-            rounding = 1e-12 * abs(after - before)
-            before, after = (each if abs(each) > rounding else 0.0 for each in (before, after))
-            quantity = "floor" if "sawtooth" in found.task.aside else "mean"
+        elif has_means:
             yield at, level_size(sample, quantity, before, after)
-
-
-def _mean(values: Floats) -> float:
-    """Exact for a constant."""
-    return float(values[0] - centred(values)[0])
 
 
 def _shocks(found: Explanation) -> Iterator[tuple[int, Size]]:

@@ -1,14 +1,15 @@
-"""The two compiled loops of the search.
+"""The compiled loops of the search.
 
 A row holds the regressors, the time last among them, and then the response. Within a regime the
 errors are AR(1) with root ``rho``, and each regime starts afresh. A regime's cost is its weighted
 sum of squared innovations, with a slope in time if that saves more than ``slope_penalty``.
-Callers supply all memory, which keeps compilation short.
+Callers supply all memory, which keeps compilation short. Without regressors there are two
+coefficients; each loop is also compiled with that number fixed, which lets it be unrolled.
 """
 
 import math
 
-from detectors.numerics.compiled import Floats, Integers, inlined, lean
+from detectors.numerics.compiled import Flags, Floats, Integers, inlined, lean
 from detectors.numerics.givens import rotate_in
 
 
@@ -21,18 +22,26 @@ def _cost(factor: Floats, k: int, slope_penalty: float) -> float:
 
 @inlined
 def _add(
-    factor: Floats, rows: Floats, t: int, before: int, rho: float, weight: float, row: Floats
+    factor: Floats,
+    k: int,
+    rows: Floats,
+    t: int,
+    before: int,
+    rho: float,
+    weight: float,
+    row: Floats,
 ) -> None:
-    """Add row ``t``, less what it inherits from the row ``before``."""
-    for j in range(len(row)):
+    """Add row ``t``, less what it inherits from the row ``before``. A first row is its own."""
+    if t == before:
+        rho, weight = 0.0, weight * (1.0 - rho * rho)
+    for j in range(k + 1):
         row[j] = rows[t, j] - rho * rows[before, j]
-    rotate_in(factor, row, len(row) - 1, weight)
+    rotate_in(factor, row, k, weight)
 
 
 @inlined
-def _merge(factor: Floats, block: Floats, row: Floats) -> None:
+def _merge(factor: Floats, k: int, block: Floats, row: Floats) -> None:
     """Add all the rows that the factor ``block`` stands for."""
-    k = len(row) - 1
     for i in range(k):
         if block[i, i] > 0.0:
             for j in range(k + 1):
@@ -49,30 +58,77 @@ def _copy(target: Floats, source: Floats, multiple: float) -> None:
 
 
 @lean
-def sweep(
+def _grow(
     rows: Floats,
     weights: Floats,
     rho: float,
     slope_penalty: float,
-    ends: Integers,
+    start: int,
+    stop: int,
+    factor: Floats,
+    row: Floats,
+    costs: Floats,
+) -> None:
+    """Grow a regime, forwards or backwards. ``costs[t]`` becomes its cost once it has row ``t``."""
+    k, step, before = len(row) - 1, 1 if stop > start else -1, start
+    _copy(factor, factor, 0.0)
+    for t in range(start, stop, step):
+        if k == 2:
+            _add(factor, 2, rows, t, before, rho, weights[t], row)
+        else:
+            _add(factor, k, rows, t, before, rho, weights[t], row)
+        costs[t], before = _cost(factor, k, slope_penalty), t
+
+
+@lean
+def fit_regimes(
+    rows: Floats,
+    weights: Floats,
+    rho: float,
+    slope_penalty: float,
+    edges: Integers,
     factors: Floats,
     row: Floats,
     costs: Floats,
 ) -> None:
-    """Grow a regime between each pair of ``ends``, forwards or backwards, in a zeroed factor.
+    """Write the factor of each regime between the ``edges``."""
+    for i in range(len(factors)):
+        _grow(rows, weights, rho, slope_penalty, edges[i], edges[i + 1], factors[i], row, costs)
 
-    ``costs`` gets the cost after each row, one regime after the other.
+
+@lean
+def scan_dates(
+    rows: Floats,
+    weights: Floats,
+    rho: float,
+    slope_penalty: float,
+    shortest: int,
+    edges: Integers,
+    may_move: bool,
+    is_free: Flags,
+    factor: Floats,
+    row: Floats,
+    costs: Floats,
+    savings: Floats,
+) -> None:
+    """For each inner edge in turn, the cost that a break saves at each row between its neighbours.
+
+    The ``savings`` of one edge follow those of the last. If edges ``may_move``, each goes to its
+    best row instead, and the next one's savings overwrite its own.
     """
-    k, done = len(row) - 1, 0
-    for regime in range(len(ends)):
-        start, stop, factor = ends[regime, 0], ends[regime, 1], factors[regime]
-        step = 1 if stop > start else -1
-        for i in range((stop - start) * step):
-            t = start + i * step
-            weight = weights[t] if i else weights[t] * (1.0 - rho * rho)
-            _add(factor, rows, t, t - step if i else t, rho if i else 0.0, weight, row)
-            costs[done] = _cost(factor, k, slope_penalty)
-            done += 1
+    done, heads, tails = 0, costs[0], costs[1]
+    for i in range(1, len(edges) - 1):
+        start, stop, best = edges[i - 1], edges[i + 1], -math.inf
+        _grow(rows, weights, rho, slope_penalty, start, stop, factor, row, heads)
+        _grow(rows, weights, rho, slope_penalty, stop - 1, start - 1, factor, row, tails)
+        for t in range(start, stop):
+            saving = -math.inf
+            if start + shortest <= t <= stop - shortest and is_free[t]:
+                saving = heads[stop - 1] - heads[t - 1] - tails[t]
+            savings[done + t - start] = saving
+            if may_move and saving > best:
+                best, edges[i] = saving, t
+        done += 0 if may_move else stop - start
 
 
 @lean
@@ -103,20 +159,25 @@ def partition(
         first, stop = edges[e - 1], edges[e]
         _copy(block, block, 0.0)
         for t in range(first + 1, stop):
-            _add(block, rows, t, t - 1, rho, weights[t], row)
+            if k == 2:
+                _add(block, 2, rows, t, t - 1, rho, weights[t], row)
+            else:
+                _add(block, k, rows, t, t - 1, rho, weights[t], row)
         # The row at the edge is the only one that a new regime and an old one see differently.
         new = count if count < spare else worst
         count += count < spare
         live[new, 0], live[new, 1] = e - 1, edges[-1] + 1
         _copy(factors[new], block, 1.0)
-        _add(factors[new], rows, first, first, 0.0, weights[first] * (1.0 - rho * rho), row)
-        _add(block, rows, first, first - 1, rho, weights[first], row)
+        _add(factors[new], k, rows, first, first, rho, weights[first], row)
+        _add(block, k, rows, first, first - 1, rho, weights[first], row)
 
         best[e] = math.inf
         for entry in range(count):
             start = live[entry, 0]
-            if entry != new:
-                _merge(factors[entry], block, row)
+            if entry != new and k == 2:
+                _merge(factors[entry], 2, block, row)
+            elif entry != new:
+                _merge(factors[entry], k, block, row)
             total = best[start] + _cost(factors[entry], k, slope_penalty) + break_penalty
             if total < best[e] and stop - edges[start] >= shortest:
                 best[e], previous[e] = total, start

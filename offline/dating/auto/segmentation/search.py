@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from detectors.numerics.compiled import Floats, Integers
-from offline.dating.auto.segmentation.kernels import partition, sweep
+from offline.dating.auto.segmentation.kernels import fit_regimes, partition, scan_dates
 
 # Up to this many rows, every row is tried as a date. The time for that is quadratic.
 EXACT_ROWS = 1000
@@ -88,18 +88,25 @@ def optimal_among(
 
 def regime_factors(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Floats:
     """The least-squares factor of each regime, as ``detectors.numerics.givens`` lays it out."""
-    return _grow(problem, terms, [*pairwise([0, *breaks, problem.n])], problem.n)[1]
-
-
-def _grow(
-    problem: Problem, terms: Terms, ends: list[tuple[int, int]], rows: int
-) -> tuple[Floats, Floats]:
-    """The costs after each of so many ``rows`` between the ``ends``, and the last factors."""
-    width = problem.rows.shape[1]
-    costs, factors = np.empty(rows), np.zeros((len(ends), width, width))
+    n, width = problem.rows.shape
+    factors, edges = np.zeros((len(breaks) + 1, width, width)), np.array([0, *breaks, n])
     model = problem.rows, problem.weights, terms.rho, terms.slope_penalty * terms.variance
-    sweep(*model, np.array(ends, dtype=np.int64), factors, np.zeros(width), costs)
-    return costs, factors
+    fit_regimes(*model, edges, factors, np.zeros(width), np.empty(n))
+    return factors
+
+
+def _scan(
+    problem: Problem, terms: Terms, edges: Integers, may_move: bool, taken: Sequence[int] = ()
+) -> Floats:
+    n, width = problem.rows.shape
+    is_free = np.ones(n, dtype=np.bool_)
+    for row in taken:
+        is_free[max(row - problem.shortest + 1, 0) : row + problem.shortest] = False
+    savings = np.empty(n if may_move else (edges[2:] - edges[:-2]).sum())
+    model = problem.rows, problem.weights, terms.rho, terms.slope_penalty * terms.variance
+    memory = np.zeros((width, width)), np.zeros(width), np.empty((2, n)), savings
+    scan_dates(*model, problem.shortest, edges, may_move, is_free, *memory)
+    return savings
 
 
 def split_gains(
@@ -109,28 +116,21 @@ def split_gains(
 
     It is -inf too near to the ends, or to a row that is ``taken`` by a break of another kind.
     """
-    costs = _grow(problem, terms, [(start, stop), (stop - 1, start - 1)], 2 * (stop - start))[0]
-    heads, tails = costs[: stop - start], costs[stop - start :][::-1]
-    gains = np.full(stop - start, -np.inf)
-    first, last = problem.shortest, stop - start - problem.shortest + 1
-    if first < last:
-        gains[first:last] = heads[-1] - heads[first - 1 : last - 1] - tails[first:last]
-    for row in taken:
-        if start < row < stop:
-            gains[max(row - start - first + 1, 0) : row - start + first] = -np.inf
-    return np.asarray(gains / terms.variance)
+    return _scan(problem, terms, np.array([start, start, stop]), False, taken) / terms.variance
+
+
+def date_gains(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Floats:
+    """The ``split_gains`` between the neighbours of each break, one break after the other."""
+    return _scan(problem, terms, np.array([0, *breaks, problem.n]), False) / terms.variance
 
 
 def redate(
     problem: Problem, terms: Terms, breaks: Sequence[int], taken: Sequence[int] = ()
 ) -> list[int]:
     """Move each break in turn to the best row between its neighbours."""
-    edges = [0, *breaks, problem.n]
-    for i in range(1, len(edges) - 1):
-        gains = split_gains(problem, terms, edges[i - 1], edges[i + 1], taken)
-        if gains.max() > -np.inf:
-            edges[i] = edges[i - 1] + int(gains.argmax())
-    return edges[1:-1]
+    edges = np.array([0, *breaks, problem.n])
+    _scan(problem, terms, edges, True, taken)
+    return list(edges[1:-1].tolist())
 
 
 def best_addition(
