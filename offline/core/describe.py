@@ -1,7 +1,6 @@
 """From break positions to the breaks and regimes of a result."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc
@@ -33,19 +32,24 @@ def describe_breaks(
     if changed is None:
         fit = fit or fit_segments(sample.y, sample.x, sample.fixed, positions)
         changed = [changed_coefficients(sample, fit, i) for i in range(len(positions))]
-    moments = _moments(sample, positions)
+    moments, at = _moments(sample, positions), np.array(positions, dtype=np.int64)
+    ends = np.array(intervals, dtype=np.int64).reshape(-1, 2).clip(1, max(sample.n - 1, 1))
+    indices = sample.index[np.column_stack([at - 1, at, ends])].tolist()
+    labels, time = sample.inputs.labels, sample.inputs.own_time
     return tuple(
         Break(
-            index=int(sample.index[position]),
-            last_before=sample.label(position - 1),
-            first_after=sample.label(position),
+            index=new,
+            last_before=labels[old],
+            first_after=labels[new],
             changed=tuple(changed[i]),
-            interval=_interval(sample, intervals[i], level),
+            interval=Interval(
+                level, first, last, labels[first], labels[last], (time(first), time(last))
+            ),
             before=moments[i],
             after=moments[i + 1],
-            _times=_own_times(sample, position - 1, position),
+            _times=(time(old), time(new)),
         )
-        for i, position in enumerate(positions)
+        for i, (old, new, first, last) in enumerate(indices)
     )
 
 
@@ -102,21 +106,22 @@ def describe_regime(
         reach = np.abs(np.hstack([sample.x[rows], sample.fixed[rows]])).max(axis=0)
         coefficients = np.where(np.abs(coefficients) * reach > rounding, coefficients, 0.0).tolist()
         errors, sd = np.where(errors * reach <= rounding, 0.0, errors).tolist(), 0.0
+    inputs, first, last = (
+        sample.inputs,
+        sample.index.item(rows.start),
+        sample.index.item(rows.stop - 1),
+    )
     return Regime(
-        from_index=int(sample.index[rows.start]),
-        to_index=int(sample.index[rows.stop - 1]),
-        from_time=sample.label(rows.start),
-        to_time=sample.label(rows.stop - 1),
+        from_index=first,
+        to_index=last,
+        from_time=inputs.labels[first],
+        to_time=inputs.labels[last],
         n=rows.stop - rows.start,
         coefficients=dict(zip(names, coefficients, strict=True)),
         standard_errors=dict(zip(names, errors, strict=True)),
         residual_sd=sd,
-        _times=_own_times(sample, rows.start, rows.stop - 1),
+        _times=(inputs.own_time(first), inputs.own_time(last)),
     )
-
-
-def _own_times(sample: Sample, *positions: int) -> tuple[Any, ...]:
-    return tuple(sample.inputs.own_time(int(sample.index[each])) for each in positions)
 
 
 def roundings(sample: Sample, positions: Sequence[int]) -> list[float]:
@@ -193,10 +198,3 @@ def _moments(sample: Sample, positions: Sequence[int]) -> list[Moments]:
     sds = np.sqrt(squares / np.maximum(rows - 1, 1))
     sds[sds <= roundings(sample, positions)] = 0.0
     return [*map(Moments, (values[starts] + means).tolist(), sds.tolist())]
-
-
-def _interval(sample: Sample, ends: tuple[int, int], level: float) -> Interval:
-    first, last = (min(max(int(end), 1), sample.n - 1) for end in ends)
-    indices = int(sample.index[first]), int(sample.index[last])
-    labels = sample.label(first), sample.label(last)
-    return Interval(level, *indices, *labels, _own_times(sample, first, last))

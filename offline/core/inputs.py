@@ -18,6 +18,8 @@ _RESERVED = ("level", "dynamics", "variance")
 _DAY = 86_400
 _MEAN_MONTH = 365.25 * _DAY / 12
 
+_NUMPY_SCALARS = (np.number, np.str_)
+
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
@@ -48,7 +50,7 @@ class Inputs:
     def own_time(self, index: int) -> Any:
         """A row's time as the object that the user gave, such as an entry of a pandas index."""
         time = self.labels.times[index] if isinstance(self.labels, _Labels) else self.labels[index]
-        return time.item() if isinstance(time, np.number | np.str_) else time
+        return time.item() if isinstance(time, _NUMPY_SCALARS) else time
 
     def own_times(self, indices: Integers) -> Any:
         """The same for many rows, as a pandas index."""

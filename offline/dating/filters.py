@@ -32,7 +32,7 @@ class Filter:
     def apply(self, dating: Dating) -> Dating:
         """The regimes stay as they were fitted, and a note names the breaks that are left out."""
         sample = dating.sample
-        if not sample.n or (self.min_percent is self.direction is self.since is None):
+        if not sample.n or all(each is None for each in vars(self).values()):
             return dating
         first = 0 if self.since is None else first_row_from(sample, self.since)
         earliest = sample.index[first] if first < sample.n else dating.n

@@ -28,7 +28,6 @@ from offline.seasonal.periods import given_effects, repeats
 
 # Forms are compared by Student's likelihood, in which spikes count for little but not for nothing.
 _FREEDOM = 4
-_LEAST_CYCLE_CHANGE = 0.5
 # Until the result is built, since "dynamics" marks a lag.
 CYCLE_KIND = "size of the cycle"
 
@@ -49,7 +48,7 @@ def best_form(task: Task) -> Explanation:
     errors = (best.fit.residuals + best.cleaned.spikes) * best.seasonal.factor[best.task.kept]
     if len(best.fit.breaks) > 1 or drifts(errors * shape) or drifts(errors**2):
         free = _seasonal_search(replace(task, cycles=task.cycles[:1]), "free")
-        if not _size_breaks(free, best):
+        if not free.fit.breaks:
             return best
         if len(task.cycles) > 1:
             # A cycle that stops leaves its mirror image, which passes for a second cycle.
@@ -57,15 +56,8 @@ def best_form(task: Task) -> Explanation:
             if not repeats(rest, task.cycles[1].among(task.kept)):
                 return best_form(free.task)
             free = _seasonal_search(task, "free")
-        return _better(best, free, added) if _size_breaks(free, best) else best
+        return _better(best, free, added) if free.fit.breaks else best
     return best
-
-
-def _size_breaks(free: Explanation, holder: Explanation) -> bool:
-    """A size that changes with every other cycle is ordinary for the series."""
-    sizes = free.fit.coefficients[:, -2]
-    is_simple = len(free.fit.breaks) <= max(len(holder.fit.breaks), 2)
-    return is_simple and bool(np.ptp(sizes) > _LEAST_CYCLE_CHANGE * np.abs(sizes).min())
 
 
 def usual_rows(task: Task) -> Flags:
@@ -75,19 +67,12 @@ def usual_rows(task: Task) -> Flags:
 
 
 def _seasonal_search(task: Task, form: Form) -> Explanation:
-    """A step distorts the first estimate of the cycles, so they are estimated again around it."""
+    """Fit the cycles to the usual rows, and search what they leave."""
     values, is_usual = without_fill_values(task.sample.y), usual_rows(task)
     values, level = values - given_effects(values, task.sample), np.zeros(task.sample.n)
     if is_usual.any():
         rows = np.flatnonzero(is_usual)
         level = np.interp(np.arange(len(values)), rows, cycle_level(values[rows], task.cycles))
-    found = search(task, fit_cycles(values, level, task.cycles, form, is_usual), form)
-    if form == "free" or not found.fit.breaks:
-        return found
-    kept, residuals = found.task.kept, found.fit.residuals
-    adjusted = found.seasonal.adjusted(values)[kept] - found.cleaned.spikes
-    level = adjusted - residuals + cycle_level(residuals, task.cycles)
-    level = np.interp(np.arange(len(values)), kept, level)
     return search(task, fit_cycles(values, level, task.cycles, form, is_usual), form)
 
 

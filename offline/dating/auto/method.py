@@ -1,5 +1,7 @@
 """``auto``: date the breaks of a series for which the user has no model."""
 
+import numpy as np
+
 from detectors.errors import InputError
 from offline.core.describe import describe_breaks
 from offline.core.errors import require_count, require_share
@@ -59,7 +61,7 @@ def estimate(
     intervals = dates.intervals(level)
     kept, spikes = found.task.kept, base.index[spike_rows(found)].tolist()
     # A regime may have started in any of the rows that were set aside before its first.
-    ends = (kept[intervals - [1, 0]] + [1, 0]).tolist()
+    ends = np.column_stack([kept[intervals[:, 0] - 1] + 1, kept[intervals[:, 1]]]).tolist()
     changed = name_changes(found, estimates, intervals)
     affordable = len(intervals) * base.n <= _MOST_PROBABILITIES
     return AutoDating(

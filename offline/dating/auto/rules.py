@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from detectors.numerics.autoregression import lag_one_correlation
 from offline.dating.auto.alternatives.dynamics import with_changing_lag
 from offline.dating.auto.alternatives.persistence import (
     bends,
@@ -103,8 +102,7 @@ def _without_patterns(found: Explanation) -> Explanation:
     if not rows.any():
         return found
     task = task.without(reason, np.isin(np.arange(task.sample.n), task.kept[rows]))
-    calmer = search(task, found.seasonal, found.form)
-    return calmer if len(calmer.fit.breaks) < len(fit.breaks) else found
+    return search(task, found.seasonal, found.form)
 
 
 def _with_wave(found: Explanation) -> Explanation:
@@ -116,12 +114,7 @@ def _with_wave(found: Explanation) -> Explanation:
 
 def _only_turns_count(found: Explanation) -> bool:
     """Whether the series wanders, and not in the way of a random walk."""
-    # Unweighted, since the weights of a smooth curve's calmest stretch would decide alone.
-    fit = found.fit
-    terms = replace(
-        fit.terms, rho=lag_one_correlation(fit.residuals, len(fit.residuals) * found.problem.floor)
-    )
-    if found.wave or not (wanders(found.stable) and wanders(replace(fit, terms=terms))):
+    if found.wave or not wanders(found.fit):
         return False
     return bends(found.problem, found.fit) or compounds(found.problem, found.values)
 
@@ -154,7 +147,7 @@ def _with_dates(found: Explanation, dates: list[int]) -> Explanation:
     """These are breaks whatever the noise. A break beside one must earn its penalty again."""
     problem, fit = found.problem, found.fit
     edges = sorted({0, *dates, *fit.breaks, problem.n})
-    for at in fit.breaks:
+    for at in fit.breaks if dates else ():
         start, _, stop = edges[edges.index(at) - 1 :][:3]
         if at not in dates and (start in dates or stop in dates):
             gain = split_gains(problem, fit.terms, start, stop)[at - start]
@@ -168,10 +161,5 @@ def _with_variance_breaks(found: Explanation) -> Explanation:
     if not found.task.is_strict:
         shortest = max(shortest, NOISE_ROWS)
     problem = replace(found.problem, shortest=shortest)
-    task, phase = found.task, None
-    if task.cycles:
-        cycle = task.cycles[0]
-        parts = min(cycle.phase_count, problem.n // NOISE_ROWS**2 + 1, 2 * NOISE_ROWS)
-        phase = cycle.phase[task.kept] * parts // cycle.phase_count
-    own, shared = variance_breaks(problem, found.noise, found.fit.breaks, found.log_level, phase)
+    own, shared = variance_breaks(problem, found.noise, found.fit.breaks, found.log_level)
     return replace(found, variance_only=tuple(own), variance_too=tuple(shared))

@@ -13,7 +13,6 @@ from offline.dating.auto.segmentation.selection import Segmentation, select
 
 # A Brownian bridge passes this one time in ten. It only saves the search where there is no hope.
 _WORTH_A_SEARCH = 1.22
-_LEAST_LAG_CHANGE = 0.2
 
 Rival = tuple[Problem, Segmentation]
 
@@ -30,10 +29,8 @@ def with_changing_lag(problem: Problem, fit: Segmentation, is_strict: bool) -> R
     shortest = max(problem.shortest, rows.shape[1] if is_strict else 2 * NOISE_ROWS)
     lagged = replace(problem, rows=rows, shortest=shortest)
     rival = confirmed(lagged, select(lagged)[0])
-    lags = rival.coefficients[:, -2]
     is_better = rival.criterion + math.log(problem.n) < fit.criterion
-    does_change = np.ptp(lags) > _LEAST_LAG_CHANGE and np.abs(lags).max() < 1
-    return (lagged, rival) if is_better and does_change else None
+    return (lagged, rival) if is_better and rival.breaks else None
 
 
 def drifts(scores: Floats) -> bool:

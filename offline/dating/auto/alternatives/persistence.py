@@ -18,7 +18,7 @@ from offline.dating.auto.segmentation.variance import size_scores
 
 # Rows x (1 - rho) below which noise cannot be told from a walk: about Dickey and Fuller's 5% point.
 _REVERSIONS = 20.0
-# The share of its penalty that a break must earn again without the help of its jump.
+# The share of the long-run variance that counts, since a break must now do without its jump.
 _CONFIRMING = 0.7
 # In standard errors, one-sided.
 _CLEAR_COMPOUNDING = 3.0
@@ -26,8 +26,6 @@ _LEAST_GROWTH = 2.0
 _NEAR_A_WALK = 0.8
 # A giant move is this many times the one of that rank.
 _GIANT, _FEW = 3.0, 5
-# A stretch of so many rows is volatile above this multiple of the usual variance.
-_VOLATILE_ROWS, _VOLATILE = 31, 1.2
 
 
 def wanders(fit: Segmentation) -> bool:
@@ -110,11 +108,17 @@ def confirmed(problem: Problem, fit: Segmentation) -> Segmentation:
             autoregressive_variance(noise.variance, _unbiased_root(fit)),
             slow_variance(fit.residuals * np.sqrt(problem.weights)),
         )
-        terms = replace(
-            noise, rho=0.0, variance=variance, break_penalty=_CONFIRMING * noise.break_penalty
+        # Among many levels, a slope is unlikely, and must not stand in for a small step.
+        sloped = np.count_nonzero(fit.coefficients[:, -1])
+        odds = max((len(fit.breaks) + 1 - sloped) / (sloped + 1), 1.0)
+        terms = Terms(
+            rho=0.0,
+            variance=max(_CONFIRMING * variance, noise.variance),
+            break_penalty=noise.break_penalty,
+            slope_penalty=noise.slope_penalty + 2 * math.log(odds),
         )
         kept = {
-            *optimal_among(_discounted(problem, fit), terms, fit.breaks),
+            *optimal_among(_by_volatility(problem, fit), terms, fit.breaks),
             *_lone_jumps(problem, fit),
         }
         if len(kept) == len(fit.breaks):
@@ -123,11 +127,16 @@ def confirmed(problem: Problem, fit: Segmentation) -> Segmentation:
     return fit
 
 
-def _discounted(problem: Problem, fit: Segmentation) -> Problem:
-    """With less weight on volatile stretches, where a few rows in a line pass for a regime."""
-    squares = fit.innovations**2 * problem.weights / fit.terms.variance
-    local = uniform_filter1d(squares, _VOLATILE_ROWS)
-    return replace(problem, weights=problem.weights / np.maximum(local / _VOLATILE, 1.0))
+def _by_volatility(problem: Problem, fit: Segmentation) -> Problem:
+    """With less weight on volatile stretches, where a few rows in a line pass for a regime.
+
+    Each squared shock is regressed on those around it, so steady noise keeps its weights.
+    """
+    squares = centred(fit.innovations**2 * problem.weights / fit.terms.variance)
+    width = 2 * NOISE_ROWS + 1
+    around = uniform_filter1d(squares, width) - squares / width
+    slope = max(around @ squares / (around @ around + 1e-200), 0.0)
+    return replace(problem, weights=problem.weights / np.maximum(1 + slope * around, 1.0))
 
 
 def _unbiased_root(fit: Segmentation) -> float:
@@ -149,9 +158,7 @@ def _lone_jumps(problem: Problem, fit: Segmentation) -> list[int]:
     largest = np.max(fit.innovations**2 * problem.weights) / fit.terms.variance
     # Under 5 sds if the largest shock is as in Gaussian noise; far more if the tails are heavy.
     needed = 1.6 * largest / math.sqrt(2 * math.log(problem.n))
-    return [
-        at for at, size in zip(fit.breaks, shocks_at(problem, fit), strict=True) if size > needed
-    ]
+    return list(np.compress(shocks_at(problem, fit) > needed, fit.breaks).tolist())
 
 
 def giant_jumps(problem: Problem) -> list[int]:
@@ -159,11 +166,12 @@ def giant_jumps(problem: Problem) -> list[int]:
     values = problem.response
     if problem.rows.shape[1] > 3 or problem.n < 2 * NOISE_ROWS:
         return []
-    steps = np.diff(values)
-    drift = np.median(steps)
-    sizes = np.abs(steps - drift)
+    sizes = np.abs(np.diff(values) - problem.drift)
+    # This settles most series without ranking their moves.
+    if np.count_nonzero(_GIANT * sizes >= sizes.max()) >= _FEW:
+        return []
     needed = _GIANT * (np.partition(sizes, -_FEW)[-_FEW] + 2 * math.sqrt(problem.floor))
-    level = values - drift * np.arange(problem.n)
+    level = values - problem.drift * np.arange(problem.n)
 
     def lasts(at: int) -> bool:
         shift = np.median(level[at:][:NOISE_ROWS]) - np.median(level[:at][-NOISE_ROWS:])

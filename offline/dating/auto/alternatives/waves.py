@@ -52,14 +52,9 @@ def with_wave(problem: Problem, fit: Segmentation) -> tuple[Wave, Problem, Segme
         rival = select(rest := _without(problem, wave))[0]
     # A period is picked from many, as a date is, and two coefficients come with it.
     penalty = fit.terms.break_penalty + 2 * math.log(problem.n)
-    # A curve that turns round has a date that people want to know.
-    steps = np.diff(wave.values) + np.repeat(
-        rival.coefficients[:, -1], np.diff([1, *rival.breaks, problem.n])
-    ) * np.diff(problem.rows[:, -2])
-    is_steady = abs(steps.sum()) > 0.9 * np.abs(steps).sum()
     # Any path that wanders can be followed for a while by some wave.
     is_better = rival.criterion + penalty < fit.criterion and not is_walk(confirmed(rest, rival))
-    return (wave, rest, rival) if is_better and (wave.is_cycle or is_steady) else None
+    return (wave, rest, rival) if is_better else None
 
 
 def _without(problem: Problem, wave: Wave) -> Problem:

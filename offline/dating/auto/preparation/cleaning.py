@@ -42,9 +42,10 @@ def clean(
     adjusted = sample.y - cycle
     values = without_fill_values(adjusted)
     effects = _effects_of(values, sample)
-    response = values - np.median(values) - centred(sample.fixed) @ effects
-    columns, origins = _columns_of(sample, values, response, values is not adjusted)
-    floor = max(rounding_variance(sample.y - (adjusted - values)), sparse_variance(values))
+    columns, origins = _columns_of(sample, values, effects, values is not adjusted)
+    floor = max(
+        rounding_variance(sample.y - (adjusted - values)), sparse_variance(values - origins[-1])
+    )
     whole = Problem(columns, np.ones(sample.n), shortest, floor)
     problem = _less_in_lags(whole, cycle, sample)
     has_regressors = not {*sample.x_kinds} <= {"level", "trend", "dynamics"}
@@ -79,17 +80,19 @@ def _effects_of(values: Floats, sample: Sample) -> Floats:
 
 
 def _columns_of(
-    sample: Sample, values: Floats, response: Floats, has_fill_values: bool
+    sample: Sample, values: Floats, effects: Floats, has_fill_values: bool
 ) -> tuple[Floats, Floats]:
     """The rows of the problem, and the origin from which each column is measured."""
     time = np.zeros(sample.n) if sample.trend_degree else _elapsed_steps(sample)
-    columns = np.column_stack([sample.x, time, response])
+    centre = np.median(values)
+    columns = np.column_stack([sample.x, time, values - centre - centred(sample.fixed) @ effects])
     if has_fill_values:
         # Fill values were bridged over in the response, but are still in its lags.
         is_lag = np.array([*sample.x_kinds, "", ""]) == "dynamics"
         columns[:, is_lag] = columns[:, is_lag].clip(values.min(), values.max())
-    origins = np.concatenate([[0.0], columns[0, 1:-1], [np.median(values)]])
-    columns[:, :-1] -= origins[:-1]
+    origins = np.concatenate([[0.0], columns[0, 1:-1], [centre]])
+    for column in np.flatnonzero(origins[:-1]):
+        columns[:, column] -= origins[column]
     return columns, origins
 
 
@@ -124,6 +127,8 @@ def _noisy_share(values: Floats, weights: Floats, is_quiet: Flags) -> float:
 
 def _less_in_lags(problem: Problem, amounts: Floats, sample: Sample) -> Problem:
     """Take ``amounts`` from the copies of the response among the declared lags."""
+    if "dynamics" not in sample.x_kinds:
+        return problem
     rows, by_index = problem.rows.copy(), np.zeros(len(sample.inputs.y))
     by_index[sample.index] = amounts
     lag_columns = [i for i, kind in enumerate(sample.x_kinds) if kind == "dynamics"]

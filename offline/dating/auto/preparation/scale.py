@@ -19,7 +19,7 @@ def local_scale(values: Floats, floor: float, shape: Floats) -> Floats:
     ``shape`` is what is already known of its relative size.
     """
     changes = np.diff(values)
-    changes = (changes - np.median(changes)) / np.hypot(shape[1:], shape[:-1])
+    changes = (changes - np.median(changes)) / np.sqrt(shape[1:] ** 2 + shape[:-1] ** 2)
     scale = np.zeros(len(values))
     for rows in segments(size_breaks(size_scores(changes, floor), 0), len(changes)):
         # Near an uncertain edge the larger scale is the safe one.
@@ -37,7 +37,8 @@ def _sd(changes: Floats) -> float:
 
 def inner_spread(deviations: Floats) -> float:
     """The sd for Gaussian data, read from the upper quartile: every spike spoils two changes."""
-    return float(np.quantile(np.abs(deviations), _QUARTILE) / ndtri((1 + _QUARTILE) / 2))
+    rank = round(_QUARTILE * (len(deviations) - 1))
+    return float(np.partition(np.abs(deviations), rank)[rank] / ndtri((1 + _QUARTILE) / 2))
 
 
 def noise_by_pace(sample: Sample) -> Floats:

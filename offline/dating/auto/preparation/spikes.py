@@ -35,9 +35,7 @@ def find_spikes(
     # Frequent spikes come in clusters, which only a wider median sees through.
     # This is Chernoff's bound on the chance that they make up most of some stretch so long.
     bound = math.log(_RISK / n) / math.log(2 * math.sqrt(min(share, 0.2)))
-    # Spikes that come in runs cluster for longer, and a long series can afford to wait.
-    run = np.diff(runs_of(heights != 0)).mean()
-    reach = int(min(max(bound, min(bound * run**2, n / 80)), ANOTHER_ORDER * NOISE_ROWS, room))
+    reach = int(min(bound, ANOTHER_ORDER * NOISE_ROWS, room))
     wide = spike_heights(values, scale, NEAR_REACH, reach)
     wide[:reach] = wide[-reach:] = 0.0
     wide = np.where(wide != 0, wide, heights)

@@ -19,7 +19,7 @@ from offline.dating.auto.segmentation.variance import NAMING_SCORE
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
-    """For each regime of the mean, in the problem's columns: ``root @ root.T`` is the covariance."""
+    """By regime of the mean, in the problem's columns: ``root @ root.T`` is the covariance."""
 
     roots: Floats
     is_known: Flags

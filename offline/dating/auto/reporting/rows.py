@@ -26,7 +26,7 @@ def all_rows(found: Explanation, declared: Sample) -> tuple[Sample, Floats]:
         model = replace(model, period=None)
     elif task.cycles and model.period is None:
         model = replace(model, period=round(max(each.period for each in task.cycles)))
-    nearest = np.maximum(np.searchsorted(kept, np.arange(whole.n), side="right") - 1, 0)
+    nearest = np.maximum(np.cumsum(~task.rows_of(*task.aside)) - 1, 0)
     wave = found.wave.values[nearest] if found.wave else 0.0
     adjusted = whole.y if found.form == "free" else found.seasonal.adjusted(whole.y)
     adjusted = adjusted - wave
@@ -37,7 +37,7 @@ def all_rows(found: Explanation, declared: Sample) -> tuple[Sample, Floats]:
         whole,
         y=adjusted,
         cycle=whole.y - adjusted,
-        x=sample.x[nearest],
+        x=sample.x.take(nearest, axis=0),
         x_names=sample.x_names,
         x_kinds=kinds_of(sample),
         model=model,

@@ -132,6 +132,24 @@ def scan_dates(
 
 
 @lean
+def mark_contrasts(
+    sums: Floats, precision: Floats, window: int, least: float, marks: Flags
+) -> None:
+    """In each window, mark the row whose two sides differ most, if by more than ``least``.
+
+    ``sums`` are running sums. A window with no such row marks row 0, which is never a date.
+    """
+    for first in range(window, len(sums) - 2 * window + 1, window):
+        best, at, own = least, 0, precision[first:]
+        before, middle, after = sums[first - window :], sums[first:], sums[first + window :]
+        for i in range(window):
+            contrast = abs(after[i] - 2 * middle[i] + before[i]) * own[i]
+            if contrast > best:
+                best, at = contrast, first + i
+        marks[at] = True
+
+
+@lean
 def partition(
     rows: Floats,
     weights: Floats,

@@ -1,13 +1,20 @@
 """The optimal partition of a series, with a penalty on each break and each slope."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from detectors.numerics.compiled import Floats, Integers
-from offline.dating.auto.segmentation.kernels import fit_regimes, partition, scan_dates
+from offline.dating.auto.segmentation.kernels import (
+    fit_regimes,
+    mark_contrasts,
+    partition,
+    scan_dates,
+)
 
 # Up to this many rows, every row is tried as a date. The time for that is quadratic.
 EXACT_ROWS = 1000
@@ -39,6 +46,11 @@ class Problem:
     def response(self) -> Floats:
         return self.rows[:, -1]
 
+    @cached_property
+    def drift(self) -> float:
+        """The usual step from one row to the next."""
+        return float(np.median(np.diff(self.response)))
+
 
 @dataclass(frozen=True)
 class Terms:
@@ -66,7 +78,7 @@ def optimal_among(
 ) -> list[int]:
     """The breaks of least penalised cost among the ``offered`` rows."""
     n, width = problem.rows.shape
-    inner = np.unique(np.asarray(offered, dtype=np.int64))
+    inner = _distinct(np.sort(np.asarray(offered, dtype=np.int64)))
     inner = inner[(inner >= problem.shortest) & (inner <= n - problem.shortest)]
     if not len(inner):
         return []
@@ -79,11 +91,12 @@ def optimal_among(
     partition(
         *model, *penalties, problem.shortest, edges, factors, np.zeros(width), live, best, previous
     )
-    found, edge = [], previous[-1]
+    found, links = [], previous.tolist()
+    edge = links[-1]
     while edge:
-        found.append(int(edges[edge]))
-        edge = previous[edge]
-    return found[::-1]
+        found.append(edge)
+        edge = links[edge]
+    return list(edges[found[::-1]].tolist())
 
 
 def regime_factors(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Floats:
@@ -142,21 +155,23 @@ def best_addition(
     return int(gains.argmax()) if gains.max() > -np.inf else None
 
 
+def _distinct(ordered: Integers) -> Integers:
+    is_new = np.ones(len(ordered), dtype=np.bool_)
+    is_new[1:] = ordered[1:] != ordered[:-1]
+    return ordered[is_new]
+
+
 def _promising_rows(problem: Problem, terms: Terms) -> Integers:
     """An even grid, and at each scale below its spacing the rows where the level seems to move."""
     n, response = problem.n, problem.response
-    innovations = response - terms.rho * np.concatenate([response[:1], response[:-1]])
-    sums = np.concatenate([[0.0], np.cumsum(innovations)])
+    sums = np.zeros(n + 1)
+    np.cumsum(response - terms.rho * np.concatenate([response[:1], response[:-1]]), out=sums[1:])
     precision = np.sqrt(problem.weights / terms.variance)
-    offered = [np.arange(_GRID) * n // _GRID]
-    offered.append(np.flatnonzero(np.abs(np.diff(response)) * precision[1:] > 6.0) + 1)
+    is_offered = np.zeros(n + 1, dtype=np.bool_)
+    is_offered[1:n] = np.abs(np.diff(response)) * precision[1:] > 6.0
+    is_offered[np.arange(_GRID) * n // _GRID] = True
     window = 4
     while window < 4 * n // _GRID:
-        middle = slice(window, n - window + 1)
-        contrast = np.abs(sums[2 * window :] - 2 * sums[middle] + sums[: -2 * window])
-        contrast *= precision[middle]
-        tiles = contrast[: len(contrast) // window * window].reshape(-1, window)
-        clear = np.unique(np.flatnonzero(tiles > _PROMISING * np.sqrt(2 * window)) // window)
-        offered.append((clear + 1) * window + tiles[clear].argmax(axis=1))
+        mark_contrasts(sums, precision, window, _PROMISING * math.sqrt(2 * window), is_offered)
         window *= 3
-    return np.concatenate(offered)
+    return np.flatnonzero(is_offered)

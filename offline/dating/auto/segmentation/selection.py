@@ -5,7 +5,7 @@ both explanations, and each is refined until it settles; the lower criterion win
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,12 +14,10 @@ from scipy.signal import lfilter
 from detectors.numerics.autoregression import lag_one_slope
 from detectors.numerics.compiled import Floats
 from detectors.numerics.long_run import autoregressive_variance, remaining_memory
-from detectors.numerics.robust_scale import spread
 from offline.dating.auto.segmentation.search import (
     EXACT_ROWS,
     Problem,
     Terms,
-    optimal_among,
     optimal_breaks,
     regime_factors,
 )
@@ -30,7 +28,7 @@ _NEGLIGIBLE, _DECISIVE = 0.04, 100.0
 # set so that about 2% of Gaussian series of any length get a break.
 _BREAK_PENALTY, _BREAK_PENALTY_PER_LOG, _SLOPE_PENALTY = 4.5, 1.5, 2.0
 # Breaks can mimic persistence, so they must beat a persistent rival by a wider margin.
-_PERSISTENCE_MARGIN, _LARGEST_INFLATION = 2.0, 20.0
+_PERSISTENCE_MARGIN = 2.0
 # The forecast of a drifting level takes this share of each error, and fades by its square.
 _DRIFT_GAIN = 0.3
 
@@ -61,20 +59,29 @@ def terms_for(problem: Problem, rho: float, variance: float) -> Terms:
 
 def regress(problem: Problem, terms: Terms, breaks: Sequence[int]) -> tuple[Floats, Floats]:
     """Each regime's coefficients, and the residuals."""
-    factors, k = regime_factors(problem, terms, breaks), problem.rows.shape[1] - 1
+    return _solve(problem, terms, breaks, regime_factors(problem, terms, breaks))
+
+
+def _solve(
+    problem: Problem, terms: Terms, breaks: Sequence[int], factors: Floats
+) -> tuple[Floats, Floats]:
+    k = problem.rows.shape[1] - 1
     targets = factors[:, :k, k].copy()
     saved = factors[:, k - 1, k - 1] * targets[:, -1] ** 2
     targets[saved <= terms.slope_penalty * terms.variance, -1] = 0.0
     triangles = np.triu(factors[:, :k, :k], 1) + np.eye(k)
     coefficients = np.linalg.solve(triangles, targets[:, :, None])[:, :, 0].astype(np.float64)
-    by_row = np.repeat(coefficients, np.diff([0, *breaks, problem.n]), axis=0)
-    return coefficients, problem.response - np.einsum("ij,ij->i", problem.rows[:, :-1], by_row)
+    lengths, residuals = np.diff([0, *breaks, problem.n]), problem.response.copy()
+    for column, own in zip(problem.rows.T, coefficients.T, strict=False):
+        residuals -= column * own.repeat(lengths)
+    return coefficients, residuals
 
 
 def assess(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Segmentation:
     """Fit the regimes under ``terms``, and learn the noise again from what they leave."""
     n, starts = problem.n, [0, *breaks]
-    coefficients, residuals = regress(problem, terms, breaks)
+    factors = regime_factors(problem, terms, breaks)
+    coefficients, residuals = _solve(problem, terms, breaks, factors)
     past = np.roll(residuals, 1)
     past[starts] = 0.0
     root = lag_one_slope(past, residuals, problem.weights, n * problem.floor)
@@ -88,9 +95,20 @@ def assess(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Segmentatio
         innovations * np.sqrt(problem.weights), problem.floor
     )
     terms = terms_for(problem, rho, long_run * correction / problem.noisy_share)
-    penalty = len(breaks) * terms.break_penalty + slopes * terms.slope_penalty
+    penalty = len(breaks) * terms.break_penalty + _slope_penalties(
+        coefficients[:, -1], factors[:, -2, -2], terms
+    )
     criterion = n * problem.noisy_share * math.log(unpredictable) + penalty * correction
     return Segmentation(tuple(breaks), terms, coefficients, residuals, innovations, criterion)
+
+
+def _slope_penalties(slopes: Floats, precisions: Floats, terms: Terms) -> float:
+    """A slope that could go on from the last regime's costs only the fit that this would lose."""
+    costs = terms.slope_penalty * (slopes != 0)
+    after = np.flatnonzero((slopes[:-1] != 0) & (slopes[1:] != 0)) + 1
+    variances = terms.variance * (1 / precisions[after - 1] + 1 / precisions[after])
+    costs[after] = np.minimum(costs[after], (slopes[after] - slopes[after - 1]) ** 2 / variances)
+    return float(costs.sum())
 
 
 def settle(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Segmentation:
@@ -101,9 +119,9 @@ def settle(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Segmentatio
 
 def select(problem: Problem) -> tuple[Segmentation, Segmentation]:
     """The best segmentation, and the one without a break."""
-    steps = np.diff(problem.response)
-    steps = (steps - np.median(steps)) * np.sqrt(problem.weights[1:] / 2)
-    roughness = float(np.mean(np.minimum(steps**2, (4 * spread(steps)) ** 2)))
+    roughness = float(
+        np.mean((np.diff(problem.response) - problem.drift) ** 2 * problem.weights[1:]) / 2
+    )
     independent = terms_for(problem, 0.0, roughness / problem.noisy_share + problem.floor)
     stable = settle(problem, independent, ())
     tried = {stable.breaks: stable}
@@ -115,27 +133,14 @@ def select(problem: Problem) -> tuple[Segmentation, Segmentation]:
             _descend(problem, independent, tried)
     leader = min(tried.values(), key=lambda fit: fit.criterion)
     if leader.terms.rho > _NEGLIGIBLE or leader.criterion > stable.criterion - _DECISIVE:
-        # A break hides in the noise that is learnt without it, so this start gets a discount.
-        _descend(
-            problem, replace(stable.terms, break_penalty=0.6 * stable.terms.break_penalty), tried
-        )
+        _descend(problem, stable.terms, tried)
     margin = _PERSISTENCE_MARGIN * _log_memory(problem, stable)
     scores = {fit: fit.criterion + margin * math.sqrt(len(fit.breaks)) for fit in tried.values()}
     best = min(scores, key=scores.__getitem__)
-    for fit in _thinned(problem, best, stable):
-        drifting = _drift_criterion(problem, fit, is_slow=len(best.breaks) > len(fit.breaks) + 2)
-        scores[fit] = min(scores.get(fit, math.inf), drifting - margin)
-    return min(scores, key=scores.__getitem__), stable
-
-
-def _thinned(problem: Problem, best: Segmentation, stable: Segmentation) -> Iterator[Segmentation]:
-    """Without any break, and with only the clear ones."""
     if best.breaks:
-        yield stable
-    if len(best.breaks) > 2:
-        terms = replace(best.terms, break_penalty=_DECISIVE + best.terms.break_penalty)
-        if 0 < len(clear := optimal_among(problem, terms, best.breaks)) < len(best.breaks) - 2:
-            yield settle(problem, best.terms, clear)
+        drifting = _drift_criterion(problem, stable, is_slow=len(best.breaks) > 2)
+        scores[stable] = min(scores[stable], drifting - margin)
+    return min(scores, key=scores.__getitem__), stable
 
 
 def _drift_criterion(problem: Problem, fit: Segmentation, *, is_slow: bool) -> float:
@@ -147,8 +152,7 @@ def _drift_criterion(problem: Problem, fit: Segmentation, *, is_slow: bool) -> f
     for gain in _DRIFT_GAIN ** np.arange(1, 2 + 2 * is_slow):
         forecasts = lfilter([0, gain], [1, gain * (1 + _DRIFT_GAIN) - 1], fit.residuals)
         variances.append(np.mean((fit.residuals - forecasts) ** 2 * problem.weights))
-    slopes = np.count_nonzero(fit.coefficients[:, -1])
-    penalty = len(fit.breaks) * fit.terms.break_penalty + slopes * fit.terms.slope_penalty
+    penalty = np.count_nonzero(fit.coefficients[:, -1]) * fit.terms.slope_penalty
     return float(
         problem.n * problem.noisy_share * math.log(min(variances) + problem.floor) + penalty
     )
@@ -178,4 +182,4 @@ def _log_memory(problem: Problem, stable: Segmentation) -> float:
     """The log of the rows that are worth one independent row, if the series has no break."""
     long_run = autoregressive_variance(stable.terms.variance, stable.terms.rho)
     variance = np.mean(stable.residuals**2 * problem.weights) / problem.noisy_share + problem.floor
-    return math.log(min(max(long_run / variance, 1.0), _LARGEST_INFLATION))
+    return math.log(max(long_run / variance, 1.0))

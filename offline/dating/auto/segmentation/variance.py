@@ -7,13 +7,12 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.special import ndtri
 
-from detectors.numerics.compiled import Floats, Integers
+from detectors.numerics.compiled import Floats
 from detectors.numerics.long_run import slow_variance
 from offline.core.regression import centred
 from offline.dating.auto.preparation.runs import NOISE_ROWS
 from offline.dating.auto.segmentation.search import Problem, optimal_among, optimal_breaks
 from offline.dating.auto.segmentation.selection import terms_for
-from offline.seasonal.shapes import phase_means
 
 # A long series makes any difference significant; a smaller ratio of sds is not worth a break.
 _LEAST_RATIO = 1.25
@@ -24,6 +23,8 @@ _SKEW_ALLOWANCE = 1.2
 _IN_PROPORTION = 1.5
 # GARCH(1, 1) as daily returns usually show it: the last square's weight, and both weights' sum.
 _REACTION, _PERSISTENCE = 0.1, 0.95
+# Those weights are not fitted, so what GARCH pays to be considered does not grow with the rows.
+_GARCH_PENALTY = 3.0
 
 
 def size_scores(noise: Floats, floor: float) -> Floats:
@@ -32,9 +33,16 @@ def size_scores(noise: Floats, floor: float) -> Floats:
     Values on a grid are first spread over their step, always in the same way, to break the ties.
     """
     dither = (np.random.default_rng(0).random(len(noise)) - 0.5) * math.sqrt(12 * floor)
-    scores = np.empty(len(noise))
-    scores[np.abs(noise + dither).argsort()] = ndtri(np.linspace(0.5, 1, len(noise) + 2)[1:-1])
-    return np.asarray(scores / scores.std())
+    sizes = np.abs(noise + dither)
+    # The leading bits of a float order it to within 0.4%, so ranks take a count and no sort.
+    bins = np.maximum(sizes / sizes.mean(), 1e-12).view(np.int64) >> 44
+    bins -= bins.min()
+    counts = np.bincount(bins)
+    used, by_bin = np.flatnonzero(counts), np.zeros(len(counts))
+    ranks = np.cumsum(counts[used]) - (counts[used] - 1) / 2
+    by_bin[used] = ndtri((1 + ranks / (len(noise) + 1)) / 2)
+    scores = by_bin[bins]
+    return np.asarray(scores / (scores.std() or 1.0))
 
 
 def size_breaks(scores: Floats, shortest: int) -> list[int]:
@@ -53,15 +61,9 @@ def variance_breaks(
     noise: Floats,
     others: Sequence[int],
     log_level: Floats | None,
-    phase: Integers | None = None,
 ) -> tuple[list[int], list[int]]:
-    """The breaks of variance alone, and those of the ``others`` at which it changes too.
-
-    ``phase`` groups the rows by the part of a cycle, since the noise's shape may follow it.
-    """
+    """The breaks of variance alone, and those of the ``others`` at which it changes too."""
     scores = size_scores(noise, problem.floor)
-    if phase is not None:
-        scores *= scores.mean() / phase_means(scores, phase, phase.max() + 1)
     own = size_breaks(scores, problem.shortest)
     penalty = terms_for(problem, 0.0, 1.0).break_penalty
     if own and log_level is not None:
@@ -93,7 +95,7 @@ def _outlast_garch(scores: Floats, own: list[int], shared: list[int]) -> bool:
         levels = _means(squares, sorted(breaks))
         relative = squares / levels
         variances = 1 + lfilter([0, _REACTION], [1, _REACTION - _PERSISTENCE], relative - 1)
-        clustered = np.sum(np.log(variances) + relative / variances) + log_n / 2
+        clustered = np.sum(np.log(variances) + relative / variances) + _GARCH_PENALTY
         return float(np.log(levels).sum() + min(len(scores), clustered))
 
     return misfit(own + shared) + 2 * log_n * len(own) < misfit(shared)
