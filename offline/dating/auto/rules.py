@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from detectors.numerics.autoregression import lag_one_correlation
 from offline.dating.auto.alternatives.dynamics import with_changing_lag
 from offline.dating.auto.alternatives.persistence import (
     bends,
@@ -114,7 +115,10 @@ def _with_wave(found: Explanation) -> Explanation:
 
 def _only_turns_count(found: Explanation) -> bool:
     """Whether the series wanders, and not in the way of a random walk."""
-    if found.wave or not wanders(found.fit):
+    # Unweighted, since the weights of a smooth curve's calmest stretch would decide alone.
+    fit = found.fit
+    rho = lag_one_correlation(fit.residuals, len(fit.residuals) * found.problem.floor)
+    if found.wave or not wanders(replace(fit, terms=replace(fit.terms, rho=rho))):
         return False
     return bends(found.problem, found.fit) or compounds(found.problem, found.values)
 

@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from detectors.numerics.compiled import Floats, Integers
+from offline.core.regression import least_squares
 from offline.dating.auto.segmentation.kernels import (
     fit_regimes,
     mark_contrasts,
@@ -163,7 +164,11 @@ def _distinct(ordered: Integers) -> Integers:
 
 def _promising_rows(problem: Problem, terms: Terms) -> Integers:
     """An even grid, and at each scale below its spacing the rows where the level seems to move."""
-    n, response = problem.n, problem.response
+    n, response, regressors = problem.n, problem.response, problem.rows[:, 1:-2]
+    if regressors.size:
+        # Their swings are no moves of the level. In differences, a break is only one odd row.
+        effects = least_squares(np.diff(response), np.diff(regressors, axis=0)).coefficients
+        response = response - regressors @ effects
     sums = np.zeros(n + 1)
     np.cumsum(response - terms.rho * np.concatenate([response[:1], response[:-1]]), out=sums[1:])
     precision = np.sqrt(problem.weights / terms.variance)
