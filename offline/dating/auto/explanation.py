@@ -111,6 +111,8 @@ class Explanation:
     def set_aside(self) -> Floats:
         """For each of the task's rows, the height of its spike or burst, or else 0."""
         task = self.task
+        if not task.aside:
+            return self.cleaned.spikes.copy()
         adjusted = self.seasonal.adjusted(task.sample.y)
         heights = adjusted - np.interp(np.arange(task.sample.n), task.kept, adjusted[task.kept])
         heights[task.kept] = self.cleaned.spikes

@@ -91,7 +91,9 @@ def search(task: Task, seasonal: Seasonal, form: Form) -> Explanation:
     if not task.is_strict and form != "free" and "burst" not in task.aside:
         rows = task.kept
         bursts = bursts_of(adjusted[rows], shape[rows], rounding_variance(whole.y))
-        task = task.without("burst", np.isin(np.arange(whole.n), rows[within(bursts, len(rows))]))
+        is_burst = np.zeros(whole.n, dtype=np.bool_)
+        is_burst[rows] = within(bursts, len(rows))
+        task = task.without("burst", is_burst)
     sample, cycle = _among(whole, task), (whole.y - adjusted)[task.kept]
     if form == "free":
         sample, cycle = with_regressor(sample, "cycle", CYCLE_KIND, cycle), np.zeros(sample.n)

@@ -11,6 +11,7 @@ from offline.dating.auto.alternatives.persistence import (
     compounds,
     confirmed,
     giant_jumps,
+    is_walk,
     major_turns,
     wanders,
 )
@@ -52,6 +53,10 @@ def with_newest_rows(found: Explanation) -> Explanation:
     count = newest_shift(cleaned.spikes, cleaned.scale)
     if not count or n - count - max([0, *found.variance_only]) < problem.shortest:
         return found
+    steps = np.abs(np.diff(problem.response + cleaned.spikes) - problem.drift)
+    # A series that wanders may stray from its running median in ordinary steps.
+    if (found.only_turns or is_walk(found.fit)) and steps[-count:].max() < steps.max():
+        return found
     if found.task.is_strict:
         return replace(found, newest=count)
     rows, spikes = problem.rows.copy(), cleaned.spikes.copy()
@@ -72,17 +77,28 @@ def _with_cycles(task: Task, period: Period | None) -> Explanation:
     if task.aside or not (cycles := find_cycles(sample, np.flatnonzero(usual_rows(task)))):
         return best_form(task)
     # A sharp turn can pass for a long cycle, and so can a few steps at even intervals.
-    if cycles[0].period >= NOISE_ROWS and sample.n < MANY * cycles[0].period:
-        plain = best_form(task)
-        # To mimic a real cycle would take a break in nearly every period.
-        most = 0.7 * sample.n / cycles[0].period
-        if not cycles[0].name and not plain.fit.coefficients[:, -1].any():
-            most = MANY
-        rest = plain.fit.residuals + plain.cleaned.spikes
-        is_enough = not repeats(rest, cycles[0].among(plain.task.kept))
-        if 0 < len(plain.fit.breaks) < most and is_enough and not plain.task.aside:
-            return plain
-    return best_form(_open_days(replace(task, cycles=tuple(cycles))))
+    found = best_form(_open_days(replace(task, cycles=tuple(cycles))))
+    if cycles[0].period < NOISE_ROWS or sample.n >= MANY * cycles[0].period:
+        return found
+    plain = best_form(task)
+    # To mimic a real cycle would take a break in nearly every period.
+    most = 0.7 * sample.n / cycles[0].period
+    if not cycles[0].name and not plain.fit.coefficients[:, -1].any():
+        most = MANY
+    rest = plain.fit.residuals + plain.cleaned.spikes
+    is_few = 0 < len(plain.fit.breaks) < most and not plain.task.aside
+    is_enough = is_few and not repeats(rest, cycles[0].among(plain.task.kept))
+    return plain if is_enough or _lacks_its_cycle(found) else found
+
+
+def _lacks_its_cycle(found: Explanation) -> bool:
+    """Whether its fitted shape is flat, or not one period's rows show half its usual size."""
+    cycle, seasonal, fit = found.task.cycles[0], found.seasonal, found.fit
+    if found.form != "free":
+        is_flat = not (seasonal.offset.any() or np.ptp(seasonal.factor) or found.task.aside)
+        return cycle.is_in_mean and is_flat
+    rows = np.diff([0, *fit.breaks, found.problem.n])
+    return bool(rows @ (2 * fit.coefficients[:, -2] > 1) < cycle.period)
 
 
 def _open_days(task: Task) -> Task:

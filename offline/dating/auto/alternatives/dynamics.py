@@ -30,7 +30,8 @@ def with_changing_lag(problem: Problem, fit: Segmentation, is_strict: bool) -> R
     lagged = replace(problem, rows=rows, shortest=shortest)
     rival = confirmed(lagged, select(lagged)[0])
     is_better = rival.criterion + math.log(problem.n) < fit.criterion
-    return (lagged, rival) if is_better and rival.breaks else None
+    is_stationary = np.abs(rival.coefficients[:, -2]).max() < 1
+    return (lagged, rival) if is_better and rival.breaks and is_stationary else None
 
 
 def drifts(scores: Floats) -> bool:

@@ -27,7 +27,9 @@ def bursts_of(values: Floats, scale: Floats, floor: float) -> Integers:
 
     ``scale`` is the relative size of the noise at each row.
     """
-    smooth, window = median_filter(values, LONGEST_SPIKE, mode="mirror"), 2 * NOISE_ROWS + 1
+    padded, window = np.pad(values, 1, mode="reflect"), 2 * NOISE_ROWS + 1
+    # The running median of three.
+    smooth = values.clip(np.minimum(padded[:-2], padded[2:]), np.maximum(padded[:-2], padded[2:]))
     before = np.roll(median_filter(values, window, origin=NOISE_ROWS), 1)
     before[:window] = np.median(values[: 2 * window])
     sd = np.sqrt(inner_spread((values - before) / scale) ** 2 + floor)

@@ -27,6 +27,10 @@ def test_a_break_is_found_named_and_covered(name):
     assert min(found_shares(name, 300, 60)) >= 0.8
 
 
+def test_a_step_on_a_short_trend_pays_for_one_slope():
+    assert min(found_shares("level +3 on a trend", 100, 60)) >= 0.95
+
+
 def test_the_measures_give_the_published_scores_for_finding_nothing(shared):
     folder = shared / "data" / "tcpd"
     table = pd.read_csv(folder / "published_scores.csv")

@@ -41,6 +41,11 @@ def test_the_size_of_a_change_under_a_cycle(name, percent):
     assert dating_of(name).sizes[0][0].percent == pytest.approx(percent, abs=1.5)
 
 
+def test_a_disk_that_fills_faster_has_no_cycle():
+    datings = [dated(SITUATIONS["disk_fill"](np.random.default_rng(i), False)) for i in range(6)]
+    assert sum(each.choices[1].chosen == "none" for each in datings) >= 5
+
+
 def test_every_row_stays_in_the_result():
     for name in ("closed_at_weekends", "heap_leak"):
         case = SITUATIONS[name](np.random.default_rng(0), False)

@@ -14,6 +14,7 @@ from benchmarks.alarms.noise import arma
 from benchmarks.auto.generated import wave
 from benchmarks.speed.dating import level_shifts
 from detectors.errors import InputError
+from offline.dating.probabilistic.coverage import coverage_interval
 
 ROWS = np.arange(600)
 LATE = ROWS >= 360
@@ -157,6 +158,21 @@ def test_a_long_series_says_that_its_search_is_not_exact():
     assert not dating.exact
     assert "not exact" in dating.summary()
     assert offline.date(values[:1000]).exact
+
+
+@pytest.mark.parametrize("level", [0.5, 0.95])
+def test_each_interval_is_that_of_its_probabilities(generator, level):
+    values = (
+        2 * (ROWS >= 100)
+        - 1.5 * (ROWS >= 250)
+        + (1 + 2 * (ROWS >= 450)) * generator.normal(size=600)
+    )
+    dating = offline.date(values, level=level)
+    assert len(dating.breaks) == 3
+    for found, probabilities in zip(dating.breaks, dating.probabilities, strict=True):
+        first, last = coverage_interval(probabilities, level)
+        assert found.interval.from_index == min(first, found.index)
+        assert found.interval.to_index == max(last, found.index)
 
 
 def test_a_count_keeps_the_clearest_breaks(generator):

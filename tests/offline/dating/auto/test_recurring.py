@@ -29,11 +29,21 @@ def chosen(dating):
         ("growth, with noise in proportion", 2000),
         ("cycle seen 1.7 times", 300),
         ("counts with bursts", 4000),
-        ("GARCH(0.1, 0.85)", 2000),
     ],
 )
 def test_recurring_behaviour_is_seldom_a_break(name, rows):
     assert share_right(STABLE[name], rows) >= 0.6
+
+
+def test_a_volatile_stretch_is_no_brief_regime():
+    assert share_right(garch, 2000) >= 0.85
+
+
+def test_a_cycle_that_grows_by_a_third_has_one_break():
+    def draw(generator, n):
+        return (10 + 3 * late(n)) * wave(n, 24) + generator.normal(size=n)
+
+    assert share_right(draw, 480, (288,), 12, runs=5) >= 0.8
 
 
 def test_counts_that_rise_get_noisier_without_a_break():
