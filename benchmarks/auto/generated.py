@@ -1,6 +1,6 @@
 """``date`` with no flags on generated series: false breaks in stable ones, true ones in the rest.
 
-``python -m benchmarks.auto.generated [RUNS]``; the longest series get a fifth of the runs.
+``python -m benchmarks.auto.generated [RUNS] [SEED]``; the longest series get half of the runs.
 """
 
 import sys
@@ -105,39 +105,39 @@ BROKEN = {
 }
 
 
-def datings(name, draw, n, runs):
-    generator = np.random.default_rng([zlib.crc32(name.encode()), n])
+def datings(name, draw, n, runs, seed):
+    generator = np.random.default_rng([zlib.crc32(name.encode()), n, seed])
     return [offline.date(draw(generator, n)) for _ in range(runs)]
 
 
-def false_share(name, n, runs):
+def false_share(name, n, runs, seed=0):
     """The share of stable series in which any break is reported."""
-    return np.mean([bool(each.breaks) for each in datings(name, STABLE[name], n, runs)])
+    return np.mean([bool(each.breaks) for each in datings(name, STABLE[name], n, runs, seed)])
 
 
-def found_shares(name, n, runs):
+def found_shares(name, n, runs, seed=0):
     """The share with exactly one break, within a tenth of the rows of the true one.
 
     Then, of those, the shares that name what changed and whose interval holds the true date.
     """
     (draw, kind), truth = BROKEN[name], 3 * n // 5
-    alone = [each.breaks[0] for each in datings(name, draw, n, runs) if len(each.breaks) == 1]
+    alone = [each.breaks[0] for each in datings(name, draw, n, runs, seed) if len(each.breaks) == 1]
     near = [each for each in alone if abs(each.index - truth) <= n / 10]
     named = sum(kind in each.changed for each in near)
     covered = sum(each.interval.from_index <= truth <= each.interval.to_index for each in near)
     return len(near) / runs, named / max(len(near), 1), covered / max(len(near), 1)
 
 
-def main(runs="100"):
-    sizes = dict.fromkeys((30, 100, 300), int(runs)) | {2000: int(runs) // 5}
+def main(runs="200", seed="1"):
+    sizes = dict.fromkeys((30, 100, 300), int(runs)) | {2000: int(runs) // 2}
     print("Stable, with any break", *(f"{n} rows" for n in sizes), sep=" | ")
     for name in STABLE:
-        shares = (f"{false_share(name, n, sizes[n]):.0%}" for n in sizes)
+        shares = (f"{false_share(name, n, sizes[n], int(seed)):.0%}" for n in sizes)
         print(name, *shares, sep=" | ", flush=True)
     del sizes[30]
     print("\nOne break: found, named, covered", *(f"{n} rows" for n in sizes), sep=" | ")
     for name in BROKEN:
-        cells = (found_shares(name, n, sizes[n]) for n in sizes)
+        cells = (found_shares(name, n, sizes[n], int(seed)) for n in sizes)
         print(name, *(", ".join(f"{share:.0%}" for share in cell) for cell in cells), sep=" | ")
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from detectors.numerics.compiled import Floats
 from offline.core.regression import fixed_effects
-from offline.dating.auto.alternatives.persistence import confirmed, is_walk, shocks_at
+from offline.dating.auto.alternatives.persistence import confirmed, is_walk
 from offline.dating.auto.segmentation.search import Problem
 from offline.dating.auto.segmentation.selection import Segmentation, select
 from offline.seasonal.sinusoid import find_sinusoid
@@ -20,8 +20,6 @@ from offline.seasonal.sinusoid import find_sinusoid
 _FEWEST_FOR_A_CYCLE = 1.3
 # The share of the variance about one line that a wave must explain to be worth a search.
 _WORTH_A_SEARCH = 0.5
-# In sds of the noise.
-_JUMP = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +45,12 @@ def with_wave(problem: Problem, fit: Segmentation) -> tuple[Wave, Problem, Segme
         return None
     rival = select(rest := _without(problem, wave))[0]
     # A jump bends the first wave, and the other breaks may only make up for that.
-    if jumps := np.compress(shocks_at(rest, rival) > _JUMP, rival.breaks).tolist():
-        wave = _best_wave(problem, jumps)[0]
-        rival = select(rest := _without(problem, wave))[0]
+    if rival.breaks:
+        gaps = np.abs(np.diff(rest.response - rival.residuals))[np.array(rival.breaks) - 1]
+        second = _best_wave(problem, np.compress(2 * gaps >= gaps.max(), rival.breaks).tolist())[0]
+        refit = select(other := _without(problem, second))[0]
+        if refit.criterion < rival.criterion:
+            wave, rest, rival = second, other, refit
     # A period is picked from many, as a date is, and two coefficients come with it.
     penalty = fit.terms.break_penalty + 2 * math.log(problem.n)
     # Any path that wanders can be followed for a while by some wave.
