@@ -128,7 +128,7 @@ def found_shares(name, n, runs, seed=0):
     return len(near) / runs, named / max(len(near), 1), covered / max(len(near), 1)
 
 
-def main(runs="200", seed="1"):
+def main(runs="200", seed="3"):
     sizes = dict.fromkeys((30, 100, 300), int(runs)) | {2000: int(runs) // 2}
     print("Stable, with any break", *(f"{n} rows" for n in sizes), sep=" | ")
     for name in STABLE:

@@ -28,7 +28,7 @@ _NEGLIGIBLE, _DECISIVE = 0.04, 100.0
 # set so that about 2% of Gaussian series of any length get a break.
 _BREAK_PENALTY, _BREAK_PENALTY_PER_LOG, _SLOPE_PENALTY = 4.5, 1.5, 2.0
 # Breaks can mimic persistence, so they must beat a persistent rival by a wider margin.
-_PERSISTENCE_MARGIN = 2.0
+_PERSISTENCE_MARGIN, _LARGEST_INFLATION = 3.0, 20.0
 # The forecast of a drifting level takes this share of each error, and fades by its square.
 _DRIFT_GAIN = 0.3
 
@@ -139,7 +139,7 @@ def select(problem: Problem) -> tuple[Segmentation, Segmentation]:
     best = min(scores, key=scores.__getitem__)
     if best.breaks:
         drifting = _drift_criterion(problem, stable, is_slow=len(best.breaks) > 2)
-        scores[stable] = min(scores[stable], drifting - margin)
+        scores[stable] = min(scores[stable], drifting)
     return min(scores, key=scores.__getitem__), stable
 
 
@@ -182,4 +182,4 @@ def _log_memory(problem: Problem, stable: Segmentation) -> float:
     """The log of the rows that are worth one independent row, if the series has no break."""
     long_run = autoregressive_variance(stable.terms.variance, stable.terms.rho)
     variance = np.mean(stable.residuals**2 * problem.weights) / problem.noisy_share + problem.floor
-    return math.log(max(long_run / variance, 1.0))
+    return math.log(min(max(long_run / variance, 1.0), _LARGEST_INFLATION))
