@@ -3,6 +3,7 @@
 import numpy as np
 
 from detectors.numerics.compiled import Floats, kernel
+from detectors.numerics.medians import medians_of_five
 from detectors.numerics.robust_scale import NORMAL_50, centre_and_spread, spread
 
 # In sds.
@@ -29,8 +30,9 @@ def winsorised(values: Floats) -> Floats:
 
 def despiked(series: Floats, noise: float) -> Floats:
     """Pull each row to within reach of its running median, which keeps steps and ramps."""
-    padded = np.pad(series, 2, mode="reflect" if len(series) > 2 else "edge")
-    local = np.sort(np.lib.stride_tricks.sliding_window_view(padded, 5), axis=1)[:, 2]
+    if len(series) < 3:
+        return series
+    local = medians_of_five(np.concatenate([series[2:0:-1], series, series[-2:-4:-1]]))
     reach = CLIP * max(noise, centre_and_spread(series - local)[1])
     result: Floats = series.clip(local - reach, local + reach)
     return result

@@ -26,6 +26,7 @@ IN_MEAN_SIZES, _MOST_IN_MEAN = 3.5, 10.0
 # Traffic that halves is news even if it often wanders, so usual moves beyond this share of the
 # level are discounted.
 _LARGE_SHARE, _LARGE_DISCOUNT = 0.28, 0.55
+_SLOW_SECONDS = 2 * 86_400
 # Where most values are equal, every other one is taken for a spike and the moves say little.
 _MOST_TIED = 0.5
 
@@ -34,6 +35,7 @@ MOVES = np.dtype(
         ("rows", "<i8"),  # since the sums were emptied
         ("faded_at", "<f8"),
         ("floor", "<f8"),  # above 0 if moves are shares of the level, which counts as at least this
+        ("slow_spans", "<i8"),  # how many of the longest spans last for days
         ("ratio", "<f8"),  # of the latest row's move to the usual one, signed; 0 between blocks
         ("ratio_span", "<i8"),
         ("recent", "<f8", 4),
@@ -71,12 +73,37 @@ def usual_move(moves: Record, which: int, kind: int) -> float:
     total, count = moves["sizes"][which, kind, 0], moves["sizes"][which, kind, 1]
     if count < _FEWEST_MOVES:
         return math.inf
-    peaks = moves["peaks"][which, kind]
-    usual = max(min(peaks[0], _BOUND * peaks[_KEPT - 1]), IN_MEAN_SIZES * total / count)
-    usual *= 1.0 + _YOUTH / count
+    peaks, by_mean = moves["peaks"][which, kind], IN_MEAN_SIZES * total / count
+    usual = max(min(peaks[0], _BOUND * peaks[_KEPT - 1]), by_mean) * (1.0 + _YOUTH / count)
     if kind == LEVEL and moves["floor"] > 0.0:
-        return float(min(usual, max(_LARGE_SHARE, usual * _LARGE_DISCOUNT)))
+        # Moves that take days are few in a year, so their peaks are the holidays and the seasons.
+        large = by_mean if which >= _LEVELS - moves["slow_spans"] else usual
+        return float(min(usual, max(_LARGE_SHARE, large * _LARGE_DISCOUNT)))
     return float(usual)
+
+
+@inlined
+def recent_change(moves: Record) -> tuple[float, float]:
+    """How far the last four rows lie from the model's level or from the level a while ago, and the
+    roughness of the last 16 rows over that of earlier ones."""
+    now = 0.25 * (moves.recent[0] + moves.recent[1] + moves.recent[2] + moves.recent[3])
+    earlier, latest = moves.halves[3, 1], moves.halves[2, 0]
+    before = earlier[_DEPARTURES] / earlier[_WEIGHTS]
+    roughness = 2 * latest[_STEPS] / earlier[_STEPS]
+    return max(abs(now), abs(now - before)), roughness
+
+
+@inlined
+def move_in_steps(moves: Record) -> float:
+    """The latest move over the shortest span, in mean steps between the rows before it."""
+    halves = moves.halves[0]
+    new = (halves[0, _DEPARTURES] + halves[1, _DEPARTURES]) / (
+        halves[0, _WEIGHTS] + halves[1, _WEIGHTS]
+    )
+    old = (halves[2, _DEPARTURES] + halves[3, _DEPARTURES]) / (
+        halves[2, _WEIGHTS] + halves[3, _WEIGHTS]
+    )
+    return float(abs(new - old) / (moves.halves[2, 1, _STEPS] / SPANS[1]))
 
 
 @inlined
@@ -216,8 +243,12 @@ def widen(moves: Record, factor: float) -> None:
         _rescale(moves, factor)
 
 
-def measure_as_shares(moves: Record, level: float, is_relative: bool) -> None:
-    """Have level moves measured as shares of the level from now on, or in its units."""
+def measure_as_shares(moves: Record, level: float, is_relative: bool, step: float) -> None:
+    """Have level moves measured as shares of the level from now on, or in its units.
+
+    ``step`` is the seconds between rows.
+    """
     if level > 0 and is_relative != (moves["floor"] > 0):
         _rescale(moves, 1 / level if is_relative else level)
     moves["floor"] = 0.1 * max(level, 0.0) * is_relative
+    moves["slow_spans"] = np.count_nonzero(SPANS * step >= _SLOW_SECONDS)

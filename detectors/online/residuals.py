@@ -48,7 +48,7 @@ def recursive_residual(
     if count + state.trend + state.lags + state.memory == 0:
         # Re-centring every earlier residual on the newest mean would leave the ranks as they are.
         state.departure = (value - state.level) / scale
-        return float(state.departure)
+        return float(state.departure + (state.dither and state.dither * uniform_at(state.rows)))
 
     weight = 1.0 / scale
     elapsed = (time - state.origin) / state.span

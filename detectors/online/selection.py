@@ -217,6 +217,7 @@ def choose_model(
     # coefficients instead of the data. A little noise smooths that out.
     state.dither = max(min(_grid_step(values), 4.0 * state.spread), _DITHER * state.noise)
     if state.spread <= floor or count + state.trend + state.lags + state.memory == 0:
-        state.dither = 0.0
+        # Nor must the caller's own rounding decide their order, where it is all the noise there is.
+        state.dither = CLIP * state.resolution * (state.spread <= floor)
     for j in range(count):
         vectors[FROZEN, j] = static[1 + j]

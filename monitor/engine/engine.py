@@ -224,9 +224,7 @@ class Engine:
             if name not in self._codes:
                 return np.zeros(0)
             runner, slot = self._locate(name)
-            series = Series(runner.cohort, slot)
-            rows = series.rows(series.track["count"] - n, with_left_out=True)
-            return rows.raw
+            return Series(runner.cohort, slot).latest_values(min(n, runner.cohort.length))
 
     def _locate(self, name: str) -> tuple[Runner, int]:
         slot, number = divmod(self._codes[name], len(self._runners))

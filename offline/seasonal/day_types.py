@@ -3,11 +3,12 @@
 import numpy as np
 
 from detectors.numerics.compiled import Flags, Floats, Integers
+from detectors.numerics.medians import median
 from offline.seasonal.calendar import SATURDAY, SUNDAY
 from offline.seasonal.smoothing import column_means, column_medians
 
 WEEKDAYS = np.arange(7)
-_WEEKEND = WEEKDAYS >= SATURDAY
+WEEKEND = WEEKDAYS >= SATURDAY
 _CANDIDATES = np.array([np.roll(days > WEEKDAYS, day) for days in (2, 1) for day in WEEKDAYS])
 # Another pair of days must differ from the rest this many times as much as the weekend does.
 _BEATS_WEEKEND = 1.5
@@ -27,14 +28,12 @@ def by_weekday(values: Floats, weekdays: Integers) -> Floats:
 
 def days_off(days: Floats, weekdays: Integers) -> Flags:
     """The one or two weekdays that differ most from the rest, given a row for each day."""
-    if len(days) < 14:
-        return _WEEKEND
     weeks = by_weekday(days, weekdays)
     typical = column_medians(weeks.reshape(len(weeks), -1)).reshape(7, -1)
     centred = np.nan_to_num(typical - column_means(typical))
     sizes = _CANDIDATES.sum(axis=1)
     contrasts = ((_CANDIDATES @ centred) ** 2).sum(axis=1) / (sizes * (7 - sizes))
-    contrasts[SATURDAY] *= _BEATS_WEEKEND
+    contrasts[SATURDAY] *= _BEATS_WEEKEND ** max(21 / len(days), 1)
     return np.asarray(_CANDIDATES[contrasts.argmax()])
 
 
@@ -46,7 +45,7 @@ def typical_day_off(is_off: Flags) -> int:
 def running_level(levels: Floats, split: int) -> Floats:
     """The median of the nearest two weeks, apart on each side of the day ``split``."""
     at = np.arange(len(levels))
-    near = at + np.c_[-7:8]
+    near = at + np.arange(-7, 8)[:, None]
     is_usable = (near >= 0) & (near < len(at)) & ((near >= split) == (at >= split))
     return column_medians(np.where(is_usable, levels[near.clip(0, len(at) - 1)], np.nan))
 
@@ -60,7 +59,7 @@ def weekday_effects(departures: Floats, weekdays: Integers, is_off: Flags) -> Fl
         days = weeks[:, is_member]
         if (known := days[~np.isnan(days)]).size == 0:
             continue
-        effects[is_member] = centre = np.median(known)
+        effects[is_member] = centre = median(known)
         if counts[is_member].min() < 3:
             continue
         medians = column_medians(days)

@@ -10,7 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from detectors.numerics.compiled import Flags, Floats, Integers
+from detectors.numerics.medians import median
 from offline.seasonal import day_types
+from offline.seasonal.blending import blended
 from offline.seasonal.noise import may_grow_with_height, noise_by_height
 from offline.seasonal.smoothing import (
     Smoother,
@@ -26,6 +28,8 @@ _SHAPE, _DIFFERENCE = 2.0, 5.0
 _OUTLYING = 5.0
 _MOST_DUTY = 0.32
 _MANY_BINS = 48
+# As a share of a cycle's swing: less than this is rounding, and no noise counts as smaller.
+RESOLUTION = 1e-4
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,8 +46,8 @@ class Profile:
 
 def is_pulse(shape: Floats) -> bool:
     """Whether a shape is a floor with short runs above it, as a scheduled job's is."""
-    above = shape - np.median(shape)
-    running, raised = (np.abs(above) > above.max() * np.c_[[0.5, 0.15]]).sum(axis=1)
+    above = shape - median(shape)
+    running, raised = (np.abs(above) > above.max() * np.array([[0.5], [0.15]])).sum(axis=1)
     return bool(0 < running <= _MOST_DUTY * len(shape) and raised <= 1.3 * running + 2)
 
 
@@ -84,7 +88,7 @@ def _without_trend(table: Floats) -> Floats:
     if not len(rises) or abs(np.sign(rises).mean()) < 0.7:
         return table
     return np.asarray(
-        table - np.median(rises) * ((np.arange(table.shape[1]) + 0.5) / table.shape[1] - 0.5)
+        table - median(rises) * ((np.arange(table.shape[1]) + 0.5) / table.shape[1] - 0.5)
     )
 
 
@@ -105,7 +109,7 @@ def _robust_mean(repeats: Floats) -> Floats:
         is_pair = (~np.isnan(repeats)).sum(axis=0) == 2
         middle = np.where(is_pair, neighbourhood(filled(middle)).clip(low, high), middle)
     usual = filled(column_means(sizes) if len(repeats) <= 3 else 1.2 * column_medians(sizes))
-    reach = _OUTLYING * np.maximum(neighbourhood(usual), np.median(usual))
+    reach = _OUTLYING * np.maximum(neighbourhood(usual), median(usual))
     means = column_means(np.where(np.abs(repeats - middle) <= reach, repeats, np.nan))
     return np.where(np.isnan(means), middle, means)
 
@@ -141,23 +145,26 @@ def _shapes(repeats: Floats, weekdays: Integers | None, is_off: Flags) -> tuple[
     return shapes, kept / repeated
 
 
-def _noise(residuals: Floats, heights: Floats, shapes: Floats) -> Floats:
+def _noise(residuals: Floats, heights: Floats, shapes: Floats, rows_in_a_bin: float) -> Floats:
     """From bin to bin where there are many, since a slow misfit says nothing of the noise."""
     changes = (
         residuals if residuals.shape[1] < _MANY_BINS else np.diff(residuals, axis=1, prepend=np.nan)
     )
     # A change across an edge belongs to neither height.
     is_flat = np.abs(heights - np.roll(heights, 1, axis=1)) <= 0.1 * np.ptp(heights)
-    noise = noise_by_height(
-        heights,
-        changes if changes is residuals else np.where(is_flat, changes / 2**0.5, residuals),
-        shapes,
+    noise = (
+        noise_by_height(
+            heights,
+            changes if changes is residuals else np.where(is_flat, changes / 2**0.5, residuals),
+            shapes,
+        )
+        * rows_in_a_bin**0.5
     )
     if len(residuals) >= 4:
         # A bin that is often wrong, such as the start of a job that is not punctual.
         often = np.sort(np.nan_to_num(np.abs(residuals)), axis=0)[-2 - len(residuals) // 8]
         noise = np.where(often > 2 * _OUTLYING * noise.max(axis=0), often, noise)
-    return noise
+    return np.asarray(noise)
 
 
 def fit_profile(
@@ -167,6 +174,7 @@ def fit_profile(
     split: int = 0,
     may_be_proportional: bool = True,
     is_measured: Flags | bool = True,
+    rows_in_a_bin: float = 1.0,
 ) -> Profile:
     """NaN marks a missing value. With ``weekdays`` the rows are consecutive days.
 
@@ -185,9 +193,14 @@ def fit_profile(
 
     is_off, effects = np.zeros(7, bool), np.full((1, 1), float(is_proportional))
     if weekdays is not None:
-        running = day_types.running_level(levels[:, 0], split)[:, None]
-        parts = less(table, running)[:, :: -(-table.shape[1] // 24)]
-        is_off = day_types.days_off(parts, weekdays)
+        is_off = day_types.WEEKEND
+        if len(table) >= 7:
+            running = day_types.running_level(levels[:, 0], split)[:, None]
+            parts = less(table, running)[:, :: -(-table.shape[1] // 24)]
+            is_off = day_types.days_off(parts, weekdays)
+        # Of working days, or the first days after a break could be mostly a weekend.
+        working = np.where(is_off[weekdays], np.nan, levels[:, 0])
+        running = day_types.running_level(working, split)[:, None]
         departures = less(levels, running)[:, 0] - is_proportional
         effects = effects + day_types.weekday_effects(departures, weekdays, is_off)[:, None]
     if table.shape[1] == 1:
@@ -204,12 +217,17 @@ def fit_profile(
     residuals = np.where(is_measured, less(table, levels) - own, np.nan)
     if is_proportional:
         mean = shapes.mean() or 1.0
-        noise = _noise(residuals / np.maximum(own, 0.01 * mean), own, shapes)
+        noise = _noise(residuals / np.maximum(own, 0.01 * mean), own, shapes, rows_in_a_bin)
         shapes = shapes / mean
     else:
-        noise = _noise(residuals, own, shapes)
-        shapes = shapes - (np.median(shapes) if is_pulse(typical) else shapes.mean())
+        noise = _noise(residuals, own, shapes, rows_in_a_bin)
+        shapes = shapes - (median(shapes) if is_pulse(typical) else shapes.mean())
+    if weekdays is not None and table.shape[1] >= 24:
+        shapes = blended(shapes, table, weekdays, is_off, is_proportional)
     gap = np.abs(shapes[is_off].mean(axis=0) - shapes[~is_off].mean(axis=0)) if is_off.any() else 0
     is_off = is_off & bool(np.max(gap) > 0.1 * np.ptp(shapes))
     is_job = not is_proportional and is_pulse(shapes[np.ptp(shapes, axis=1).argmax()])
-    return Profile(shapes, noise / np.median(noise), is_proportional, is_job, is_off, error)
+    noise = np.maximum(noise, RESOLUTION * np.ptp(shapes))
+    return Profile(
+        shapes, noise / median(noise), is_proportional, is_job, is_off, error / rows_in_a_bin
+    )

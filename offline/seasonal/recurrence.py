@@ -16,7 +16,9 @@ _ROUND = (86_400, 3_600, 900, 300, 60, 10, 1)
 def _correlations(series: Floats) -> Floats:
     n = len(series)
     products = np.fft.irfft(np.abs(np.fft.rfft(series, 2 * n)) ** 2)[:n]
-    return np.asarray(products / np.arange(n, 0, -1) * n / (products[0] + 1e-300))
+    # By the energy of the parts that overlap, or a smooth cycle's peak would be out of place.
+    heads, tails = np.cumsum(series**2)[::-1], np.cumsum(series[::-1] ** 2)[::-1]
+    return np.asarray(products / (np.sqrt(heads * tails) + 1e-9 * products[0] + 1e-300))
 
 
 def _peak_near(correlations: Floats, lag: float, reach: int) -> float:
@@ -75,8 +77,10 @@ def find_period(means: Floats, width: float, step: float) -> float:
         units = [unit for unit in _ROUND if unit > step] + [step]
         rounded = (round(period / unit) * unit for unit in units)
         period = next((each for each in rounded if abs(each - period) <= error), period)
-        if (evidence := evidence_for(means, period / width)) > best_evidence:
-            best, best_evidence = period, 1.2 * evidence
+        # The second may refine the first, but needs clearly more evidence to replace it.
+        handicap = 1.2 if best and abs(period / best - 1) > 0.05 else 1.0
+        if (evidence := evidence_for(means, period / width)) > handicap * best_evidence:
+            best, best_evidence = period, evidence
     return best
 
 

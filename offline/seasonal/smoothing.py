@@ -3,6 +3,7 @@
 import numpy as np
 
 from detectors.numerics.compiled import Flags, Floats
+from detectors.numerics.medians import median, medians_of_five
 
 # In standard errors: a bin further than this from the smooth curve is an edge or a pulse.
 _SHARP = 4.5
@@ -34,7 +35,7 @@ def filled(shape: Floats, default: float = 0.0) -> Floats:
 
 def neighbourhood(shape: Floats) -> Floats:
     """The median of five bins, around the cycle."""
-    return np.asarray(np.sort(shape[(np.arange(len(shape)) + np.c_[-2:3]) % len(shape)], 0)[2])
+    return medians_of_five(shape.take(np.arange(-2, len(shape) + 2), mode="wrap"))
 
 
 def _band_means(power: Floats, least: int) -> Floats:
@@ -57,7 +58,7 @@ class Smoother:
         self._noise = _band_means(power.sum(axis=0), 2) * inflation
         self._noise *= residuals.shape[1] / max(is_known.sum(), 1)
         sizes = neighbourhood(filled(column_means(np.abs(residuals))))
-        self._sd = np.maximum(sizes, 0.5 * np.median(sizes)) * 1.25 * inflation**0.5
+        self._sd = np.maximum(sizes, 0.5 * median(sizes)) * 1.25 * inflation**0.5
 
     def smooth(self, means: Floats, repeats: Floats, needed: float) -> tuple[Floats, float]:
         """Each row of ``means`` less what noise explains, and the share of the noise that is kept.
@@ -77,6 +78,6 @@ def sharp_bins(shape: Floats, reach: int, noise: float) -> Flags:
     """Where a shape is too sharp to forecast single rows, if its means span ``reach`` bins."""
     before, after = np.roll(shape, reach), np.roll(shape, -reach)
     error = np.maximum(np.abs(before + after - 2 * shape), np.abs(after - before) / reach)
-    is_sharp = error > noise + 6 * np.median(error) + 1e-4 * np.ptp(shape)
+    is_sharp = error > noise + 6 * median(error) + 1e-4 * np.ptp(shape)
     near = (np.arange(len(shape)) + np.c_[-(reach // 2) : reach // 2 + 1]) % len(shape)
     return np.asarray(is_sharp[near].any(axis=0))

@@ -8,13 +8,13 @@ import numpy as np
 from detectors.numerics.autoregression import autocorrelation
 from detectors.numerics.compiled import Flags, Floats
 from detectors.numerics.long_run import persistence_factor
+from detectors.numerics.medians import median
 from detectors.numerics.spikes import winsorised
 from offline.verdict.case import Evidence, Shift
 from offline.verdict.reference import Reference, normal_scores
 
 # As a chi-square with one degree of freedom: wrong about once in 400 times for each aspect.
 _CLEAR, _NEARLY = 9.0, 4.0
-_VISIBLE_RATIO = 1.15
 
 
 def _is_redundant(candidates: dict[str, Floats], rows: Flags) -> bool:
@@ -96,7 +96,7 @@ def _noise_findings(fit: _MeanChange, values: Floats) -> dict[str, float]:
         dynamics = 0.0
     if dynamics >= _CLEAR:
         new = new[1:] - autocorrelation(new) * new[:-1]
-    distances = np.concatenate([np.abs(noise - np.median(noise)) for noise in (old, new)])
+    distances = np.concatenate([np.abs(noise - median(noise)) for noise in (old, new)])
     # Klotz's scores: as efficient as the F test on Gaussian noise, and valid on any.
     ranks = normal_scores(np.concatenate([distances, -distances]), 2 * len(distances))
     squares = ranks[: len(distances)] ** 2
@@ -105,16 +105,6 @@ def _noise_findings(fit: _MeanChange, values: Floats) -> dict[str, float]:
     spread = (plain[len(old) :].mean() - plain[: len(old)].mean()) ** 2
     variance = max(difference**2 / max(squares.var(), 1e-9), spread / max(plain.var(), 1e-9))
     return {"dynamics": dynamics, "variance": 0.9 * variance / share}
-
-
-def _is_visible(shift: Shift) -> bool:
-    """Ranks can be sure of a change in the noise that its plain figures hardly show."""
-    if shift.aspect == "variance":
-        return max(shift.before, shift.after) >= _VISIBLE_RATIO * min(shift.before, shift.after)
-    if shift.aspect == "dynamics":
-        before, after = (math.atanh(0.999 * rho) for rho in (shift.before, shift.after))
-        return abs(after - before) >= math.log(_VISIBLE_RATIO)
-    return True
 
 
 def attribute(
@@ -150,10 +140,7 @@ def attribute(
             before = float(reference.slopes[evidence.names.index(name)])
             effect = size * float(np.sqrt((column * column).mean()))
         shifts.append(Shift(name, before, before + size, effect))
-    visible = [shift for shift in shifts if _is_visible(shift)]
-    return tuple(visible or shifts), any(
-        _NEARLY <= strength < _CLEAR for strength in strengths.values()
-    )
+    return tuple(shifts), any(_NEARLY <= strength < _CLEAR for strength in strengths.values())
 
 
 def without_proportional_noise(shifts: tuple[Shift, ...], raw: Floats) -> tuple[Shift, ...]:

@@ -24,6 +24,7 @@ class Evidence:
     too_many_zeros: int  # in a row
     is_baseline_unsure: bool  # a cycle may be unknown, so only what is abrupt counts
     is_noise_unsure: bool  # the same for a cycle in the noise
+    is_new_kind_of_day: bool  # the first weekend, or the first working day after one
     least_noise_ratio: float  # a smaller change in the noise may be the baseline's own error
     daily_drift: float  # a smaller change of level may be one day's difference from the next
     earlier: Floats  # the values of the regimes before this one
@@ -36,7 +37,6 @@ class Evidence:
     lasting_after: int
     look: int
     is_last_look: bool
-    is_interrupted: bool  # by something larger, which these rows may be the start of
 
 
 @dataclass(frozen=True, slots=True)

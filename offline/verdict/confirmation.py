@@ -79,12 +79,6 @@ def _extrapolation(evidence: Evidence, reference: Reference) -> float:
     return total
 
 
-def _beyond_range(evidence: Evidence, reference: Reference) -> float:
-    """How far the typical later row lies past every row of the reference."""
-    beyond = (reference.extended - reference.scores)[evidence.alarm + 1 :]
-    return float(np.median(beyond)) if 2 * np.count_nonzero(beyond) >= len(beyond) else 0.0
-
-
 def inflation(evidence: Evidence, reference: Reference) -> float:
     """How much to discount evidence, as a factor on its variance, where the model is in doubt.
 
@@ -115,9 +109,6 @@ def confirm(evidence: Evidence, reference: Reference) -> Confirmation:
     share = np.full(len(aspects), 1 / later + 1 / n)
     share[_LEVEL] += _extrapolation(evidence, reference)
     statistics = after / later / np.sqrt(variance * share)
-    statistics[_LEVEL] += _beyond_range(evidence, reference) / np.sqrt(
-        share[_LEVEL] * variance[_LEVEL]
-    )
     statistics /= np.sqrt(inflation(evidence, reference))
     hints = until_alarm / np.sqrt(variance)
     suspect = int(np.abs(hints).argmax())

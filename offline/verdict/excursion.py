@@ -17,8 +17,6 @@ _LEAST_VARIANCE = 0.25
 ROWS_TO_BE_BACK, _ROWS_AT_REST = 3, 10
 # Log-likelihood ratios. A false alarm's own stretch reaches about 13.
 _REMARKABLE, _ENDED = 21.0, 5.0
-# The extension of a score at twice the distance of the reference's furthest innovation.
-_FAR_PAST = math.log(2)
 # A record beats the range by this share of it; its burst is the rows above this share of its peak.
 _RECORD_MARGIN, _SHOULDER = 0.25, 0.3
 _ROWS_FOR_A_RECORD = 200
@@ -84,10 +82,9 @@ def has_ended(reference: Reference, stretch: Stretch) -> bool:
 
 
 def is_remarkable(reference: Reference, stretch: Stretch, inflation: float) -> bool:
-    """Either long and strange enough, or with a peak far past anything in the reference."""
-    peak = np.abs(reference.extended - reference.scores)[stretch.start : stretch.end].max()
+    """Whether it is strange enough for its length."""
     needed = _REMARKABLE * inflation * (1 + (stretch.end - stretch.start) / reference.rows)
-    return bool(stretch.evidence >= needed or peak >= _FAR_PAST)
+    return bool(stretch.evidence >= needed)
 
 
 def record_burst(evidence: Evidence, reference: Reference) -> tuple[int, int] | None:

@@ -5,6 +5,7 @@ import numpy as np
 from detectors.numerics.spikes import CLIP
 from detectors.online.state import UNDECLARED
 from offline.dating.probabilistic.coverage import coverage_interval, normalise
+from offline.verdict.abruptness import is_abrupt
 from offline.verdict.attribution import attribute, without_proportional_noise
 from offline.verdict.case import (
     INTERVAL_LEVEL,
@@ -24,7 +25,8 @@ from offline.verdict.excursion import (
     record_burst,
     strangest_stretch,
 )
-from offline.verdict.materiality import Moves, has_plain_trend, is_abrupt, material, needed_ratio
+from offline.verdict.materiality import material
+from offline.verdict.moves import Moves, has_plain_trend
 from offline.verdict.reference import Reference, fit_reference
 from offline.verdict.shape import Shape, compare_shapes, later_steps
 from offline.verdict.steps import lasting_step
@@ -123,8 +125,9 @@ def _describe(evidence: Evidence, reference: Reference, p_value: float) -> Findi
     if _is_one_line(evidence, reference, shape, margin=0.0):
         return None if is_early else Unconfirmed(p_value, n, "steady-trend")
     is_ramp = has_moved and ramp >= shape.step + _PLAINLY_BETTER
-    if has_moved and is_early and not is_ramp and ramp > shape.step - _TOO_CLOSE:
+    if has_moved and may_wait and not is_ramp and ramp > shape.step - _TOO_CLOSE * is_early:
         return None
+    settled, end = date, n
     if not is_ramp and 1 < date < n - 8 and not evidence.names:
         # Persistent noise hides the difference between a step and a ramp from the likelihood.
         moves = Moves(evidence, reference, date, date, n)
@@ -138,31 +141,22 @@ def _describe(evidence: Evidence, reference: Reference, p_value: float) -> Findi
             if is_early:
                 return None
             is_ramp = True
+        elif abs(effect) > 2 * CLIP * reference.state["spread"]:
+            # A large change may take some rows to arrive, which belong to neither regime.
+            settled = moves.settled_at(effect)
 
-    settled, end = date, n
     if is_ramp:
         date = settled = int(shape.ramps.argmax())
     else:
-        for step in later_steps(reference, date):
+        for step in later_steps(evidence, reference, date):
             if step - settled >= evidence.lasting_after:
                 end = step
                 break
-            settled = step
-    if n - settled < evidence.lasting_after // 2 and may_wait:
-        return None
-    if n - date < evidence.lasting_after // 2 and evidence.is_interrupted:
-        return Unconfirmed(p_value, date)
+            settled = max(step, settled)
     shifts, is_doubtful = attribute(evidence, reference, date, settled, end, is_ramp)
     shifts = without_proportional_noise(shifts, evidence.raw)
     if not (shifts := material(evidence, reference, shifts, date, settled, end)):
-        # An open alarm hides lesser ones, so it waits only for a move that may yet stand out.
-        is_near = (
-            evidence.look == 0
-            or Moves(evidence, reference, date, settled, end).level_ratio()
-            > 0.6 * needed_ratio(evidence, 1.0)
-            or not reference.state["lags"] + reference.state["memory"]
-        )
-        return None if may_wait and is_near else Unconfirmed(p_value, n, "usual-wander")
+        return None if may_wait else Unconfirmed(p_value, n, "usual-wander")
     sd = float(reference.state["spread"])
     if is_early and not any(_is_plain(s, is_doubtful, sd) for s in shifts):
         return None

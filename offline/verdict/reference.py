@@ -8,6 +8,7 @@ import numpy as np
 
 from detectors.limits import MOST_LAGS
 from detectors.numerics.compiled import Floats, Integers, Record, kernel
+from detectors.numerics.medians import median
 from detectors.numerics.spikes import CLIP, despiked
 from detectors.online.residuals import uniform_at
 from detectors.online.scores import expected_score
@@ -42,9 +43,9 @@ class Reference:
     def without_spikes(self) -> Floats:
         """The departures. Where most are equal, as in sparse counts, the others set the scale."""
         old = self.departures[: self.rows]
-        others = np.abs(old - np.median(old))
+        others = np.abs(old - median(old))
         others = others[others > 0]
-        sparse = np.median(others) if 3 < len(others) < len(old) / 2 else 0.0
+        sparse = median(others) if 3 < len(others) < len(old) / 2 else 0.0
         return despiked(self.departures, max(float(self.state["noise"]), float(sparse)))
 
     def whiten(self, series: Floats) -> Floats:

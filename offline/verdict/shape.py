@@ -70,10 +70,13 @@ def compare_shapes(evidence: Evidence, reference: Reference) -> Shape:
     return Shape(steps.max() / scale, (line @ series) ** 2 / scale, ramps / scale)
 
 
-def later_steps(reference: Reference, date: int) -> tuple[int, ...]:
+def later_steps(evidence: Evidence, reference: Reference, date: int) -> tuple[int, ...]:
     """Further steps after the first, by Bai-Perron: a change may arrive in stages."""
     spread = float(reference.state["spread"])
-    series = despiked(reference.departures[date:], spread)
+    # About the new level, or each change in a cycle's noise scale would look like a step.
+    weights = 1 / evidence.scales[date:]
+    series = reference.departures[date:]
+    series = despiked(series - weights * (weights @ series) / (weights @ weights), spread)
     n = len(series)
     if n < 3 * _SHORTEST_PLATEAU:
         return ()

@@ -11,15 +11,12 @@ from scipy.special import stdtr
 
 from detectors.numerics.compiled import Floats
 from detectors.numerics.long_run import persistence_factor
+from detectors.online.moves import SPANS
 from offline.dating.probabilistic.coverage import coverage_interval, normalise
+from offline.verdict.abruptness import is_abrupt
 from offline.verdict.case import INTERVAL_LEVEL, Confirmed, Evidence, Shift
-from offline.verdict.materiality import (
-    Moves,
-    has_plain_trend,
-    is_abrupt,
-    is_large_enough,
-    needed_ratio,
-)
+from offline.verdict.materiality import is_large_enough, is_trifle, may_be_gradual
+from offline.verdict.moves import Moves, has_plain_trend, needed_ratio
 from offline.verdict.reference import Reference
 
 # Of the move: how much must remain in the latest rows.
@@ -47,11 +44,12 @@ def _step_fits(centred: Floats, weights: Floats, rate: float) -> tuple[Floats, F
     return np.array(products), sizes if rate else sizes * (1 - sizes / sizes[0]), total
 
 
-def _date_likelihood(values: Floats, weights: Floats, sign: float) -> Floats:
+def _date_likelihood(values: Floats, weights: Floats, sign: float, span: int) -> Floats:
     """The log-likelihood of a step at each row of a level that wanders under noise."""
     best, best_misfit = np.zeros(len(values)), math.inf
     centred = values - np.average(values, weights=weights)
-    for rate in _RATES:
+    # A step that shows only over a longer span is no sharper than the level's own swings.
+    for rate in _RATES if span == SPANS[0] else (0.0,):
         # Generalised least squares under a first-order moving average of the differences.
         products, norms, total = _step_fits(centred, weights, rate)
         explained = np.maximum(sign * products, 0.0) ** 2 / np.maximum(norms, 1e-9)
@@ -78,7 +76,7 @@ def lasting_step(evidence: Evidence, reference: Reference) -> Confirmed | None:
     window = slice(max(low, rough - 200), min(high, rough + 200))
     likelihood = np.full(n, -np.inf)
     likelihood[window] = _date_likelihood(
-        whole.linearised(window), evidence.scales[window] ** -2, sign
+        whole.linearised(window), evidence.scales[window] ** -2, sign, span
     )
     likelihood[: max(rough - span, 2)] = likelihood[min(rough + span, n - 2) :] = -np.inf
     probabilities = normalise(likelihood)
@@ -89,7 +87,10 @@ def lasting_step(evidence: Evidence, reference: Reference) -> Confirmed | None:
     if (ratio := moves.level_ratio()) < needed_ratio(evidence):
         return None
     before, (early, _, latest) = moves.mean(date - span, date), moves.means_after()
-    if (latest - before) * sign < _REMAINS * abs(early - before):
+    # The end of an excursion only undoes what raised the alarm.
+    onset = min(max(evidence.onset, 1), date)
+    remains = min((latest - old) * sign for old in (before, moves.mean(onset - span, onset)))
+    if remains < _REMAINS * abs(early - before):
         return None
     effect = moves.mean(date, n) - before
     if 0 != moves.median_move(span) / effect < _IN_MEDIANS:
@@ -100,9 +101,10 @@ def lasting_step(evidence: Evidence, reference: Reference) -> Confirmed | None:
         if abs(new.mean()) < _USUAL * new.std() * (persistence_factor(new) / len(new)) ** 0.5:
             return None
     abrupt = is_abrupt(evidence, reference, date, date, n, effect)
-    is_moving = moves.onward_ratio(effect) > 0.5
-    if not is_large_enough(evidence, effect) or (
-        not abrupt and (is_moving or evidence.is_baseline_unsure)
+    if (
+        not is_large_enough(evidence, effect)
+        or is_trifle(evidence, date, effect)
+        or not (abrupt or may_be_gradual(evidence, date, effect))
     ):
         return None
     # A ramp looks much like a step at first.

@@ -1,8 +1,11 @@
 """Fits each of a series' cycles to its ring."""
 
+from functools import partial
+
 import numpy as np
 
 from detectors.numerics.compiled import Floats, Integers, Record
+from detectors.numerics.medians import median
 from monitor.engine.baseline.cycles import step_of
 from monitor.engine.baseline.forecast import local_time
 from monitor.engine.baseline.memory import Means, less_cycles, means_of, recalled
@@ -36,12 +39,12 @@ def month_table(means: Means, values: Floats) -> Floats:
 def _day_table(series: Series, values: Floats, first: int, bins: int) -> tuple[Floats, Integers]:
     """One row a day, without holidays and part days if it can spare them."""
     before = first % bins
-    table = np.pad(values, (before, -(before + len(values)) % bins), constant_values=np.nan)
-    table = table.reshape(-1, bins)
+    table = np.full((-(-(before + len(values)) // bins), bins), np.nan)
+    table.ravel()[before : before + len(values)] = values
     days = first // bins + np.arange(len(table))
-    is_unusual = np.isin(days, series.cohort.calendar.holidays) | np.isin(
-        days, series.track["days_off"]
-    )
+    holidays = series.cohort.calendar.holidays
+    is_unusual = holidays[holidays.searchsorted(days, "right") - 1] == days
+    is_unusual |= (days[:, None] == series.track["days_off"]).any(axis=1)
     is_unusable = is_unusual | (np.isnan(table).mean(axis=1) > 0.5)
     # The day of a break has two levels.
     if np.isfinite(onset := series.track["regime_time"]) and bins > 1:
@@ -72,22 +75,18 @@ def fit_cycle(series: Series, number: int) -> None:
             0,
             values[-sharp:],
         )
+    rows_in_a_bin = max(cycle["width"] / step_of(series, int(cycle["clock"])), 1.0)
+    fit = partial(fit_profile, may_be_proportional=multiplies, rows_in_a_bin=rows_in_a_bin)
     if cycle["clock"] == MONTHLY:
         cycle["anchor"] = series.memory(DAYS)[0]["anchor"]
-        profile = fit_profile(month_table(means, values), may_be_proportional=multiplies)
+        profile = fit(month_table(means, values))
     elif cycle["clock"] == CALENDAR:
         table, days = _day_table(series, values, head - len(values), bins)
         is_measured = (
             np.arange(table.size).reshape(table.shape) + days[0] * bins >= cycle["blurred_until"]
         )
         split = np.searchsorted(days, np.nan_to_num(series.track["regime_time"]) * SECOND // DAY)
-        profile = fit_profile(
-            table,
-            weekdays(days),
-            split=int(split),
-            is_measured=is_measured,
-            may_be_proportional=multiplies,
-        )
+        profile = fit(table, weekdays(days), split=int(split), is_measured=is_measured)
         seen = (~np.isnan(table)).mean(axis=1)
         is_weekend = weekdays(days) >= SATURDAY
         cycle["days_seen"] = np.maximum(
@@ -97,16 +96,15 @@ def fit_cycle(series: Series, number: int) -> None:
         table = values[len(values) % bins :].reshape(-1, bins)
         is_measured = np.arange(-table.size, 0).reshape(table.shape) >= -sharp
         table, is_measured = np.roll(table, head, axis=1), np.roll(is_measured, head, axis=1)
-        profile = fit_profile(table, may_be_proportional=multiplies, is_measured=is_measured)
+        profile = fit(table, is_measured=is_measured)
     _store(series, cycle, profile)
 
 
 def _store(series: Series, cycle: Record, profile: Profile) -> None:
-    rows_in_a_bin = max(cycle["width"] / step_of(series, int(cycle["clock"])), 1.0)
     shapes, noise = profile.shapes, np.broadcast_to(profile.noise, profile.shapes.shape)
     if reach := int(cycle["blur"]) or int(cycle["interpolates"]):
-        recent = series.rows(series.track["count"] - 200, with_left_out=True).raw
-        size = float(np.median(np.abs(np.diff(recent))))
+        recent = series.latest_values(200)
+        size = float(median(np.abs(np.diff(recent))))
         size /= max(abs(recent.mean()), 1e-300) if profile.is_proportional else 1.0
         noise = np.where([sharp_bins(shape, reach, size) for shape in shapes], UNJUDGED, noise)
     is_off = profile.is_off if len(shapes) > 1 else np.zeros(1, bool)
@@ -115,7 +113,7 @@ def _store(series: Series, cycle: Record, profile: Profile) -> None:
     distinct = {shape.tobytes(): shape for shape in shapes}
     cycle["shape_of"] = [list(distinct).index(shape.tobytes()) for shape in shapes]
     series.set_profile(cycle, np.concatenate([*noises, *distinct.values()]).clip(-1e37, 1e37))
-    error = min(profile.error / rows_in_a_bin, 0.5)
+    error = min(profile.error, 0.5)
     cycle["fitted_noise"], cycle["later_noise"] = (1 - error) ** 0.5, (1 + error) ** 0.5
     cycle["is_proportional"], cycle["is_job"] = profile.is_proportional, profile.is_job
     cycle["is_off"], cycle["day_off"] = profile.is_off, typical_day_off(profile.is_off)

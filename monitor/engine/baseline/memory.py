@@ -164,6 +164,17 @@ def forecasts(
     return offsets, gains
 
 
+def on_clock(series: Series, time: int, clock: int) -> float:
+    """Where a recent time lies on the clock that a ring follows."""
+    track = series.track
+    if clock == BY_ROWS:
+        rows_ago = (track["last_time"] - time) / max(track["pace"], 1.0)
+        return float((track["last_index"] - rows_ago) * SECOND)
+    if clock >= CALENDAR:
+        return int(local_times(track, series.cohort.calendar, np.array([time]))[0])
+    return time
+
+
 def rewrite_memory(series: Series, until: int, change: Callable[[Means], Floats]) -> None:
     """Replace what each ring holds from before the time ``until``."""
     rings = [
@@ -179,13 +190,7 @@ def rewrite_memory(series: Series, until: int, change: Callable[[Means], Floats]
     for cursor, ring, clock in rings:
         if not cursor["width"]:
             continue
-        means, edge = means_of(cursor, ring, clock), until
-        if clock == BY_ROWS:
-            edge = (
-                track["last_index"] - (track["last_time"] - until) / max(track["pace"], 1.0)
-            ) * SECOND
-        elif clock >= CALENDAR:
-            edge = local_time(track, series.cohort.calendar, until)
+        means, edge = means_of(cursor, ring, clock), on_clock(series, until, clock)
         values = np.where(means.centres < edge - track["pace"] / 2, change(means), means.values)
         places = np.arange(cursor["head"] - len(values), cursor["head"]) % len(ring)
         ring[places] = (values - cursor["origin"]).clip(-1e37, 1e37)

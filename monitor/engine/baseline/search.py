@@ -1,10 +1,13 @@
 """Decides which cycles a series has: those that it declares, or those that its memory shows."""
 
 import logging
+import math
 
 import numpy as np
 
 from detectors.durations import parse_duration
+from detectors.numerics.compiled import Floats
+from detectors.numerics.medians import median
 from monitor.engine.baseline.cycles import add_cycle, bins_in_a_day
 from monitor.engine.baseline.fitting import fit_cycle, month_table, ring_means
 from monitor.engine.baseline.memory import Means, bucketed, less_cycles, recalled
@@ -30,6 +33,8 @@ logger = logging.getLogger(__name__)
 MONTH = 31 * DAY
 # In units of the noise. A residual this large may be a job's run.
 _SPIKE = 5.0
+# Of the swing of a series' calendar.
+_FAINT = 0.1
 
 
 def add_declared(series: Series) -> None:
@@ -94,8 +99,24 @@ def _recent_means(series: Series) -> Means:
 
 
 def _is_part_of_calendar(period: float, is_job: bool) -> bool:
-    """A smooth cycle that fits into a day a few times is a harmonic of the day's."""
-    return period >= 2 * HOUR and not is_job and abs(WEEK / period - round(WEEK / period)) < 0.1
+    """A smooth cycle of some hours or days is a harmonic of the calendar's, or its drift."""
+    return 2 * HOUR <= period <= WEEK and not is_job
+
+
+def _is_left_by_calendar(
+    series: Series, values: Floats, width: int, period: float, shape: Floats
+) -> bool:
+    """The calendar's own errors come at the same hours and weekdays, so they seem to repeat."""
+    week = round(WEEK / width)
+    if period > WEEK and evidence_for(values[week:] - values[:-week], period / width) < FOUND:
+        return True
+    return bool(np.ptp(shape) < _FAINT * series.cycles["swing"].max())
+
+
+def _are_stray_spikes(repeats: Floats, shape: Floats) -> bool:
+    """Most of their repeats have none. Nor can a profile in 32 bits hold fill values like 1e30."""
+    has_run = repeats[:, shape.argmax()] > median(shape) + np.ptp(shape) / 4
+    return bool(has_run.mean() <= 0.6 or 0 < median(np.abs(np.diff(shape))) < 1e-7 * np.ptp(shape))
 
 
 def _find_schedule(series: Series) -> bool:
@@ -112,12 +133,20 @@ def _find_schedule(series: Series) -> bool:
             continue
         shape = filled(column_medians(repeats))
         is_job = is_pulse(shape)
+        if is_job and _are_stray_spikes(repeats, shape):
+            continue
         is_daily = min(abs(period / length - 1) for length in (DAY, WEEK)) < (
             0.005 if is_job else 0.05
         )
         # Outages are news however regularly they come.
         if is_pulse(-shape) or (
             has_calendar and (is_daily or _is_part_of_calendar(period, is_job))
+        ):
+            continue
+        if (
+            has_calendar
+            and period > DAY
+            and _is_left_by_calendar(series, values, means.width, period, shape)
         ):
             continue
         if is_daily:
@@ -165,8 +194,11 @@ def review_cycles(series: Series) -> bool:
     values = less_cycles(series, means, number, keeps_scale=True)
     if np.count_nonzero(~np.isnan(values)) < 2 * cycle["bins"]:
         return False
-    evidence = evidence_for(values, float(cycle["bins"]))
     found = find_period(values, means.width / SECOND, series.usual_step() / SECOND) * SECOND
+    if period < found < 1.1 * period:
+        # Both are weighed on the same number of repeats.
+        values = values[len(values) % math.ceil(found / means.width) :]
+    evidence = evidence_for(values, float(cycle["bins"]))
     # A whole number of steps will be found again, so it cannot make the period flap.
     needed = 1.1 if found % series.usual_step() else 0.95
     if (

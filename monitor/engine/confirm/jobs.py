@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from detectors.numerics.compiled import Floats
+from detectors.numerics.medians import median
 from detectors.numerics.robust_scale import centre_and_spread
 from detectors.numerics.spikes import CLIP
 from monitor.engine.baseline.memory import Means, forecasts, less_cycles, rewrite_memory
@@ -57,7 +58,7 @@ def missed_runs(series: Series, rows: Rows) -> Missed | Wait | None:
             continue
         floor, noise = centre_and_spread(earlier)
         later = rows.values[at:][is_idle[at:]]
-        if len(later) and abs(np.median(later) - floor) > CLIP * noise + 0.02 * cycle["swing"]:
+        if len(later) and abs(median(later) - floor) > CLIP * noise + 0.02 * cycle["swing"]:
             continue
         seen = (rows.values - floor) * rows.gains + job
         is_missed = [abs(seen[a:b].sum()) < _MISSED * job[a:b].sum() for a, b in runs]

@@ -6,30 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from monitor.engine.baseline.memory import local_times, recalled
+from detectors.numerics.medians import median
 from monitor.engine.baseline.upkeep import adopt_cycles
-from monitor.engine.confirm.evidence import evidence_for, is_first_weekend
-from monitor.engine.confirm.explanations import (
-    DayOff,
-    Explained,
-    Wait,
-    clock_change,
-    day_off,
-    resized_cycle,
-)
+from monitor.engine.confirm.clock_change import clock_change
+from monitor.engine.confirm.days_off import day_off
+from monitor.engine.confirm.evidence import evidence_for
+from monitor.engine.confirm.explanations import DayOff, Explained, Wait
 from monitor.engine.confirm.jobs import Missed, missed_runs
+from monitor.engine.confirm.midnight import new_day
+from monitor.engine.confirm.resizing import resized_cycle
 from monitor.engine.series.history import Rows
-from monitor.engine.series.layout import COARSE
 from monitor.engine.series.series import Series
 from monitor.engine.watch.drift import confirmed_drift
-from offline.seasonal.calendar import DAY, HOUR
 from offline.verdict.case import Confirmed, Evidence, Excursion, Finding, Unconfirmed
 
 Outcome = Finding | Wait | Explained | DayOff | Missed
-
-# A first weekend may be this much quieter than the quietest hour so far.
-_QUIETEST_WEEKEND = 0.25
-_BLENDING = 9 * HOUR
 
 
 def look(
@@ -69,19 +60,21 @@ def look(
         and (ended := _ended_record(series))
     ):
         return ended
-    if (
-        isinstance(finding, Confirmed | Excursion)
-        or getattr(finding, "reason", "") == "usual-wander"
-    ):
-        if adopt_cycles(series, alarm.onset):
+    if isinstance(finding, Confirmed) and (reason := new_day(series, evidence, rows, finding)):
+        judged = finding.settled if reason == "first-weekend" else len(rows.raw)
+        return Unconfirmed(finding.p_value, judged, reason), rows
+    is_real = isinstance(finding, Confirmed | Excursion) or (
+        isinstance(finding, Unconfirmed) and finding.reason == "usual-wander"
+    )
+    knew_cycle = series.calendar_cycle is not None and series.knows_week
+    if is_real and adopt_cycles(series, alarm.onset):
+        if not knew_cycle:
             return Explained("new-cycle"), rows
-        if isinstance(finding, Confirmed) and _begins_first_weekend(series, rows, finding.date):
-            return Unconfirmed(finding.p_value, len(rows.raw), "first-weekend"), rows
-        if isinstance(finding, Confirmed) and (left := _blending_for(series, rows, finding)) > 0:
-            wait = int(left / series.track["pace"]) + 1
-            if end is None and len(rows.raw) - finding.date + wait < series.cohort.length * 2 // 3:
-                return Wait(wait), rows
-            return Unconfirmed(finding.p_value, len(rows.raw), "usual-wander"), rows
+        # Beside a cycle that is known, another may only be an echo of the change.
+        evidence, rows = evidence_for(series, alarm, end=end)
+        finding = yield partial(judge, evidence)
+        if not isinstance(finding, Confirmed):
+            return Explained("new-cycle"), rows
     return finding, rows
 
 
@@ -95,7 +88,7 @@ def _ended_record(series: Series) -> tuple[Excursion, Rows] | None:
     away = (
         rows.raw[start:]
         - rows.offsets[start:]
-        - rows.gains[start:] * np.median(rows.values[:start][-100:])
+        - rows.gains[start:] * median(rows.values[:start][-100:])
     )
     back = np.flatnonzero(away * np.sign(away[0]) < 0.5 * abs(away[0]))
     if not len(back):
@@ -103,49 +96,3 @@ def _ended_record(series: Series) -> tuple[Excursion, Rows] | None:
     peak = int(np.abs(away[: back[0]]).argmax())
     size = float(away[peak] / rows.gains[start + peak])
     return Excursion(start, start + int(back[0]), size, abs(size), 1 / (alarm.count + 1)), rows
-
-
-def _blending_for(series: Series, rows: Rows, finding: Confirmed) -> int:
-    """For how much longer a change may only mean that one kind of day blends into the next.
-
-    The baseline steps at such a midnight, and a series that does not seems to step the other way.
-    """
-    track, cycle, shift = series.track, series.calendar_cycle, finding.shifts[0]
-    if (
-        not track["has_days_off"]
-        or cycle["bins"] == 1
-        or shift.aspect != "level"
-        or finding.is_stuck
-    ):
-        return 0
-    local = int(
-        local_times(track, series.cohort.calendar, np.array(rows.microseconds[[finding.date]]))[0]
-    )
-    midnight = int(rows.microseconds[finding.date]) + HOUR - (local + HOUR) % DAY
-    at = int(rows.microseconds.searchsorted(midnight + track["day_begins"]))
-    if not 0 < at < len(rows.raw) or (local + HOUR) % DAY > 2 * HOUR:
-        return 0
-    jump = np.diff(rows.offsets[at - 1 : at + 1] + rows.gains[at - 1 : at + 1] * shift.before)[0]
-    is_undone = 0 < -shift.effect * rows.gains[at] * jump < 1.5 * jump**2
-    return int(midnight + _BLENDING - track["last_time"]) if is_undone else 0
-
-
-def _begins_first_weekend(series: Series, rows: Rows, date: int) -> bool:
-    """Whether a change came with the start of a kind of day that has not been seen yet."""
-    if not is_first_weekend(series, int(rows.microseconds[date])):
-        return False
-    local = local_times(
-        series.track, series.cohort.calendar, np.array(rows.microseconds[date - 1 : date + 1])
-    )
-    after_midnight = (local[0] - HOUR) // DAY < (local[1] + HOUR) // DAY
-    lowest = np.fmin.reduce(
-        recalled(series, COARSE).values[
-            : -1
-            - (rows.microseconds[-1] - rows.microseconds[date])
-            // int(series.memory(COARSE)[0]["width"])
-        ],
-        initial=np.inf,
-    )
-    return bool(
-        after_midnight and np.median(rows.raw[date:]) >= min(_QUIETEST_WEEKEND * lowest, lowest)
-    )

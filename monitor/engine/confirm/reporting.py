@@ -1,6 +1,7 @@
 """Builds the event that closes an alarm."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -166,6 +167,13 @@ class Reporter:
         is_trending = finding.is_on_trend and not means_show_level(shifts, before, after)
         if not (is_trending or series.watch.model.regressors):
             shifts = tuple(as_summarised(shift, before, after) for shift in shifts)
+        if finding.shifts[0].aspect == "level" and shifts[0].after < 0 <= series.track["lowest"]:
+            # An added cycle can leave a level that the series cannot have, so quote these hours'.
+            added = float(self._rows.offsets[finding.settled : finding.end].mean())
+            level = replace(
+                shifts[0], before=shifts[0].before + added, after=max(shifts[0].after + added, 0.0)
+            )
+            shifts = (level, *shifts[1:])
         percent = None
         for shift in shifts:
             if shift.aspect == "level":

@@ -4,8 +4,9 @@ import math
 import time
 
 from detectors.online.selection import ENOUGH_TO_DROP
-from monitor.engine.baseline.upkeep import fit_all
-from monitor.engine.confirm.explanations import DayOff, Explained, Wait, undo_resizing
+from monitor.engine.baseline.forgetting import forget_spell
+from monitor.engine.baseline.upkeep import fit_all, set_tolerance
+from monitor.engine.confirm.explanations import DayOff, Explained, Wait
 from monitor.engine.confirm.filters import (
     expected_recent_alarms,
     is_recurrent,
@@ -15,6 +16,7 @@ from monitor.engine.confirm.filters import (
 from monitor.engine.confirm.jobs import Missed, forget_job
 from monitor.engine.confirm.looks import Outcome
 from monitor.engine.confirm.reporting import Reporter
+from monitor.engine.confirm.resizing import undo_resizing
 from monitor.engine.confirm.sentences import number
 from monitor.engine.series.history import Rows
 from monitor.engine.series.layout import NEVER
@@ -44,6 +46,7 @@ class Verdict:
         match outcome:
             case None:
                 alarm.look += 1
+                series.track["is_undecided"] = True
                 wait = min(LOOKS[alarm.look] * series.lasting_after, series.cohort.longest_alarm)
                 series.track["look_due"] = max(alarm.count + 1 + wait, count + 1)
             case Wait():
@@ -78,8 +81,14 @@ class Verdict:
         if precedence == _EXPLAINED:
             self._series.forget_record()
         relearn(self._series, judged, trusted=trusted)
+        set_tolerance(self._series)
 
     def _unconfirmed(self, finding: Unconfirmed) -> Event:
+        if finding.reason == "first-weekend":
+            # Its level holds until the cycle has been fitted to it.
+            self._series.begin_regime(self._count(finding.judged), [])
+            self._close(_EXPLAINED, self._count(finding.judged), alarms=0.0)
+            return self._reporter.dismissal(finding.reason, finding.p_value)
         is_calm = self._recent_alarms < expected_recent_alarms(self._series.watch)
         # A faint trend is the likeliest cause of repeated alarms, so it now needs less evidence.
         is_repeated = not is_calm and len(self._rows.values) >= ENOUGH_TO_DROP
@@ -124,6 +133,7 @@ class Verdict:
         else:
             event = self._reporter.transient("a scheduled run is missing", missed.start, missed.end)
             series.leave_out(self._rows.counts[missed.start : missed.end])
+            forget_spell(series, *self._rows.microseconds[[missed.start, missed.end]].tolist())
         self._close(_EXPLAINED, NEVER, alarms=0.0)
         return event if is_reported else self._reporter.dismissal("filtered", 1.0)
 
@@ -156,6 +166,9 @@ class Verdict:
             self._reporter.lasting(finding)
             if is_reported
             else self._reporter.dismissal("filtered", finding.p_value)
+        )
+        forget_spell(
+            series, series.track["regime_time"] * 1e6, int(rows.microseconds[finding.date])
         )
         self._note_break(float(rows.seconds[finding.date]), is_reported)
         undo_resizing(series, int(rows.microseconds[finding.date]))

@@ -103,9 +103,11 @@ TRACK = np.dtype(
         ("has_days_off", "?"),
         ("began_with_trend", "?"),  # the regime
         ("is_memory_paused", "?"),  # while it is stuck, so that it keeps its cycles
+        ("is_undecided", "?"),  # the open alarm has had a look
         ("stamp_due", "<i8"),  # the time from which a row's stamp is read for its offset
         ("alarm_peak", "<f8"),  # the largest departure since the open alarm
         ("alarm_move", "<f8"),  # the largest quick move in its first rows, in usual moves
+        ("tolerance", "<f8"),  # a smaller change of level raises no alarm
         ("highest", "<f8"),
         ("lowest", "<f8"),
         ("beyond", "<f8"),  # by how many ranges the latest record broke them, signed

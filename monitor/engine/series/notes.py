@@ -71,6 +71,7 @@ class Notes:
     # The count and signed size of recent excursions, against which the next one is judged.
     excursions: list[tuple[int, float]] = field(default_factory=list)
     resizing: Resizing | None = None
+    odd_spell_at: int | None = None  # when the last short regime or missed run ended
     missed_run: MissedRun | None = None
     waiting: list[Waiting] = field(default_factory=list)
     # What each extra trigger has been fed since it last started, from which it is rebuilt.

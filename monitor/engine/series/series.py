@@ -95,6 +95,12 @@ class Series:
         )
         return self.rows(first, with_left_out=True)
 
+    def latest_values(self, n: int) -> Floats:
+        """As they were given, and fewer if the series is younger."""
+        count = int(self.track["count"])
+        places = np.arange(max(count - n, 0), count) % self.cohort.length
+        return np.asarray(self.cohort.arrays.history["value"][self.slot, places])
+
     def usual_step(self) -> float:
         """The microseconds between recent rows."""
         count = int(self.track["count"])
@@ -174,7 +180,7 @@ class Series:
         self.track["phase"], self.track["last_alarm"] = layout.IN_ALARM, time.time()
         self.state["alarm_age"] = 1
         self.track["alarm_peak"] = abs(self.state["departure"])
-        self.track["alarm_move"] = 0.0
+        self.track["alarm_move"], self.track["is_undecided"] = 0.0, False
 
     def resume(self, phase: int, alarm_age: int) -> None:
         """After learning, go back to what the series was doing."""
@@ -234,7 +240,9 @@ class Series:
     def set_scale(self, resolution: float, level: float, is_proportional: bool) -> None:
         """Differences below ``resolution`` are the baseline's rounding, not noise."""
         self.state["resolution"] = resolution
-        measure_as_shares(self.state["moves"], level, is_proportional)
+        measure_as_shares(
+            self.state["moves"], level, is_proportional, self.track["pace"] / layout.MICROSECONDS
+        )
 
     def learn(
         self, rows: Rows, *, judged: int, quiet: int, trusted: int, measures: bool = False

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from detectors.limits import LARGEST
 from detectors.numerics.compiled import Floats, Integers, Record, inlined, kernel, lean
-from detectors.online.moves import SPANS
+from detectors.online.dispatch import restart_all
+from detectors.online.moves import SPANS, move_in_steps
 from detectors.online.state import CUSUM, CUSUMSQ, JUMP, NO_ALARM, Watchers
 from detectors.online.watching import observe
 from monitor.engine.admit.admission import (
@@ -37,6 +38,7 @@ from monitor.engine.signals.layout import Findings
 from monitor.engine.watch.prefetch import prefetch_records, prefetch_rings
 from monitor.engine.watch.records import note_range
 from monitor.engine.watch.stuck import extend_run, note_value
+from monitor.engine.watch.tolerance import is_tolerated
 
 # Upkeep waits while a sum is this near its threshold, or it would learn the change as ordinary.
 _NEAR_THRESHOLD = 0.5
@@ -128,17 +130,23 @@ def _after_observing(policy: Record, track: Record, state: Record) -> int:
         track.alarm_peak = max(track.alarm_peak, size)
         if is_drastic or state.moves.ratio_span != SPANS[0]:
             return layout.ALARM if is_drastic else layout.DONE
-        # Nor a quick move further away, which dwarfs those with which the alarm began.
+        # Nor a quick move that dwarfs those with which the alarm began. Once a look has found no
+        # transient, that may lead back too, and need only stand out from the present noise.
         move = abs(state.moves.ratio)
+        is_further = _DRASTIC * size > 2 * track.alarm_peak
         if state.alarm_age <= 2 * SPANS[0]:
             track.alarm_move = max(track.alarm_move, move)
-        elif (
-            move > max(_DRASTIC * track.alarm_move, 1.0) and _DRASTIC * size > 2 * track.alarm_peak
+        elif (is_further and move > max(_DRASTIC * track.alarm_move, 1.0)) or (
+            track.is_undecided
+            and state.ratios[JUMP] > 1.0
+            and move_in_steps(state.moves) > _DRASTIC
         ):
             return layout.MOVE
         return layout.DONE
     if track.detector != NO_ALARM:
-        return layout.ALARM
+        if not is_tolerated(track, state):
+            return layout.ALARM
+        restart_all(state)
     return layout.STEPPED if policy.single_steps else layout.DONE
 
 
