@@ -11,7 +11,7 @@ from detectors.numerics.compiled import Floats
 from detectors.numerics.long_run import slow_variance
 from offline.core.regression import centred
 from offline.dating.auto.preparation.runs import NOISE_ROWS
-from offline.dating.auto.segmentation.search import Problem, optimal_among, optimal_breaks, redate
+from offline.dating.auto.segmentation.search import Problem, optimal_among, optimal_breaks
 from offline.dating.auto.segmentation.selection import terms_for
 
 # A long series makes any difference significant; a smaller ratio of sds is not worth a break.
@@ -25,7 +25,6 @@ _IN_PROPORTION = 1.5
 _REACTION, _PERSISTENCE = 0.1, 0.95
 # Those weights are not fitted, so what GARCH pays to be considered does not grow with the rows.
 _GARCH_PENALTY = 3.0
-_LONG = 20_000
 
 
 def size_scores(noise: Floats, floor: float) -> Floats:
@@ -48,25 +47,8 @@ def size_scores(noise: Floats, floor: float) -> Floats:
 
 def size_breaks(scores: Floats, shortest: int) -> list[int]:
     """Where the scores change their level by more than their swings within the regimes could."""
-    shortest = shortest or NOISE_ROWS
-    if len(scores) < _LONG:
-        return _level_breaks(scores, shortest)
-    # Sums of a few rows show the same breaks sooner, and each is then dated to the row.
-    block = NOISE_ROWS // 2
-    sums = scores[: len(scores) // block * block].reshape(-1, block) @ np.full(block, block**-0.5)
-    if not (found := _level_breaks(sums, -(-shortest // block))):
-        return []
-    problem = _levels_of(scores, shortest)
-    return redate(problem, terms_for(problem, 0.0, 1.0), [block * at for at in found])
-
-
-def _levels_of(scores: Floats, shortest: int) -> Problem:
     rows = np.column_stack([np.ones(len(scores)), np.zeros(len(scores)), scores])
-    return Problem(rows, np.ones(len(scores)), shortest, 0.0)
-
-
-def _level_breaks(scores: Floats, shortest: int) -> list[int]:
-    problem = _levels_of(scores, shortest)
+    problem = Problem(rows, np.ones(len(scores)), shortest or NOISE_ROWS, 0.0)
     variance = _SKEW_ALLOWANCE
     breaks = optimal_breaks(problem, terms_for(problem, 0.0, variance))
     while breaks and (slow := slow_variance(scores - _means(scores, breaks))) > variance:
