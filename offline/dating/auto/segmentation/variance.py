@@ -67,7 +67,12 @@ def variance_breaks(
     own = size_breaks(scores, problem.shortest)
     penalty = terms_for(problem, 0.0, 1.0).break_penalty
     if own and log_level is not None:
-        own = _beyond_the_level(scores, log_level, own, penalty, problem.shortest)
+        # Ranks are not linear in the level, so noise in exact proportion is ranked anew.
+        relative = size_scores(noise / np.exp(log_level - log_level.max()), problem.floor)
+        if size_breaks(relative, problem.shortest):
+            own = _beyond_the_level(scores, log_level, own, penalty, problem.shortest)
+        else:
+            own = []
     sums = np.concatenate([[0.0], np.cumsum(scores)])
     squares = np.concatenate([[0.0], np.cumsum(noise**2)])
     edges = np.unique([0, *own, *others, len(noise)])
