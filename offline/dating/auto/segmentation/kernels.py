@@ -214,3 +214,15 @@ def partition(
             if behind > furthest and stop - edges[live[entry, 0]] >= shortest:
                 furthest, worst = behind, entry
             entry += 1
+
+
+@lean
+def smooth_past(values: Floats, gain: float, decay: float, forecasts: Floats) -> None:
+    """Each forecast is ``gain`` times the last value plus ``decay`` times the last forecast.
+
+    SciPy has this filter, but importing it takes longer than dating a short series does.
+    """
+    forecast = 0.0
+    for t in range(len(values)):
+        forecasts[t] = forecast
+        forecast = gain * values[t] + decay * forecast

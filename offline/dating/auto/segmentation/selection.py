@@ -9,11 +9,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.signal import lfilter
 
 from detectors.numerics.autoregression import lag_one_slope
 from detectors.numerics.compiled import Floats
 from detectors.numerics.long_run import autoregressive_variance, remaining_memory
+from offline.dating.auto.segmentation.kernels import smooth_past
 from offline.dating.auto.segmentation.search import (
     EXACT_ROWS,
     Problem,
@@ -148,9 +148,9 @@ def _drift_criterion(problem: Problem, fit: Segmentation, *, is_slow: bool) -> f
 
     A drift slow enough to mimic any one step is tried only as the rival of several.
     """
-    variances = []
+    variances, forecasts = [], np.empty(problem.n)
     for gain in _DRIFT_GAIN ** np.arange(1, 2 + 2 * is_slow):
-        forecasts = lfilter([0, gain], [1, gain * (1 + _DRIFT_GAIN) - 1], fit.residuals)
+        smooth_past(fit.residuals, gain, 1 - gain * (1 + _DRIFT_GAIN), forecasts)
         variances.append(np.mean((fit.residuals - forecasts) ** 2 * problem.weights))
     penalty = np.count_nonzero(fit.coefficients[:, -1]) * fit.terms.slope_penalty
     return float(

@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.signal import lfilter
 from scipy.special import ndtri
 
 from detectors.numerics.compiled import Floats
 from detectors.numerics.long_run import slow_variance
 from offline.core.regression import centred
 from offline.dating.auto.preparation.runs import NOISE_ROWS
+from offline.dating.auto.segmentation.kernels import smooth_past
 from offline.dating.auto.segmentation.search import Problem, optimal_among, optimal_breaks
 from offline.dating.auto.segmentation.selection import terms_for
 
@@ -99,7 +99,9 @@ def _outlast_garch(scores: Floats, own: list[int], shared: list[int]) -> bool:
     def misfit(breaks: list[int]) -> float:
         levels = _means(squares, sorted(breaks))
         relative = squares / levels
-        variances = 1 + lfilter([0, _REACTION], [1, _REACTION - _PERSISTENCE], relative - 1)
+        variances = np.empty(len(scores))
+        smooth_past(relative - 1, _REACTION, _PERSISTENCE - _REACTION, variances)
+        variances += 1
         clustered = np.sum(np.log(variances) + relative / variances) + _GARCH_PENALTY
         return float(np.log(levels).sum() + min(len(scores), clustered))
 
