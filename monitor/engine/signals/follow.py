@@ -18,6 +18,8 @@ _PRESENT_EVERY = 512
 _BRIEF = 2
 # A change counts in proportion to the level, or to this many reaches of the band if that is more.
 _REACHES = 4.0
+# In percentage points: the reach of the band of a success rate that has never fallen.
+_FLAWLESS = 0.005
 # Noise grows with a cycle's gain, but does not vanish with it at night.
 _LEAST_NOISE = 0.5
 _LONGEST_STEP = 2.0**50
@@ -61,7 +63,11 @@ def _describe(
     found.lasts += int(own.step) * _BRIEF
     found.evidence, found.ratio = max(move.evidence, 0.0), move.ratio
     found.observed, found.expected, found.reach = raw, expected, own.limits[0] * noise
-    whole = max(yardstick.magnitude(own, expected), _REACHES * found.reach)
+    whole = yardstick.magnitude(own, expected)
+    if yardstick.is_success_rate(own, expected):
+        # Failures count for more where they were rare, so the usual ones weigh as much as points.
+        whole = math.sqrt(whole * found.reach / _FLAWLESS)
+    whole = max(whole, _REACHES * found.reach)
     # A rise from a constant zero has no proportion, and counts as a fall to zero does.
     found.size = abs(raw - expected) / whole if expected or own.resolution else 1.0
 

@@ -30,13 +30,15 @@ _TINY, _HUGE = 1e-30, 1e30
 
 
 @inlined
-def magnitude(own: Record, level: float) -> float:
-    """What a change is a proportion of.
+def is_success_rate(own: Record, level: float) -> bool:
+    """Whether the series stays at a ceiling of 1 or 100."""
+    return bool((own.highest == 1.0 or own.highest == 100.0) and level > 0.95 * own.highest)
 
-    For a success rate that stays at its ceiling of 1 or 100, that is one percentage point.
-    """
-    is_rate = (own.highest == 1.0 or own.highest == 100.0) and level > 0.95 * own.highest
-    return abs(level) / 100 if is_rate else abs(level)
+
+@inlined
+def magnitude(own: Record, level: float) -> float:
+    """What a change is a proportion of: for a success rate, one percentage point."""
+    return abs(level) / 100 if is_success_rate(own, level) else abs(level)
 
 
 @inlined
