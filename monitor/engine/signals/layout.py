@@ -51,6 +51,7 @@ SIGNALLER = np.dtype(
         # Read only at a signal or at the end of a block.
         ("block_rows", "<i4"),
         ("blocks", "<i4"),
+        ("rows_without_cycle", "<i8"),  # 0 once their blocks have been dropped
         ("tails", "<f4", len(SPANS)),
         ("maxima", "<f4", (len(SPANS), BLOCKS)),
     ],

@@ -53,7 +53,7 @@ def resume(own: Record, raw: float, adjusted: float) -> None:
 @inlined
 def begin_cycle(own: Record, adjusted: float) -> None:
     """From now on the adjusted values are followed apart."""
-    own.adjusted = ADJUSTED
+    own.adjusted, own.rows_without_cycle = ADJUSTED, own.rows
     for gain in range(len(GAINS)):
         own.candidates[ADJUSTED, gain] = adjusted
     for place in range(RECENT):

@@ -9,7 +9,7 @@ import math
 from detectors.numerics.compiled import Record, inlined, lean
 from monitor.engine.signals.layout import BLOCKS, RAW, SPANS
 
-FIRST_BLOCK = 4
+FIRST_BLOCK, _FEWEST_BLOCKS = 4, 10
 # A single row gives a signal if it is as large as the median maximum of this many.
 _ROWS_TO_A_SIGNAL = 128
 SIGNALS_PER_ROW = math.log(2) / _ROWS_TO_A_SIGNAL
@@ -88,9 +88,24 @@ def _fit(own: Record, number: int, blocks: int) -> None:
     own.floors[number], own.tails[number] = floor, tail
 
 
+@inlined
+def _drop_blocks_without_cycle(own: Record) -> None:
+    """They hold the cycle's own moves, so they go once there are enough that do not."""
+    fresh = (own.rows - own.rows_without_cycle) // own.block_rows - 1
+    if own.rows_without_cycle and fresh >= _FEWEST_BLOCKS:
+        own.rows_without_cycle = 0
+        # An old series' blocks are a ring, which soon loses them by itself.
+        if fresh < own.blocks < BLOCKS:
+            for number in range(len(SPANS)):
+                for i in range(fresh):
+                    own.maxima[number, i] = own.maxima[number, own.blocks - fresh + i]
+            own.blocks = fresh
+
+
 @lean
 def close_block(own: Record) -> None:
     """Keep the block's maxima, and fit the tails anew."""
+    _drop_blocks_without_cycle(own)
     for number in range(len(SPANS)):
         own.maxima[number, own.blocks % BLOCKS], own.largest[number] = own.largest[number], 0.0
         _fit(own, number, min(own.blocks + 1, BLOCKS))
