@@ -62,8 +62,9 @@ def find_cycles(sample: Sample, rows: Integers) -> list[Cycle]:
         seasons = _seasons_of(calm, seen) if (calm != values).any() else []
     if not seasons:
         # A share of few requests by night and many by day has a cycle in its noise alone.
+        if not (days := [each for each in seen.calendar if each.name == _DAY]):
+            return []
         sizes = np.diff(_ranks(np.abs(np.diff(values))))
-        days = [each for each in seen.calendar if each.name == _DAY]
         days = [each for each in days if _margin(sizes, seen.of(each)[2:], each) > 0]
         return [replace(_cycle(each, clocks), is_in_mean=False) for each in days]
     cycles = [_cycle(each, clocks) for each in seasons]
@@ -258,12 +259,15 @@ def _prominent_seasons(changes: Floats, grid: Integers) -> list[Season]:
         if period > FRACTIONAL_PHASES:
             # A slight error would put the last repeats out of step with the first.
             nearby = (period + error * np.linspace(-2, 2, _BAND + 1)).tolist()
-            period = max(nearby, key=partial(_explained, series))
+            # A long period is compared on blocks of rows, of which it still has a hundred.
+            block = max(int(period) // 100, 1)
+            blocks = series[: len(series) // block * block].reshape(-1, block).sum(axis=1)
+            period = max(nearby, key=partial(_explained, blocks, block))
         periods += [period, round(period)] if abs(period - round(period)) <= 2 * error else [period]
     return [Season(each) for each in periods if 2 <= each <= (len(changes) + 1) / _REPEATS]
 
 
-def _explained(series: Floats, period: float) -> float:
-    season = Season(period)
+def _explained(series: Floats, block: int, period: float) -> float:
+    season = Season(period / block)
     phase = season.phases(np.arange(len(series)))
     return float(phase_means(series, phase, season.phase_count).var())
