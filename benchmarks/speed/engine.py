@@ -1,4 +1,4 @@
-"""The engine against river's ADWIN, at scale, and with its re-estimation."""
+"""The engine, with its signals for incidents: against river's ADWIN, and at scale."""
 
 import os
 import subprocess
@@ -9,86 +9,57 @@ import numpy as np
 from river.drift import ADWIN
 
 from benchmarks.alarms.changes import CHANGES
+from benchmarks.speed import feeds
 from benchmarks.speed.comparison import Comparison
 from monitor.config.detection import Detection
-from monitor.engine.batch import Batch
+from monitor.config.incidents import IncidentSettings
 from monitor.engine.engine import Engine
 from tests.support.playing import play
 
-BATCH = 10_000
-STEP = 10_000_000  # ten seconds
+SERIES, NEW_WEEKS, ALL_WEEKS = 500, 3, 6
 
 
-def batches(series, first, rounds, seed=0):
-    """Each series in turn, round after round, cut into batches."""
-    generator = np.random.default_rng([seed, first])
-    names = [f"service-{number}.latency" for number in range(series)]
-    for start in range(first * series, (first + rounds) * series, BATCH):
-        rows = np.arange(start, start + BATCH)
-        chosen = [names[number] for number in (rows % series).tolist()]
-        yield Batch(chosen, rows // series * STEP, generator.normal(size=BATCH), [None] * BATCH)
-
-
-def engine_seconds(engine, feed):
-    seconds = 0.0
-    for batch in feed:
+def engine_seconds(table):
+    """Of each batch, and the engine."""
+    engine, seconds = Engine(Detection(), incidents=IncidentSettings()), []
+    for batch in feeds.batches(table):
         started = time.process_time()
         engine.feed(batch)
-        seconds += time.process_time() - started
-    return seconds
+        engine.take_signals()
+        seconds.append(time.process_time() - started)
+    return np.array(seconds), engine
 
 
-def compile_kernels():
-    """Take every path once, so that no compilation is timed."""
-    for draw, _ in CHANGES.values():
-        play(draw(np.random.default_rng(0)))
-
-
-def adwin_seconds(detectors, feed):
-    seconds, drifts = 0.0, []
-    for batch in feed:
+def adwin_seconds(table):
+    detectors, seconds, drifts = None, [], []
+    for batch in feeds.batches(table):
+        detectors = detectors or {name: ADWIN() for name in batch.series}
         values, started = batch.values.tolist(), time.process_time()
         for name, value in zip(batch.series, values, strict=True):
             detector = detectors[name]
             detector.update(value)
             if detector.drift_detected:
                 drifts.append(name)
-        seconds += time.process_time() - started
-    return seconds
+        seconds.append(time.process_time() - started)
+    return np.array(seconds)
 
 
-def race(feed, turn, untimed):
-    """After ``untimed`` batches, each takes ``turn`` at a time. Verdicts and look-ups count."""
-    looks, ours, theirs = [], 0.0, 0.0
-    engine = Engine(Detection(), on_reestimation=looks.append)
-    detectors = {name: ADWIN() for name in feed[0].series}
-    engine_seconds(engine, feed[:untimed])
-    adwin_seconds(detectors, feed[:untimed])
-    looks.clear()
-    for first in range(untimed, len(feed), turn):
-        ours += engine_seconds(engine, feed[first : first + turn])
-        theirs += adwin_seconds(detectors, feed[first : first + turn])
-    return ours, theirs, looks
+def compile_kernels():
+    """Take every path once, so that no compilation is timed."""
+    for draw, _ in CHANGES.values():
+        play(draw(np.random.default_rng(0)))
+    engine_seconds(feeds.traffic(2))
 
 
-def against_adwin(series=1_000, rounds=10_000):
-    compile_kernels()
-    feed, lines = list(batches(series, 0, rounds)), []
-    for how, turn, untimed in (
-        ("once each has 1,000 observations", len(feed), 1_000 * series // BATCH),
-        ("from the start", len(feed), 0),
-        # Turns of one batch leave each with a cold cache, as other work in a process would.
-        ("from the start, batch by batch in turn", 1, 0),
-    ):
-        micros = 1e6 / (BATCH * (len(feed) - untimed))
-        runs = sorted((race(feed, turn, untimed) for _ in range(3)), key=lambda r: r[1] / r[0])
-        ours, theirs, looks = runs[1]
-        work = f"The engine with its default detectors, 1,000 series, {how}"
-        note = f"{ours * micros:.3f} and {theirs * micros:.3f} us an observation, median of 3"
-        lines.append(Comparison(work, "river's ADWIN alone", theirs / ours, at_least=1, note=note))
-    cost, note = ours / (ours - sum(looks)), f"{len(looks)} looks of {1e3 * np.mean(looks):.2f} ms"
-    work = "The engine with re-estimation"
-    return [*lines, Comparison(work, "its ordinary work", cost, at_most=2, note=note)]
+def against_adwin(draw, at_least=None):
+    table = draw(SERIES, ALL_WEEKS * feeds.WEEK)
+    ours, theirs = engine_seconds(table)[0], adwin_seconds(table)
+    new = len(ours) * NEW_WEEKS // ALL_WEEKS
+    for age, part in (("first", slice(new)), ("next", slice(new, None))):
+        micros = [1e6 * each[part].mean() / feeds.BATCH for each in (ours, theirs)]
+        work = f"The engine on {draw.__name__}, in the {age} three weeks"
+        note = f"{micros[0]:.2f} and {micros[1]:.2f} us an observation"
+        yield Comparison(work, "river's ADWIN", micros[1] / micros[0], at_least=at_least, note=note)
 
 
 def resident_bytes():
@@ -97,33 +68,51 @@ def resident_bytes():
     return 1_024 * int(subprocess.check_output(command))
 
 
-def cost_and_memory(series, rounds=900):
-    """Run in a process of its own, until every history is full. Prints us and bytes."""
+def print_costs(name, series, rows):
+    """In a process of its own: the seconds, the bytes, and the slowest batch after the warm-up."""
     compile_kernels()
-    before, engine = resident_bytes(), Engine(Detection())
-    seconds = engine_seconds(engine, batches(series, 0, rounds))
-    print(1e6 * seconds / (series * rounds), (resident_bytes() - before) / series)
+    table = getattr(feeds, name)(series, rows)
+    before = resident_bytes()
+    seconds, engine = engine_seconds(table)
+    assert len(engine) == series
+    print(seconds.sum(), resident_bytes() - before, seconds[len(seconds) * 500 // rows :].max())
+
+
+def costs(*arguments):
+    command = [sys.executable, "-m", __spec__.name, *map(str, arguments)]
+    return np.array(subprocess.check_output(command).split(), float)
 
 
 def at_scale():
-    def run(series):
-        command = [sys.executable, "-m", __spec__.name, str(series)]
-        return map(float, subprocess.check_output(command).split())
-
-    (few, _), (many, memory) = run(1_000), run(100_000)
-    note = f"{many:.3f} and {few:.3f} us an observation, over the first 900 of each series"
-    return [
-        Comparison("Cost with 100,000 series", "1,000 series", many / few, at_most=3, note=note),
-        Comparison("Memory of a series without a cycle", "", memory / 1e3, "kB", at_most=24),
-    ]
+    few, many, long = (
+        costs("noise", *size) for size in [(2_000, 900), (20_000, 900), (2_000, 9_000)]
+    )
+    for what, larger in (("series", many), ("rows", long)):
+        for column, cost in enumerate(("Time", "Memory")):
+            yield Comparison(
+                cost, f"a tenth of the {what}", larger[column] / few[column], at_most=12
+            )
+    yield Comparison("Memory of a plain series", "", many[1] / 20_000e3, "kB", at_most=28)
+    weekly = costs("traffic", 1_000, 8 * feeds.WEEK // 7)[1] / 1_000e3
+    yield Comparison("Memory of a series with a week", "", weekly, "kB", at_most=50)
+    pause = costs("traffic", 10_000, 800)[2]
+    yield Comparison(
+        "The slowest batch as 10,000 series find their day", "", pause, "s", at_most=0.5
+    )
 
 
 def measure():
-    return against_adwin() + at_scale()
+    compile_kernels()
+    return [
+        *against_adwin(feeds.mix),
+        *against_adwin(feeds.traffic, at_least=0.5),
+        *against_adwin(feeds.noise, at_least=1),
+        *at_scale(),
+    ]
 
 
 if __name__ == "__main__":
     if len(sys.argv) > 1:
-        cost_and_memory(int(sys.argv[1]))
+        print_costs(sys.argv[1], *map(int, sys.argv[2:]))
     else:
         print(*measure(), sep="\n")

@@ -21,6 +21,7 @@ from kafka import TopicPartition
 
 from benchmarks.daemon.traffic import Sender, pack
 from benchmarks.daemon.usage import cpu_seconds
+from benchmarks.speed import feeds
 from benchmarks.speed.comparison import Comparison
 from tests.support import broker as brokers
 from tests.support.daemon import Daemon, wait_until
@@ -48,14 +49,14 @@ class Pace:
         return f"{self.per_second:,.0f}/s ({self.per_cpu_second:,.0f} a CPU second)"
 
 
-def packed_steps(values):
+def packed_steps(values, seconds=1):
     """For each step, a batch of 70-byte messages for each partition."""
     names = [f"api.latency.{number:06d}".encode() for number in range(values.shape[1])]
     layout = b'{"series": "%s", "time": %d, "value": %.3f}'
     steps = []
     for step, row in enumerate(values.tolist()):
         pairs = zip(names, row, strict=True)
-        records = [(name, layout % (name, START + step, value)) for name, value in pairs]
+        records = [(name, layout % (name, START + step * seconds, value)) for name, value in pairs]
         steps.append([pack(records[part::PARTITIONS]) for part in range(PARTITIONS)])
     return steps
 
@@ -186,15 +187,15 @@ def alarm_latencies(broker, folder, per_second):
     ]
 
 
-def against_quix(broker, steps, folder, ours):
+def against_quix(work, broker, steps, folder, ours):
     peer = "Quix Streams with river's PageHinkley"
     python = os.environ.get("QUIX_PYTHON", sys.executable)
     found = subprocess.run([python, "-c", "import quixstreams"], capture_output=True, check=False)
     if found.returncode:
-        return Comparison(WORK, peer, None, note="quixstreams is not installed")
+        return Comparison(work, peer, None, note="quixstreams is not installed")
     theirs = peer_pace(python, "quix_app", broker, steps[:QUIX_STEPS], folder)
     ratio = ours.per_second / theirs.per_second
-    return Comparison(WORK, peer, ratio, at_least=2, note=f"{ours} against {theirs}")
+    return Comparison(work, peer, ratio, at_least=10, note=f"{ours} against {theirs}")
 
 
 def measure() -> list[Comparison]:
@@ -206,7 +207,10 @@ def measure() -> list[Comparison]:
         bare = peer_pace(sys.executable, "bare_loop", broker, steps, folder)
         one, two = (daemon_pace(broker, steps, folder, members) for members in (1, 2))
         unkeyed = repartition_pace(broker, steps, folder)
-        quix = against_quix(broker, steps, folder, one)
+        quix = against_quix(WORK, broker, steps, folder, one)
+        cyclic = packed_steps(feeds.traffic(PARTITIONS * SERIES_PER_PARTITION), feeds.STEP)
+        ours = daemon_pace(broker, cyclic, folder, 1)
+        quix_on_traffic = against_quix(f"{WORK}, on new traffic", broker, cyclic, folder, ours)
         latencies = alarm_latencies(broker, folder, one.per_second / 2)
     load = f"{len(latencies)} alarms at {one.per_second / 2:,.0f} messages/s"
     return [
@@ -218,6 +222,7 @@ def measure() -> list[Comparison]:
             note=f"{one} against {bare}",
         ),
         quix,
+        quix_on_traffic,
         Comparison(
             "--repartition", "keyed", unkeyed.per_cpu_second / one.per_cpu_second, note=str(unkeyed)
         ),

@@ -5,8 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,14 +28,12 @@ from monitor.engine.signals.outbox import Outbox
 from monitor.engine.watch.drift import THRESHOLD, slow_drift
 from monitor.engine.watch.extra_triggers import ExtraTriggers
 from monitor.engine.watch.ingest import ingest, order_by_series
-from monitor.engine.watch.learning import evidence_of_trend, learn_trend, may_be_trend, review_model
+from monitor.engine.watch.learning import review_model
 from monitor.events import Event
 from offline.verdict.case import Evidence, Finding, Unconfirmed
-from offline.verdict.judge import is_steady_trend, judge
+from offline.verdict.judge import judge
 
 logger = logging.getLogger(__name__)
-
-Result = TypeVar("Result")
 
 _EVENTS_KEPT = 12
 
@@ -63,15 +60,6 @@ class Context(NamedTuple):
     on_reestimation: Callable[[float], None] | None
     counts: Integers
     outbox: Outbox
-
-
-def _guarded(weigh: Callable[[Evidence], Result], evidence: Evidence) -> Result | Unconfirmed:
-    try:
-        return weigh(evidence)
-    except (ArithmeticError, ValueError):
-        # A replay would meet the same rows again, so one series must not stop the others.
-        logger.exception("a re-estimation failed")
-        return Unconfirmed(1.0, len(evidence.values), "failed")
 
 
 class Runner:
@@ -168,8 +156,6 @@ class Runner:
         elif crossing := self._crossing(slot, stop):
             if cohort.track(slot)["phase"] == layout.IN_ALARM:
                 self._analyse(slot, self._replace_alarm(slot, row, label, crossing))
-            elif may_be_trend(self._series(slot), crossing):
-                self._analyse(slot, self._raise_unless_trend(slot, row, label, crossing))
             else:
                 self._raise_alarm(slot, row, label, crossing)
 
@@ -207,14 +193,6 @@ class Runner:
         yield from self._look(slot, row, label, end=end)
         self._raise_alarm(slot, row, label, crossing)
 
-    def _raise_unless_trend(
-        self, slot: int, row: int, label: Label, crossing: Crossing
-    ) -> Analysis:
-        evidence = evidence_of_trend(self._series(slot), crossing)
-        is_trend = yield partial(_guarded, is_steady_trend, evidence)
-        if not (is_trend is True and learn_trend(self._series(slot))):
-            self._raise_alarm(slot, row, label, crossing)
-
     def _look(
         self, slot: int, row: int, label: Label, *, end: int | None = None, is_forced: bool = False
     ) -> Analysis:
@@ -228,7 +206,12 @@ class Runner:
 
     def _judge(self, evidence: Evidence) -> Finding:
         started = time.perf_counter()
-        finding = _guarded(judge, evidence)
+        try:
+            finding = judge(evidence)
+        except (ArithmeticError, ValueError):
+            # A replay would meet the same rows again, so one series must not stop the others.
+            logger.exception("a re-estimation failed")
+            finding = Unconfirmed(1.0, len(evidence.values), "failed")
         if self._context.on_reestimation:
             self._context.on_reestimation(time.perf_counter() - started)
         return finding

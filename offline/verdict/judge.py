@@ -46,7 +46,7 @@ def judge(evidence: Evidence) -> Finding:
     """Take one look at an alarm. The last look always gives a finding."""
     if evidence.stuck_at is not None and (stuck := stuck_value(evidence, evidence.stuck_at)):
         return stuck
-    reference = _reference(evidence)
+    reference = fit_reference(evidence, max(evidence.onset, evidence.alarm // 2, 1))
     finding = _weigh(evidence, reference)
     if not isinstance(finding, Confirmed) and (outage := ended_outage(evidence)):
         return outage
@@ -93,23 +93,11 @@ def _excursion(
     return Excursion(start, end, peak, float(np.linalg.norm(away)), p_value)
 
 
-def _is_one_line(evidence: Evidence, reference: Reference, shape: Shape, margin: float) -> bool:
+def _is_one_line(evidence: Evidence, reference: Reference, shape: Shape) -> bool:
     if evidence.plan["trend"] != UNDECLARED or reference.state["trend"]:
         return False
-    rivals = max(shape.step - margin, shape.ramps.max() - _PLAINLY_BETTER)
+    rivals = max(shape.step, shape.ramps.max() - _PLAINLY_BETTER)
     return bool(shape.line >= max(rivals, 2 * _PLAINLY_BETTER))
-
-
-def is_steady_trend(evidence: Evidence) -> bool:
-    """Whether the rows up to an alarm just show a trend that was too faint to see before."""
-    reference = _reference(evidence)
-    if reference.state["trend"]:
-        return True
-    return _is_one_line(evidence, reference, compare_shapes(evidence, reference), _TOO_CLOSE)
-
-
-def _reference(evidence: Evidence) -> Reference:
-    return fit_reference(evidence, max(evidence.onset, evidence.alarm // 2, 1))
 
 
 def _describe(evidence: Evidence, reference: Reference, p_value: float) -> Finding:
@@ -122,7 +110,7 @@ def _describe(evidence: Evidence, reference: Reference, p_value: float) -> Findi
     shape = compare_shapes(evidence, reference)
     ramp = float(shape.ramps.max())
     has_moved = max(ramp, shape.step) >= 3 * _PLAINLY_BETTER
-    if _is_one_line(evidence, reference, shape, margin=0.0):
+    if _is_one_line(evidence, reference, shape):
         return None if is_early else Unconfirmed(p_value, n, "steady-trend")
     is_ramp = has_moved and ramp >= shape.step + _PLAINLY_BETTER
     if has_moved and may_wait and not is_ramp and ramp > shape.step - _TOO_CLOSE * is_early:

@@ -17,8 +17,7 @@ _LEAST_CORRELATION, _ROWS_FOR_DYNAMICS = 0.25, 100
 
 def is_large_enough(evidence: Evidence, effect: float) -> bool:
     """Whether a change of level is more than one day differs from the next."""
-    # A rise that undoes a fall is the larger share.
-    return abs(effect) >= evidence.daily_drift * (1.3 if effect > 0 else 1.0)
+    return abs(effect) >= evidence.daily_drift
 
 
 def _may_be_cycle(evidence: Evidence, date: int, effect: float) -> bool:

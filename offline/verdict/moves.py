@@ -148,12 +148,6 @@ class Moves:
     def has_doubtful_trend(self) -> bool:
         return len(self._sums) > 2
 
-    def median_move(self, span: int) -> float:
-        """From the ``span`` rows before to the new ones. It is 0 where most values are equal."""
-        values = self._departures + self._levels * self.has_doubtful_trend
-        old, new = values[max(self._date - span, 0) : self._date], values[self._date : self._end]
-        return float(median(new) - median(old))
-
     def settled_at(self, effect: float) -> int:
         """The first row that has made nearly all of a move, in the first half of the new rows."""
         rows = self._departures[self._date : self._end]

@@ -21,8 +21,6 @@ from offline.verdict.reference import Reference
 
 # Of the move: how much must remain in the latest rows.
 _REMAINS = 0.6
-# How much must show in the medians, so that a burst on one side is no step.
-_IN_MEDIANS = 0.5
 # A usual move is about this many standard errors.
 _USUAL, _FREEDOM = 3.0, 20
 # The rates at which a wandering level may follow the values, of which the likeliest is taken.
@@ -93,8 +91,6 @@ def lasting_step(evidence: Evidence, reference: Reference) -> Confirmed | None:
     if remains < _REMAINS * abs(early - before):
         return None
     effect = moves.mean(date, n) - before
-    if 0 != moves.median_move(span) / effect < _IN_MEDIANS:
-        return None
     if not reference.state["lags"] + reference.state["memory"]:
         # Noise that has only now become persistent makes moves that its past says nothing of.
         new = reference.without_spikes[date:]

@@ -27,11 +27,12 @@ def rows_until_next(series: Series) -> int:
     """Fits and searches grow rarer as a series ages."""
     track, pace = series.track, max(float(series.track["pace"]), 1.0)
     age = int(track["last_time"] - track["first_time"])
-    wait = min(max(age / 2 if series.calendar_cycle is None else age, 200 * pace), _LONGEST_WAIT)
+    may_have_more = series.calendar_cycle is None and (track["cycles"] or may_have_schedule(series))
+    wait = min(max(age / 2 if may_have_more else age, 200 * pace), _LONGEST_WAIT)
     if age < 2 * DAY:
         # A day can be found as soon as it has been seen twice.
         wait = min(
-            max(wait, age) if track["cycles"] or may_have_schedule(series) else WEEK,
+            max(wait, age) if track["cycles"] or may_have_more else WEEK,
             2 * DAY - age + HOUR,
         )
     for cycle in series.cycles:

@@ -1,13 +1,8 @@
 """When a series learns its model from the history, and when it checks that model again."""
 
 from detectors.numerics.compiled import Record
-from detectors.online.crossing import Crossing
-from detectors.online.state import UNDECLARED
-from monitor.engine.confirm.evidence import evidence_for
 from monitor.engine.series.layout import IN_ALARM, LEARNING, NEVER, WATCHING
-from monitor.engine.series.notes import OpenAlarm
 from monitor.engine.series.series import Series
-from offline.verdict.case import Evidence
 from offline.verdict.stuck import longest_run, longest_zeros
 
 _FEWEST_ROWS_BETWEEN_REVIEWS, _MOST_ROWS_BETWEEN_REVIEWS = 50, 4_096
@@ -73,26 +68,3 @@ def review_model(series: Series) -> None:
         _schedule_review(track)
     else:
         relearn_as_it_stands(series)
-
-
-def may_be_trend(series: Series, crossing: Crossing) -> bool:
-    """Whether a crossing may only mean a trend that the warm-up was too short to show."""
-    track, state = series.track, series.state
-    count = int(track["count"])
-    is_young = track["regime_start"] == track["comparable_from"] > count - 2 * series.cohort.length
-    if crossing.detector == "jump" or not is_young:
-        return False
-    return bool(series.cohort.plan["trend"] == UNDECLARED and not state["trend"])
-
-
-def evidence_of_trend(series: Series, crossing: Crossing) -> Evidence:
-    """The rows up to such a crossing."""
-    count = int(series.track["count"])
-    return evidence_for(series, OpenAlarm("", None, count - 1, count - crossing.rows))[0]
-
-
-def learn_trend(series: Series) -> bool:
-    """Learn the regime again with a trend, and say if the model has kept it."""
-    series.assume_trend()
-    relearn(series, int(series.track["count"]))
-    return bool(series.state["trend"])
