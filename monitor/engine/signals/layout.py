@@ -48,7 +48,7 @@ SIGNALLER = np.dtype(
         ("began", "<i8"),
         ("former", "<f8"),
         ("distance", "<f8"),
-        # Read only at a signal or at the end of a block.
+        # The blocks of rows whose largest moves are the yardstick.
         ("block_rows", "<i4"),
         ("blocks", "<i4"),
         ("rows_without_cycle", "<i8"),  # 0 once their blocks have been dropped
@@ -57,7 +57,6 @@ SIGNALLER = np.dtype(
     ],
     align=True,
 )
-READ_EACH_ROW = SIGNALLER.itemsize - SIGNALLER["maxima"].itemsize
 
 NOTHING, UNUSUAL, RECOVERED, SETTLED = range(4)
 

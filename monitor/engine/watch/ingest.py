@@ -35,7 +35,6 @@ from monitor.engine.series.layout import (
 from monitor.engine.series.regime import restart_learning
 from monitor.engine.signals.follow import follow
 from monitor.engine.signals.layout import Findings
-from monitor.engine.watch.prefetch import prefetch_records, prefetch_rings
 from monitor.engine.watch.records import note_range
 from monitor.engine.watch.stuck import extend_run, note_value
 from monitor.engine.watch.tolerance import is_tolerated
@@ -190,11 +189,7 @@ def ingest(
     Those that need it, for the reason in ``stop``, are moved to the front. Returns their number.
     """
     length, width, stopped = arrays.history.shape[1], regressors.shape[1], 0
-    for number, run in enumerate(runs):
-        if number + 2 < len(runs):
-            following = runs[number + 1]
-            prefetch_records(watchers, arrays, runs[number + 2].slot)
-            prefetch_rings(watchers, arrays, following.slot, following.end - following.next)
+    for run in runs:
         if run.next == run.end:
             continue
         slot = run.slot
