@@ -41,13 +41,19 @@ def main():
     parser.add_argument("--series", type=int, default=100, help="small fleets repeat up to this")
     parser.add_argument("--noises", nargs="+", default=list(NOISES))
     parser.add_argument("--shared", type=float, default=0.0, help="the correlation of any two")
+    parser.add_argument("--days", type=int, default=ROWS // DAY)
     options, generator = parser.parse_args(), np.random.default_rng(1)
     print("| Noise |", " | ".join(map(str, options.sizes)), "|")
     for name in options.noises:
         cells = []
         for size in options.sizes:
             fleets = range(max(options.series // size, 1))
-            counts = [false_incidents(name, size, generator, shared=options.shared) for _ in fleets]
+            counts = [
+                false_incidents(
+                    name, size, generator, shared=options.shared, rows=options.days * DAY
+                )
+                for _ in fleets
+            ]
             cells.append(f"{np.mean(counts):.2f}")
         print(f"| {name} |", " | ".join(cells), "|", flush=True)
 

@@ -233,8 +233,10 @@ def settle_alarm(moves: Record, share: float) -> None:
 
 
 def _rescale(moves: Record, factor: float) -> None:
-    moves["peaks"][:, LEVEL] *= factor
-    moves["sizes"][:, LEVEL, 0] *= factor
+    for sizes in ("peaks", "peaks_in_alarm", "rising"):
+        moves[sizes][:, LEVEL] *= factor
+    for sums in ("sizes", "sizes_in_alarm"):
+        moves[sums][:, LEVEL, 0] *= factor
 
 
 def widen(moves: Record, factor: float) -> None:

@@ -143,17 +143,23 @@ def attribute(
     return tuple(shifts), any(_NEARLY <= strength < _CLEAR for strength in strengths.values())
 
 
-def without_proportional_noise(shifts: tuple[Shift, ...], raw: Floats) -> tuple[Shift, ...]:
+def without_proportional_noise(
+    shifts: tuple[Shift, ...], old: Floats, new: Floats
+) -> tuple[Shift, ...]:
     """In a series that cannot be negative, noise that follows the level is no change of its own."""
     found = {shift.aspect: shift for shift in shifts}
-    if not {"level", "variance"} <= found.keys() or raw.min() < 0:
+    if (
+        "variance" not in found
+        or not found.keys() & {"level", "trend"}
+        or min(old.min(), new.min()) < 0
+    ):
         return shifts
     level, noise = (
-        math.log(
-            (max(s.after, 0.0) + 1e-9 * abs(s.before) + 1e-300)
-            / (max(s.before, 0.0) + 1e-9 * abs(s.after) + 1e-300)
+        math.log((after + 1e-9 * before + 1e-300) / (before + 1e-9 * after + 1e-300))
+        for before, after in (
+            (old.mean(), new.mean()),
+            (found["variance"].before, found["variance"].after),
         )
-        for s in (found["level"], found["variance"])
     )
     if level * noise > 0 and abs(noise) <= abs(level) + math.log(1.5):
         return tuple(shift for shift in shifts if shift.aspect != "variance")

@@ -28,7 +28,7 @@ from offline.verdict.excursion import (
 from offline.verdict.materiality import material
 from offline.verdict.moves import Moves, has_plain_trend
 from offline.verdict.reference import Reference, fit_reference
-from offline.verdict.shape import Shape, compare_shapes, later_steps
+from offline.verdict.shape import TIE, Shape, compare_shapes, later_steps
 from offline.verdict.steps import lasting_step
 from offline.verdict.stuck import ended_outage, stuck_value
 
@@ -38,8 +38,6 @@ SIGNIFICANCE = 0.005
 _FUTILE = (0.5, 1.5)
 # Log-likelihood ratios between a ramp and a step.
 _PLAINLY_BETTER, _TOO_CLOSE = 3.0, 2.0
-# In usual moves, after a change.
-_GOES_ON = 0.7
 
 
 def judge(evidence: Evidence) -> Finding:
@@ -60,6 +58,11 @@ def judge(evidence: Evidence) -> Finding:
     step = None if is_settled else lasting_step(evidence, reference)
     if step and (step.is_abrupt or "trend" not in changed):
         return step
+    if isinstance(finding, Unconfirmed) and not (evidence.is_last_look or is_settled) and has_lags:
+        # Lags hide a step from the test, and more rows may yet show it over a longer span.
+        n = len(evidence.values)
+        if Moves(evidence, reference, reference.rows, reference.rows, n).level_ratio() > 1:
+            return None
     if isinstance(finding, Unconfirmed) and (burst := record_burst(evidence, reference)):
         return _excursion(evidence, reference, *burst, finding.p_value)
     return finding
@@ -100,6 +103,22 @@ def _is_one_line(evidence: Evidence, reference: Reference, shape: Shape) -> bool
     return bool(shape.line >= max(rivals, 2 * _PLAINLY_BETTER))
 
 
+def _new_regime(evidence: Evidence, reference: Reference, date: int) -> tuple[int, int]:
+    """Where the level comes to rest after a step, and where it next steps or the rows end."""
+    n, settled = len(evidence.values), date
+    if 1 < date < n - 8 and not evidence.names:
+        moves = Moves(evidence, reference, date, date, n)
+        effect = moves.mean(date, n) - moves.mean(2 * date - n, date)
+        # A large change may take some rows to arrive, which belong to neither regime.
+        if abs(effect) > 2 * CLIP * reference.state["spread"]:
+            settled = moves.settled_at(effect)
+    for step in later_steps(evidence, reference, date):
+        if step - settled >= evidence.lasting_after:
+            return settled, step
+        settled = max(step, settled)
+    return settled, n
+
+
 def _describe(evidence: Evidence, reference: Reference, p_value: float) -> Finding:
     """Date a confirmed change and name it, or wait if another look would name it better."""
     n, may_wait = len(evidence.values), not evidence.is_last_look
@@ -115,34 +134,26 @@ def _describe(evidence: Evidence, reference: Reference, p_value: float) -> Findi
     is_ramp = has_moved and ramp >= shape.step + _PLAINLY_BETTER
     if has_moved and may_wait and not is_ramp and ramp > shape.step - _TOO_CLOSE * is_early:
         return None
-    settled, end = date, n
-    if not is_ramp and 1 < date < n - 8 and not evidence.names:
+    settled, end = (date, n) if is_ramp else _new_regime(evidence, reference, date)
+    if not is_ramp:
+        shifts, is_doubtful = attribute(evidence, reference, date, settled, end, False)
         # Persistent noise hides the difference between a step and a ramp from the likelihood.
-        moves = Moves(evidence, reference, date, date, n)
-        effect = moves.mean(date, n) - moves.mean(2 * date - n, date)
-        if (
-            effect
-            and moves.onward_ratio(effect) > _GOES_ON
-            and not is_abrupt(evidence, reference, date, date, n, effect)
-            and ramp > 0.8 * shape.step
-        ):
-            if is_early:
+        is_tied = (
+            (has_moved or shifts[0].aspect == "level")
+            and not evidence.names
+            and ramp > shape.step - 2 * TIE
+        )
+        if is_tied and not is_abrupt(evidence, reference, date, settled, end, shifts[0].effect):
+            if may_wait:
                 return None
-            is_ramp = True
-        elif abs(effect) > 2 * CLIP * reference.state["spread"]:
-            # A large change may take some rows to arrive, which belong to neither regime.
-            settled = moves.settled_at(effect)
-
+            is_ramp = ramp > shape.step - TIE
     if is_ramp:
-        date = settled = int(shape.ramps.argmax())
-    else:
-        for step in later_steps(evidence, reference, date):
-            if step - settled >= evidence.lasting_after:
-                end = step
-                break
-            settled = max(step, settled)
-    shifts, is_doubtful = attribute(evidence, reference, date, settled, end, is_ramp)
-    shifts = without_proportional_noise(shifts, evidence.raw)
+        date, end = int(shape.ramps.argmax()), n
+        settled = date
+        shifts, is_doubtful = attribute(evidence, reference, date, settled, end, True)
+    shifts = without_proportional_noise(
+        shifts, evidence.raw[: max(date, 1)], evidence.raw[settled:end]
+    )
     if not (shifts := material(evidence, reference, shifts, date, settled, end)):
         return None if may_wait else Unconfirmed(p_value, n, "usual-wander")
     sd = float(reference.state["spread"])

@@ -12,6 +12,8 @@ from offline.verdict.reference import Reference
 
 # Of the range of a series that mostly repeats its last value.
 _TRIFLE = 0.15
+# For the logarithm of a ratio of mean steps: about four standard errors of one row.
+_CHANCE = 3.5
 _LEAST_CORRELATION, _ROWS_FOR_DYNAMICS = 0.25, 100
 
 
@@ -78,7 +80,13 @@ def material(
             if evidence.is_new_kind_of_day:
                 return False
             change = moves.noise_stands_out(evidence.least_noise_ratio, evidence.is_noise_unsure)
-            is_shown = change * shift.effect > 0 if shift.aspect == "variance" else change != 0
+            # The test may have been passed by the level's wander, so this must beat chance too.
+            chance = _CHANCE * (1 / date + 1 / max(end - settled, 1)) ** 0.5
+            is_shown = (
+                change * np.sign(shift.effect) > chance
+                if shift.aspect == "variance"
+                else change != 0
+            )
             return is_shown and _has_one_pace(evidence.times, date)
         if not is_large_enough(evidence, shift.effect):
             return False

@@ -27,9 +27,8 @@ _CHANCE = 3.0
 # The rise of a trend, in sds about it, that wandering seldom gives.
 _PLAIN_TREND = 10.0
 _BLOCK, _FEWEST_BLOCKS, _IN_MEDIANS = 24, 12, 3.5
-_STILL_MOVING = 0.5
 # A change in the noise is abrupt if this many rows on each side show this share of it.
-_NEAR, _AT_ONCE = 32, 0.7
+_NEAR, _AT_ONCE = 24, 0.7
 
 
 def needed_ratio(evidence: Evidence, plain: float = STANDS_OUT) -> float:
@@ -132,16 +131,6 @@ class Moves:
             self.mean(self._date, middle),
             self.mean(middle, end),
             self.mean((middle + end) // 2, end),
-        )
-
-    def onward_ratio(self, effect: float) -> float:
-        """How far the level went on after a move, in usual moves; 0 if that is under half of it."""
-        early, late, _ = self.means_after()
-        if not self._spans or (late - early) / effect < _STILL_MOVING:
-            return 0.0
-        middle, which = (self._date + self._end) // 2, self._spans[max(len(self._spans) - 2, 0)][0]
-        return abs(float(self._moves_at(middle - self._date, middle, middle))) / self._usual(
-            which, LEVEL
         )
 
     @property

@@ -11,6 +11,8 @@ from offline.dating.partition import optimal_partitions
 from offline.verdict.case import Evidence
 from offline.verdict.reference import Reference
 
+# A step must be this much likelier than a ramp, as a logarithm, unless it is abrupt.
+TIE = 0.5
 _SHORTEST_PLATEAU = 5
 # A later step must stand out this far (as a chi-square) to be told from the first one's noise.
 _LATER_STEP = 40.0

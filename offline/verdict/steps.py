@@ -18,9 +18,12 @@ from offline.verdict.case import INTERVAL_LEVEL, Confirmed, Evidence, Shift
 from offline.verdict.materiality import is_large_enough, is_trifle, may_be_gradual
 from offline.verdict.moves import Moves, has_plain_trend, needed_ratio
 from offline.verdict.reference import Reference
+from offline.verdict.shape import TIE, compare_shapes
 
 # Of the move: how much must remain in the latest rows.
 _REMAINS = 0.6
+# Of the move: the level has come to rest if it has gone on by less than this since.
+_AT_REST = 0.25
 # A usual move is about this many standard errors.
 _USUAL, _FREEDOM = 3.0, 20
 # The rates at which a wandering level may follow the values, of which the likeliest is taken.
@@ -84,7 +87,7 @@ def lasting_step(evidence: Evidence, reference: Reference) -> Confirmed | None:
     moves = Moves(evidence, reference, date, date, n)
     if (ratio := moves.level_ratio()) < needed_ratio(evidence):
         return None
-    before, (early, _, latest) = moves.mean(date - span, date), moves.means_after()
+    before, (early, late, latest) = moves.mean(date - span, date), moves.means_after()
     # The end of an excursion only undoes what raised the alarm.
     onset = min(max(evidence.onset, 1), date)
     remains = min((latest - old) * sign for old in (before, moves.mean(onset - span, onset)))
@@ -103,9 +106,13 @@ def lasting_step(evidence: Evidence, reference: Reference) -> Confirmed | None:
         or not (abrupt or may_be_gradual(evidence, date, effect))
     ):
         return None
-    # A ramp looks much like a step at first.
-    if not (abrupt or evidence.look or evidence.is_last_look or ratio > 2 * needed_ratio(evidence)):
-        return None
+    is_at_rest = (late - early) * sign < _AT_REST * abs(effect)
+    if not (abrupt or (is_at_rest and ratio > 2 * needed_ratio(evidence))):
+        # A ramp looks much like a step at first.
+        if not (evidence.look or evidence.is_last_look):
+            return None
+        if (shape := compare_shapes(evidence, reference)).ramps.max() > shape.step - TIE:
+            return None
     after = float(np.average(evidence.values[date:], weights=evidence.scales[date:] ** -2))
     start, end = coverage_interval(probabilities, INTERVAL_LEVEL)
     return Confirmed(

@@ -3,8 +3,15 @@
 import numpy as np
 import pytest
 
-from detectors.online.moves import LEVEL, SPANS, note_departure, settle_alarm, usual_move
-from detectors.online.state import allocate
+from detectors.online.moves import (
+    LEVEL,
+    SPANS,
+    measure_as_shares,
+    note_departure,
+    settle_alarm,
+    usual_move,
+)
+from detectors.online.state import STATE, allocate
 
 
 def measured(values, noise=1e6, alarm_from=np.inf):
@@ -42,3 +49,19 @@ def test_an_alarms_moves_count_at_the_share_that_its_verdict_gives_them(share):
     assert moves["peaks"][0, LEVEL, 0] == 0
     settle_alarm(moves, share)
     assert moves["peaks"][0, LEVEL, 0] == pytest.approx(8 * share)
+
+
+def usual_after_an_alarm(becomes_relative):
+    """Noise about a level of 1,000, whose second half comes while an alarm is open."""
+    state = np.zeros(1, STATE)[0]
+    state["noise"] = 50.0
+    for row, departure in enumerate(np.random.default_rng(0).normal(0, 50, 600)):
+        state["departure"], state["alarm_age"] = departure, row >= 300
+        note_departure(state, 300.0 * row, 1_000 + departure, 1.0, True)
+    measure_as_shares(state["moves"], 1_000.0, becomes_relative, 300.0)
+    settle_alarm(state["moves"], 1.0)
+    return usual_move.py_func(state["moves"], 0, LEVEL)
+
+
+def test_the_moves_of_an_open_alarm_change_their_unit_with_the_rest():
+    assert usual_after_an_alarm(True) == pytest.approx(usual_after_an_alarm(False) / 1_000)

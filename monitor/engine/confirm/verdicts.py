@@ -173,6 +173,11 @@ class Verdict:
         self._note_break(float(rows.seconds[finding.date]), is_reported)
         undo_resizing(series, int(rows.microseconds[finding.date]))
         noise = float(series.state["noise"])
+        for shift in finding.shifts:
+            # Noise that has become persistent moves the level as far as louder noise would.
+            noise *= (
+                (1.01 - shift.after) / (1.01 - shift.before) if shift.aspect == "dynamics" else 1
+            )
         self._close(_ORDINARY if is_reset else _REPORTED, self._count(finding.settled), alarms=0.5)
         series.widen_moves(noise)
         return event

@@ -92,18 +92,19 @@ def _learn(own: Record, raw: float, adjusted: float, single: float, is_watched: 
 def follow(
     own: Record,
     findings: Findings,
-    place: tuple[int, int, int],
+    place: tuple[int, int, int, bool],
     time: int,
     raw: float,
     forecast: tuple[float, float, float],
 ) -> None:
-    """Take a row. ``place`` is the series' slot, the row's number in its batch, and the warm-up.
+    """Take a row. ``place`` is the series' slot, the row's number in its batch, the warm-up, and
+    whether only a fall to zero can be told yet.
 
     ``forecast`` is the cycle's offset and gain, as in ``raw = offset + gain * adjusted``, and its
     relative noise, which is 0 if the baseline cannot judge the row. Nothing else is taken from that
     noise: it is fitted to a few days, and varies more than a series' largest moves do.
     """
-    (slot, row, warmup), (offset, gain, scale) = place, forecast
+    (slot, row, warmup, awaits_cycle), (offset, gain, scale) = place, forecast
     adjusted, is_judged = (raw - offset) / gain, scale > 0.0
     noise = max(gain, _LEAST_NOISE)
     is_watched = own.rows >= max(warmup - _LEAD, _FEWEST_ROWS) and own.usual_noise < _MOST_NOISE
@@ -113,7 +114,9 @@ def follow(
 
     move, single, longest = Move(-1.0, 1, 0.0, 0.0), -1.0, 0.0
     if is_judged:
-        move, single, longest = rarest_move(own, raw, adjusted, gain, noise, is_watched)
+        move, single, longest = rarest_move(
+            own, raw, adjusted, gain, noise, is_watched and not awaits_cycle
+        )
     may_be_back = is_judged and move.evidence < 0.0
     if raw == 0.0:
         expected = offset + gain * (

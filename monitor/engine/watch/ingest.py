@@ -129,19 +129,18 @@ def _after_observing(policy: Record, track: Record, state: Record) -> int:
         track.alarm_peak = max(track.alarm_peak, size)
         if is_drastic or state.moves.ratio_span != SPANS[0]:
             return layout.ALARM if is_drastic else layout.DONE
-        # Nor a quick move that dwarfs those with which the alarm began. Once a look has found no
-        # transient, that may lead back too, and need only stand out from the present noise.
+        # Nor a quick move that dwarfs those with which the alarm began.
         move = abs(state.moves.ratio)
-        is_further = _DRASTIC * size > 2 * track.alarm_peak
         if state.alarm_age <= 2 * SPANS[0]:
             track.alarm_move = max(track.alarm_move, move)
-        elif (is_further and move > max(_DRASTIC * track.alarm_move, 1.0)) or (
-            track.is_undecided
-            and state.ratios[JUMP] > 1.0
-            and move_in_steps(state.moves) > _DRASTIC
-        ):
-            return layout.MOVE
-        return layout.DONE
+            return layout.DONE
+        is_new = (
+            move > max(_DRASTIC * track.alarm_move, 1.0) and _DRASTIC * size > 2 * track.alarm_peak
+        )
+        # Once a look has found no transient it may lead back too, if it is beyond the noise.
+        if track.is_undecided and state.ratios[JUMP] > 1.0 and move > 1.5 * track.alarm_move:
+            is_new |= move_in_steps(state.moves) > _DRASTIC
+        return layout.MOVE if is_new else layout.DONE
     if track.detector != NO_ALARM:
         if not is_tolerated(track, state):
             return layout.ALARM
@@ -236,7 +235,9 @@ def ingest(
             is_stuck = keep and extend_run(track)
 
             if track.before_leap == layout.NEVER:
-                own, where = arrays.signallers[slot], (slot, row, policy.warmup)
+                # Until a declared cycle has been learnt, its edges would look like incidents.
+                awaits_cycle = track.learn_due == layout.NEVER
+                own, where = arrays.signallers[slot], (slot, row, policy.warmup, awaits_cycle)
                 follow(own, findings, where, track.last_time, value, (offset, gain, scale))
             if keep and track.phase != layout.LEARNING:
                 seconds = track.last_time / layout.MICROSECONDS
