@@ -34,7 +34,7 @@ def main():
     frames = [pd.read_csv(path) for path in sorted((DATA / "cloud").glob("*.csv"))]
     for frame in frames:
         frame["TimeStamp"] = pd.to_datetime(frame["TimeStamp"], format="mixed", utc=True)
-        frame.sort_values("TimeStamp", kind="stable", inplace=True, ignore_index=True)
+        frame = frame.sort_values("TimeStamp", kind="stable", ignore_index=True)
     print("| Pages from | Anomalies caught | Other pages |")
     for name, page in {"incidents": ours, "a rolling three-sigma band": three_sigma}.items():
         labelled = caught = others = 0

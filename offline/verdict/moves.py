@@ -27,8 +27,10 @@ _CHANCE = 3.0
 # The rise of a trend, in sds about it, that wandering seldom gives.
 _PLAIN_TREND = 10.0
 _BLOCK, _FEWEST_BLOCKS, _IN_MEDIANS = 24, 12, 3.5
-# A change in the noise is abrupt if this many rows on each side show this share of it.
-_NEAR, _AT_ONCE = 24, 0.7
+# Of an abrupt change in the noise, the share that one block on each side shows.
+_AT_ONCE = 0.7
+# The sd of the logarithm of a block's roughness. Steady Gaussian noise has about 0.2.
+_STEADY = 0.33
 
 
 def needed_ratio(evidence: Evidence, plain: float = STANDS_OUT) -> float:
@@ -235,6 +237,16 @@ class Moves:
         is_beyond_wander = abs(whole) >= self._needed * self._wander(LEVEL)
         return is_beyond_wander or self.level_ratio() >= self._needed or self._median_stands_out()
 
+    def _unsteadiness(self, *sides: Floats) -> float:
+        """How much the noise varies within the sides, as it does if it follows the day."""
+        squares, freedom = 0.0, 0
+        for steps in sides:
+            if blocks := len(steps) // _BLOCK:
+                means = steps[: blocks * _BLOCK].reshape(blocks, _BLOCK).mean(axis=1)
+                squares += blocks * float(np.log(means + 0.1 * self._noise).var())
+                freedom += blocks - 1
+        return math.sqrt(squares / freedom) if freedom else math.inf
+
     def noise_stands_out(self, least_ratio: float, must_be_abrupt: bool) -> float:
         """The change in roughness, or 0 if it does not stand out."""
         old, new = self._steps[: self._date], self._steps[self._settled + 1 : self._end]
@@ -247,11 +259,7 @@ class Moves:
             move = roughness_move(float(old[-span:].mean()), float(new[:span].mean()), self._noise)
             if which and min(abs(move), abs(whole)) >= self._needed * self._usual(which, ROUGHNESS):
                 return whole
-        near = (
-            roughness_move(float(old[-_NEAR:].mean()), float(new[:_NEAR].mean()), self._noise)
-            if must_be_abrupt
-            else whole
-        )
-        return whole * (
-            near / whole >= _AT_ONCE and abs(whole) >= self._needed * self._wander(ROUGHNESS)
-        )
+        near = roughness_move(float(old[-_BLOCK:].mean()), float(new[:_BLOCK].mean()), self._noise)
+        if must_be_abrupt and (near / whole < _AT_ONCE or self._unsteadiness(old, new) > _STEADY):
+            return 0.0
+        return whole * (abs(whole) >= self._needed * self._wander(ROUGHNESS))

@@ -20,7 +20,11 @@ def clock_change(series: Series, rows: Rows) -> Explained | Wait | None:
     assert alarm is not None
     if cycle is None or cycle["bins"] < 24 or not len(rows.raw) or not series.knows_week:
         return None
-    at = rows.microseconds[[min(int(rows.counts.searchsorted(alarm.count)), len(rows.raw) - 1)]]
+    first = min(int(rows.counts.searchsorted(alarm.count)), len(rows.raw) - 1)
+    if alarm.look:
+        # An alarm that has stayed open may be older than the change, which shows at its worst row.
+        first += int(np.abs((rows.values - series.state["level"]) / rows.scales)[first:].argmax())
+    at = rows.microseconds[[first]]
     night = int(at[0] - (local_times(track, series.cohort.calendar, at)[0] - HOUR // 2) % DAY)
     rows = series.rows(track["regime_start"], with_left_out=True)
     rows = rows.between(int(rows.microseconds.searchsorted(night)), len(rows.raw))

@@ -89,7 +89,7 @@ def evidence_for(
         stuck_at=int(rows.counts.searchsorted(track["run_start"])) if is_stuck else None,
         too_many_zeros=too_long(int(track["longest_zeros"])),
         is_baseline_unsure=bool(is_young or is_new_trend),
-        is_noise_unsure=bool(age < 3 * DAY),
+        is_noise_unsure=bool(age < WEEK),
         is_new_kind_of_day=_is_first_weekend(series, time),
         least_noise_ratio=_NOISE_WITH_CYCLE
         if has_cycle or swing or is_new_trend

@@ -35,7 +35,7 @@ from monitor.engine.series.layout import (
 from monitor.engine.series.regime import restart_learning
 from monitor.engine.signals.follow import follow
 from monitor.engine.signals.layout import Findings
-from monitor.engine.watch.records import note_range
+from monitor.engine.watch.records import is_excused, note_range
 from monitor.engine.watch.stuck import extend_run, note_value
 from monitor.engine.watch.tolerance import is_tolerated
 
@@ -259,7 +259,7 @@ def ingest(
             is_record = not stored.is_left_out and note_range(track, value)
             if (
                 is_record
-                and track.cycles
+                and is_excused(scale)
                 and track.phase == layout.WATCHING
                 and run.stop in (layout.DONE, layout.STEPPED)
             ):

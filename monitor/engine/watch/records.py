@@ -4,11 +4,18 @@ The cycle's noise scale may excuse it, or leave its row unjudged, so the raw val
 """
 
 from detectors.numerics.compiled import Record, inlined
+from monitor.engine.series.layout import UNJUDGED
 
 # As a share of the range so far.
 MARGIN = 0.25
 # The range shrinks by this share at each row, so that one absurd value is forgotten in the end.
 _FADE = 1 / 30_000
+
+
+@inlined
+def is_excused(scale: float) -> bool:
+    """Whether the detectors make little or nothing of a row with this noise scale."""
+    return not UNJUDGED < scale < 2.0
 
 
 @inlined
