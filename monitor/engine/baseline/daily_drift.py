@@ -41,7 +41,7 @@ def young_swing(series: Series, raw: Floats) -> float:
 def daily_drift(series: Series, level: float, swing: float = 0.0) -> float:
     """In the series' units. ``swing`` stands in for a daily cycle that has not been found yet."""
     drift, cycle = _DRIFT_IN_SWINGS * swing, series.calendar_cycle
-    if cycle is not None and cycle["bins"] > 1:
+    if cycle is not None and cycle["bins"] > 1 and series.memory(COARSE)[0]["width"]:
         means, drift = recalled(series, COARSE), 0.0
         days = _medians_over(less_cycles(series, means), DAY // means.width)
         if len(days) < _DAYS_TO_MEASURE and len(hours := _two_hourly(series)):

@@ -110,7 +110,9 @@ def _is_left_by_calendar(
     week = round(WEEK / width)
     if period > WEEK and evidence_for(values[week:] - values[:-week], period / width) < FOUND:
         return True
-    return bool(np.ptp(shape) < _FAINT * series.cycles["swing"].max())
+    cycles = series.cycles
+    swings = cycles["swing"] * np.where(cycles["is_proportional"], np.nanmean(values), 1.0)
+    return bool(np.ptp(shape) < _FAINT * swings.max())
 
 
 def _are_stray_spikes(repeats: Floats, shape: Floats) -> bool:

@@ -102,6 +102,8 @@ def refit(series: Series, old_spread: float | None, is_new: bool) -> None:
 
 
 def set_tolerance(series: Series) -> None:
-    """From the level as it was last learnt."""
+    """From the level as it was last learnt. A regressor's slope may change by any amount."""
     drift = daily_drift(series, float(series.state["level"]))
-    series.track["tolerance"] = _TOLERATED * max(drift, 0.0)
+    series.track["tolerance"] = (
+        0.0 if series.watch.model.regressors else _TOLERATED * max(drift, 0.0)
+    )

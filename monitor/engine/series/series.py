@@ -163,7 +163,7 @@ class Series:
         while self.track["cycles"]:
             self.drop_cycle(0)
         self.cohort.arrays.cursors[self.slot]["width"] = 0
-        self.track["days_until"] = -layout.NEVER
+        self.track["days_until"], self.track["tolerance"] = -layout.NEVER, 0.0
 
     def shift_clock(self, change: int, since: int) -> None:
         """Local time is so much later from the time ``since`` on."""
