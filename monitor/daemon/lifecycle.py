@@ -1,10 +1,8 @@
 """Starts what a daemon needs around its source, and takes it down in order."""
 
 import gc
-import os
 import sys
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 from monitor.config.settings import Settings
@@ -17,8 +15,6 @@ from monitor.metrics.telemetry import Telemetry
 from monitor.sinks.stdout import StdoutSink
 from monitor.sinks.webhook import webhook_sinks
 from monitor.web.server import serve
-
-MAX_VERDICT_THREADS = 4
 
 
 def run_daemon(
@@ -35,12 +31,9 @@ def run_daemon(
         webhooks = webhook_sinks(settings.webhooks, telemetry)
         for webhook in webhooks:
             stack.callback(webhook.close)
-        pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MAX_VERDICT_THREADS), "verdict")
-        stack.callback(pool.shutdown, cancel_futures=True)
         services = Services(
             settings=settings,
             telemetry=telemetry,
-            pool=pool,
             stop=stop,
             watchdog=Watchdog(telemetry),
             stdout=StdoutSink(on_failure=stop.request),

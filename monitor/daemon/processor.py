@@ -29,6 +29,8 @@ from monitor.state.records import Checkpoint, Manifest, Reading, SeriesRecord, S
 
 log = logging.getLogger(__name__)
 
+# Fits and looks get this long before events are published and other series have their turn.
+PAUSE_SECONDS = 0.1
 # Past either, the input waits: a storm of alarms costs time and not memory.
 MAX_PENDING_VERDICTS = 256
 MAX_HELD_ROWS = 50_000
@@ -74,7 +76,7 @@ class Processor:
         self._feed_warnings = FeedWarnings(services, topic)
         self.engine = Engine(
             services.settings,
-            pool=services.pool,
+            pause=PAUSE_SECONDS,
             max_series=self._limits.max_series,
             on_refusal=lambda _, row, reason: self._refused.append((row, reason)),
             on_reestimation=services.telemetry.observe_reestimation,

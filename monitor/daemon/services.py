@@ -3,7 +3,6 @@
 import logging
 import threading
 from collections.abc import Sequence
-from concurrent.futures import Executor
 from dataclasses import dataclass, field
 
 from monitor.config.settings import Settings
@@ -25,7 +24,6 @@ class Services:
 
     settings: Settings
     telemetry: Telemetry
-    pool: Executor
     stop: Stop
     watchdog: Watchdog
     stdout: StdoutSink

@@ -23,7 +23,6 @@ from monitor.state.directory import StateDirectory
 log = logging.getLogger(__name__)
 
 IDLE_WAIT_SECONDS = 0.2
-VERDICT_WAIT_SECONDS = 0.005
 # History that is piped in has no pause this long.
 BACKLOG_PAUSE_SECONDS = 0.5
 
@@ -113,11 +112,8 @@ class _Watch:
     def _step(self) -> None:
         engine = self._processor.engine
         self._instruments.paused.set(self._processor.is_overloaded)
-        if self._processor.is_overloaded:
-            time.sleep(VERDICT_WAIT_SECONDS)
-        elif messages := self._feed.read(
-            VERDICT_WAIT_SECONDS if engine.pending else IDLE_WAIT_SECONDS
-        ):
+        wait = 0.0 if engine.pending else IDLE_WAIT_SECONDS
+        if not self._processor.is_overloaded and (messages := self._feed.read(wait)):
             events, rejected, rows = self._processor.feed(messages)
             self._publish(events)
             self._report.note(rejected, rows, 0 if self._feed.decoder else len(messages))

@@ -1,13 +1,13 @@
 """Observations in, events out: the one engine behind ``run``, ``replay`` and ``demo``.
 
-A series' events depend on its own observations and the config alone. Batch sizes, the pool's
-timing and a dump and load in between change nothing.
+A series' events depend on its own observations and the config alone. Batch sizes, work that
+is put off, and a dump and load in between change nothing.
 """
 
+import math
 import struct
 import threading
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import Executor
 from dataclasses import replace
 from operator import itemgetter
 from typing import Any
@@ -47,7 +47,7 @@ class Engine:
         self,
         detection: Detection,
         *,
-        pool: Executor | None = None,
+        pause: float = math.inf,
         max_series: int = 1_000_000,
         format_time: TimeFormatter | None = None,
         on_refusal: Callable[[Batch, int, str], None] | None = None,
@@ -55,12 +55,16 @@ class Engine:
         incidents: IncidentSettings | None = None,
         source: str = "",
     ) -> None:
-        """With ``incidents`` it gathers signals, under the name ``source``."""
+        """With ``incidents`` it gathers signals, under the name ``source``.
+
+        ``pause`` is about the longest, in seconds, that one call spends on fits and looks.
+        """
+        self._pause = pause
         self._outbox = Outbox(incidents, source, self.labels)
         self._detection, self._max_series, self._on_refusal = detection, max_series, on_refusal
         self._counts = np.zeros(len(layout.COUNTERS), np.int64)
         self._context = Context(
-            pool, format_time or _format_like_example, on_reestimation, self._counts, self._outbox
+            format_time or _format_like_example, on_reestimation, self._counts, self._outbox
         )
         self._rules = [None, *detection.rules]
         self._runners = [
@@ -80,7 +84,7 @@ class Engine:
 
     @property
     def pending(self) -> int:
-        """Series whose verdict is being computed."""
+        """Series whose fit or look has been put off."""
         return sum(runner.pending for runner in self._runners)
 
     @property
@@ -89,7 +93,7 @@ class Engine:
         return sum(runner.held_rows for runner in self._runners)
 
     def feed(self, batch: Batch) -> list[Event]:
-        """Take a batch. With a pool this never waits, and ``collect`` gives the later events."""
+        """Take a batch. ``collect`` gives the events of the work that this puts off."""
         with self._lock:
             earlier = self._relabel(batch.series_labels)
             codes = self._encode(batch)
@@ -106,22 +110,20 @@ class Engine:
                 columns = Columns(times, values, regressors, batch.spellings)
                 if runner.cohort.watch.time.reorder:
                     slots, columns = reorder(runner.cohort, slots, columns, self._counts)
-                runner.feed(slots, columns)
+                runner.feed(slots, columns, self._pause)
             return earlier + self._take_events()
 
     def collect(self) -> list[Event]:
-        """Apply the verdicts that are ready, and the rows that they held back."""
+        """Do some of the work that was put off, and take the rows that it held back."""
         with self._lock:
             for runner in self._runners:
-                runner.collect()
+                runner.collect(self._pause)
             return self._take_events()
 
     def drain(self) -> list[Event]:
-        """Wait until the state reflects everything that was fed."""
+        """Work until the state reflects everything that was fed."""
         events = self.collect()
         while self.pending:
-            for runner in self._runners:
-                runner.wait()
             events += self.collect()
         return events
 
@@ -293,7 +295,7 @@ class Engine:
         raised = [entry for runner in self._runners for entry in runner.events]
         for runner in self._runners:
             runner.events = []
-        if self._context.pool is None:
+        if self._pause == math.inf:
             raised.sort(key=itemgetter(0))
         return [event.with_labels(self.labels(event.series)) for _, event in raised]
 

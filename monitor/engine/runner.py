@@ -1,10 +1,11 @@
 """Drives one cohort's rows through the kernel, and does what the kernel hands back."""
 
 import logging
+import math
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,6 @@ from monitor.engine.baseline.clock import follow_stamps
 from monitor.engine.baseline.upkeep import tend_baseline
 from monitor.engine.batch import Label
 from monitor.engine.confirm.alarms import TimeFormatter, open_alarm, own_crossing
-from monitor.engine.confirm.analyses import Analyses, Analysis, run_now
 from monitor.engine.confirm.looks import look
 from monitor.engine.confirm.reporting import Reporter
 from monitor.engine.confirm.verdicts import Verdict
@@ -36,6 +36,9 @@ from offline.verdict.judge import judge
 logger = logging.getLogger(__name__)
 
 _EVENTS_KEPT = 12
+# Fits and looks are thousands of short NumPy calls. Threads that make them side by side pass the
+# GIL at each one, which takes three times as long as taking turns.
+_TURN = threading.Lock()
 
 
 class Columns(NamedTuple):
@@ -51,11 +54,16 @@ class Columns(NamedTuple):
         labels = [self.labels[row] for row in rows.tolist()]
         return Columns(self.times[rows], self.values[rows], self.regressors[rows], labels)
 
+    @staticmethod
+    def joined(pieces: Sequence["Columns"]) -> "Columns":
+        times, values, regressors, labels = zip(*pieces, strict=True)
+        arrays = np.concatenate(times), np.concatenate(values), np.concatenate(regressors)
+        return Columns(*arrays, [label for each in labels for label in each])
+
 
 class Context(NamedTuple):
     """What the runners of one engine share."""
 
-    pool: Executor | None
     format_time: TimeFormatter
     on_reestimation: Callable[[float], None] | None
     counts: Integers
@@ -71,35 +79,35 @@ class Runner:
         self.events: list[tuple[int, Event]] = []
         self.held_rows = 0
         self._context = context
-        self._held: dict[int, deque[Columns]] = {}
-        pool = context.pool
-        self._analyses = None if pool is None else Analyses(pool, self._release)
+        self._held: dict[int, list[Columns]] = {}
+        self._put_off: deque[tuple[int, int, Label]] = deque()
+        self._seconds_left = 0.0
 
     @property
     def pending(self) -> int:
-        """The number of series that are waiting for a look."""
-        return len(self._analyses or ())
+        """The number of series whose fit or look has been put off."""
+        return len(self._put_off)
 
-    def feed(self, slots: Integers, columns: Columns) -> None:
-        """Take the rows whose slot is not negative."""
+    def feed(self, slots: Integers, columns: Columns, seconds: float = math.inf) -> None:
+        """Take the rows whose slot is not negative. Fits and looks beyond ``seconds`` wait."""
+        self._seconds_left = 0.0 if self._put_off else seconds
         order, runs = order_by_series(slots, self.cohort.run_of)
         self._run(runs, order, columns)
-        if self._analyses:
-            self._analyses.start_queued()
 
-    def wait(self) -> None:
-        """Block until the looks in flight have finished."""
-        if self._analyses:
-            self._analyses.wait()
-
-    def collect(self) -> None:
-        """Apply the looks that have finished, then the rows that they held back."""
-        if self._analyses:
-            self._analyses.resume_finished()
+    def collect(self, seconds: float) -> None:
+        """Do what was put off, oldest first, each with the rows that it held back."""
+        self._seconds_left = seconds
+        while self._put_off:
+            slot, stop, label = self._put_off.popleft()
+            with _TURN:
+                self._attend(slot, stop, -1, label)
+            self._release(slot)
+            if self._seconds_left <= 0:
+                break
 
     def force_verdict(self, slot: int) -> None:
         """Give an open alarm its verdict on the rows that there are."""
-        run_now(self._look(slot, layout.NEVER, None, end=layout.NEVER, is_forced=True))
+        self._look(slot, layout.NEVER, None, end=layout.NEVER, is_forced=True)
 
     def abandon_alarm(self, slot: int) -> None:
         """Close an alarm that was raised under another model."""
@@ -131,33 +139,48 @@ class Runner:
                 findings,
             )
             runs = runs[:stopped]
-            for number, (slot, position, end, stop) in enumerate(runs.tolist()):
-                if stop == layout.HELD:
-                    self._held.setdefault(slot, deque()).append(columns.take(order[position:end]))
-                    self.held_rows += end - position
-                    runs[number]["next"] = end
-                elif stop == layout.STAMP:
-                    row = int(order[position])
-                    follow_stamps(self._series(slot), columns.labels[row], int(columns.times[row]))
-                else:
-                    row = int(order[position - 1])
-                    self._attend(slot, stop, row, columns.labels[row])
+            if stopped:
+                with _TURN:
+                    self._take_stops(runs, order, columns)
         self._context.outbox.post(cohort, findings, columns.labels)
 
+    def _take_stops(self, runs: NDArray[Any], order: Integers, columns: Columns) -> None:
+        for number, (slot, position, end, stop) in enumerate(runs.tolist()):
+            if stop == layout.HELD:
+                self._held.setdefault(slot, []).append(columns.take(order[position:end]))
+                self.held_rows += end - position
+                runs[number]["next"] = end
+            elif stop == layout.STAMP:
+                row = int(order[position])
+                follow_stamps(self._series(slot), columns.labels[row], int(columns.times[row]))
+            else:
+                row = int(order[position - 1])
+                if self._seconds_left <= 0 and self._can_wait(slot, stop):
+                    self.cohort.track(slot)["is_held"] = True
+                    self._put_off.append((slot, stop, columns.labels[row]))
+                else:
+                    self._attend(slot, stop, row, columns.labels[row])
+
+    def _can_wait(self, slot: int, stop: int) -> bool:
+        """A new alarm cannot. One that replaces another needs that one's last look first."""
+        is_upkeep = stop in (layout.REVIEW, layout.CYCLE)
+        return is_upkeep or bool(self.cohort.track(slot)["phase"] == layout.IN_ALARM)
+
     def _attend(self, slot: int, stop: int, row: int, label: Label) -> None:
-        cohort = self.cohort
+        began = time.perf_counter()
         if stop == layout.REVIEW:
             review_model(self._series(slot))
         elif stop == layout.CYCLE:
             tend_baseline(self._series(slot), label)
             self._look_for_drift(slot, row, label)
         elif stop == layout.LOOK:
-            self._analyse(slot, self._look(slot, row, label))
+            self._look(slot, row, label)
         elif crossing := self._crossing(slot, stop):
-            if cohort.track(slot)["phase"] == layout.IN_ALARM:
-                self._analyse(slot, self._replace_alarm(slot, row, label, crossing))
-            else:
-                self._raise_alarm(slot, row, label, crossing)
+            track = self.cohort.track(slot)
+            if track["phase"] == layout.IN_ALARM:
+                self._look(slot, row, label, end=int(track["count"]) - crossing.rows)
+            self._raise_alarm(slot, row, label, crossing)
+        self._seconds_left -= time.perf_counter() - began
 
     def _look_for_drift(self, slot: int, row: int, label: Label) -> None:
         series = self._series(slot)
@@ -175,30 +198,18 @@ class Runner:
         detector = int(self.cohort.track(slot)["detector"])
         return describe_crossing(self.cohort.plan, self.cohort.watchers, slot, detector)
 
-    def _analyse(self, slot: int, analysis: Analysis) -> None:
-        if self._analyses is None:
-            run_now(analysis)
-        else:
-            self.cohort.track(slot)["is_held"] = True
-            self._analyses.add(slot, analysis)
-
     def _raise_alarm(self, slot: int, row: int, label: Label, crossing: Crossing) -> None:
         self.triggers.forget(slot)
         self._emit(
             slot, row, open_alarm(self._series(slot), crossing, label, self._context.format_time)
         )
 
-    def _replace_alarm(self, slot: int, row: int, label: Label, crossing: Crossing) -> Analysis:
-        end = int(self.cohort.track(slot)["count"]) - crossing.rows
-        yield from self._look(slot, row, label, end=end)
-        self._raise_alarm(slot, row, label, crossing)
-
     def _look(
         self, slot: int, row: int, label: Label, *, end: int | None = None, is_forced: bool = False
-    ) -> Analysis:
+    ) -> None:
         """With an ``end``, this is the alarm's last look, at the rows before that count."""
         series = self._series(slot)
-        outcome, rows = yield from look(series, self._judge, end)
+        outcome, rows = look(series, self._judge, end)
         reporter = Reporter(series, rows, label, self._context.format_time, is_forced)
         series.track["is_changed"] = True
         if event := Verdict(series, rows, reporter).apply(outcome):
@@ -219,7 +230,8 @@ class Runner:
     def _release(self, slot: int) -> None:
         track = self.cohort.track(slot)
         track["is_held"], track["is_changed"] = False, True
-        for columns in self._held.pop(slot, ()):
+        if pieces := self._held.pop(slot, None):
+            columns = Columns.joined(pieces)
             rows = len(columns.values)
             self.held_rows -= rows
             self._run(np.array([(slot, 0, rows, 0)], layout.RUN), np.arange(rows), columns)

@@ -62,7 +62,9 @@ class Instruments:
         for state in ("open", "update", "resolved"):
             self.notices.labels(state)
         self.paused = self._gauge("input_paused", "1 while the input waits for verdicts.")
-        self.pending_verdicts = self._gauge("pending_verdicts", "Verdicts being computed.")
+        self.pending_verdicts = self._gauge(
+            "pending_verdicts", "Series waiting for a verdict or a fit."
+        )
         self.last_checkpoint = self._gauge(
             "last_checkpoint_timestamp_seconds", "When state was last made durable; 0 for never."
         )

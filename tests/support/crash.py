@@ -9,6 +9,7 @@ import signal
 import sys
 
 from monitor.cli.main import invoke
+from monitor.daemon import processor
 from monitor.engine.engine import Engine
 from monitor.sources.kafka.transactions import TransactionalWriter
 
@@ -70,6 +71,7 @@ def _arm(point, countdown):
             hook = {point.partition("-")[0]: lambda w: w in writers and reach_once_sent(w)}
             around(TransactionalWriter, "_end", **hook)
         case "with-verdict-pending":
+            processor.PAUSE_SECONDS = 0.0
             around(Engine, "feed", after=lambda engine: engine.pending and reach())
         case _:
             raise ValueError(point)

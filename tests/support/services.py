@@ -1,7 +1,6 @@
 """A processor in the test's own process, with its state in a folder."""
 
 import json
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 
 from monitor.config.settings import Settings
@@ -23,7 +22,6 @@ def processor_in(folder, **settings):
         services = Services(
             settings=Settings.model_validate(settings),
             telemetry=telemetry,
-            pool=stack.enter_context(ThreadPoolExecutor(2)),
             stop=stop,
             watchdog=Watchdog(telemetry),
             stdout=StdoutSink(stop.request),

@@ -45,10 +45,7 @@ def _usual_moves(moves: Record) -> Floats:
 def evidence_for(
     series: Series, alarm: OpenAlarm, *, end: int | None = None
 ) -> tuple[Evidence, Rows]:
-    """Copy out the rows, so that a look can run on another thread.
-
-    With an ``end`` it is the last look, and sees only the rows before that count.
-    """
+    """With an ``end`` it is the last look, and sees only the rows before that count."""
     track = series.track
     remembered = series.rows(track["comparable_from"])
     first = int(remembered.counts.searchsorted(track["regime_start"]))

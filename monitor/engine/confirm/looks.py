@@ -1,8 +1,6 @@
 """One look at an open alarm: what the baseline can say of it, and then what the statistics say."""
 
-from collections.abc import Callable, Generator
-from functools import partial
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
@@ -25,7 +23,7 @@ Outcome = Finding | Wait | Explained | DayOff | Missed
 
 def look(
     series: Series, judge: Callable[[Evidence], Finding], end: int | None
-) -> Generator[Callable[[], Any], Any, tuple[Outcome, Rows]]:
+) -> tuple[Outcome, Rows]:
     """With an ``end``, this is the alarm's last look, at the rows before that count."""
     alarm, track = series.notes.alarm, series.track
     assert alarm is not None
@@ -53,7 +51,7 @@ def look(
         return Unconfirmed(1.0, len(rows.raw)), rows
     if alarm.drift and evidence.stuck_at is None:
         return confirmed_drift(alarm.drift, rows), rows
-    finding = yield partial(judge, evidence)
+    finding = judge(evidence)
     if (
         alarm.is_record
         and not isinstance(finding, Confirmed | Excursion)
@@ -72,7 +70,7 @@ def look(
             return Explained("new-cycle"), rows
         # Beside a cycle that is known, another may only be an echo of the change.
         evidence, rows = evidence_for(series, alarm, end=end)
-        finding = yield partial(judge, evidence)
+        finding = judge(evidence)
         if not isinstance(finding, Confirmed):
             return Explained("new-cycle"), rows
     return finding, rows

@@ -18,7 +18,7 @@ from monitor.sources.kafka.unpacking import PIECE_RECORDS, Record
 log = logging.getLogger(__name__)
 
 CHECKPOINT_SECONDS = 300.0
-VERDICT_WAIT_SECONDS = 0.01
+COMMIT_WAIT_SECONDS = 0.01
 # Under load, transactions are spaced by this many times their own length, up to the longest.
 COMMIT_REST_FACTOR = 20
 LONGEST_COMMIT_REST_SECONDS = 1.0
@@ -89,10 +89,9 @@ class WatchTask:
             self._commit()
         if self._schedule.is_due(self.reader.position - self.saved_offset) and self._may_save():
             self.checkpoint()
-        if self.reader.has_more and not self.processor.is_overloaded:
+        if self.reader.has_more or self.processor.engine.pending or is_overloaded:
             return 0
-        is_waiting = self.processor.engine.pending or self._outbox or is_overloaded
-        return VERDICT_WAIT_SECONDS if is_waiting else IDLE_SECONDS
+        return COMMIT_WAIT_SECONDS if self._outbox else IDLE_SECONDS
 
     def _read(self) -> list[Record]:
         try:

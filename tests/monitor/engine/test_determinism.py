@@ -1,7 +1,5 @@
 """Events are a function of a series' observations and the config alone."""
 
-import threading
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 import msgspec
@@ -87,11 +85,10 @@ def test_batch_size_changes_nothing(size):
     assert by_series(in_batches(Engine(DETECTION), size)) == by_series(in_one_batch())
 
 
-@pytest.mark.parametrize("size", [13, 3_000])
-def test_a_pool_changes_nothing(size):
-    with ThreadPoolExecutor(2) as pool:
-        engine = Engine(DETECTION, pool=pool)
-        assert by_series(in_batches(engine, size)) == by_series(in_one_batch())
+@pytest.mark.parametrize(("size", "pause"), [(13, 0.0), (3_000, 0.0), (3_000, 0.002)])
+def test_putting_work_off_changes_nothing(size, pause):
+    engine = Engine(DETECTION, pause=pause)
+    assert by_series(in_batches(engine, size)) == by_series(in_one_batch())
     assert (engine.pending, engine.held) == (0, 0)
 
 
@@ -111,50 +108,37 @@ def test_restarts_change_nothing(cuts):
     assert by_series(events + engine.finish()) == by_series(in_one_batch())
 
 
-def test_a_slow_verdict_holds_back_its_own_series_only():
-    with ThreadPoolExecutor(1) as pool:
-        gate = threading.Event()
-        pool.submit(gate.wait)
-        engine = Engine(DETECTION, pool=pool)
-        early = engine.feed(mixed_feed()) + engine.collect()
-        is_waiting = engine.pending == 8 and engine.held > 0
-        spike = np.append(np.tile([0.0, 1.0, 3.0], 100), 1e3)
-        (other,) = engine.feed(batch_of(spike, name="other"))
-        gate.set()
-        late = engine.finish()
-    assert is_waiting
-    assert {event.kind for event in early} == {"alarm"}
-    assert (other.kind, other.index) == ("alarm", 300)
-    late = [event for event in late if event.series != "other"]
-    assert by_series(early + late) == by_series(in_one_batch())
-
-
-def test_no_look_runs_on_the_feeding_thread():
-    """Not even the one that closes an alarm because something far larger has happened."""
-    rows, threads, interrupted = np.arange(900), set(), 0
-    with ThreadPoolExecutor(1) as pool:
-        engine = Engine(
-            Detection(), pool=pool, on_reestimation=lambda _: threads.add(threading.get_ident())
-        )
-        for seed in range(10):
-            noise = np.random.default_rng(seed).normal(size=len(rows))
-            values = noise * np.where(rows >= 600, 2, 1) + 100 * (rows >= 680)
-            events = engine.feed(batch_of(values, name=str(seed))) + engine.drain()
-            assert events == play(values, name=str(seed))[: len(events)]
-            interrupted += sum(event.index == 680 for event in events) == 2
-    assert interrupted
-    assert threading.get_ident() not in threads
-
-
-def test_an_alarm_that_needs_no_look_does_not_queue_behind_other_verdicts():
-    steady = np.tile([0.0, 1.0, 3.0], 100)
+def test_work_that_is_put_off_holds_back_its_own_series_only():
+    engine, steady = Engine(Detection(), pause=0.0), np.tile([0.0, 1.0, 3.0], 100)
+    names = [str(number) for number in range(20)]
+    for name in ("other", *names):
+        assert not engine.feed(batch_of(steady, name=name)) + engine.drain()
     stepped = np.concatenate([steady, steady[:60] + 1e3])
-    with ThreadPoolExecutor(1) as pool:
-        gate = threading.Event()
-        pool.submit(gate.wait)
-        engine = Engine(Detection(), pool=pool)
-        events = [e for name in range(100) for e in engine.feed(batch_of(stepped, name=str(name)))]
-        waiting = engine.pending
-        gate.set()
-    assert waiting == 100
-    assert [(event.kind, event.index) for event in events] == [("alarm", 300)] * 100
+    alarms = [
+        e for name in names for e in engine.feed(part(batch_of(stepped, name=name), 300, 360))
+    ]
+    assert [(event.kind, event.index) for event in alarms] == [("alarm", 300)] * 20
+    assert engine.pending == 20
+    assert engine.held > 0
+    (other,) = engine.feed(part(batch_of(stepped, name="other"), 300, 301))
+    assert (other.kind, other.index) == ("alarm", 300)
+    # One call takes one series further, so that its verdict goes out before the next is made.
+    assert {event.series for event in engine.collect()} == {"0"}
+    assert [event.series for event in engine.drain() if event.kind == "break"] == names[1:]
+
+
+def test_every_look_can_be_put_off():
+    """Even the one that closes an alarm because something far larger has happened."""
+    rows, looks, interrupted = np.arange(900), [], 0
+    for seed in range(10):
+        engine, events = Engine(Detection(), pause=0.0, on_reestimation=looks.append), []
+        noise = np.random.default_rng(seed).normal(size=len(rows))
+        values = noise * np.where(rows >= 600, 2, 1) + 100 * (rows >= 680)
+        for first, end in ((0, 680), (680, 900)):
+            before = len(looks)
+            events += engine.feed(part(batch_of(values), first, end))
+            assert len(looks) == before
+            events += engine.drain()
+        assert events == play(values)[: len(events)]
+        interrupted += sum(event.index == 680 for event in events) == 2
+    assert interrupted
