@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from detectors.numerics.compiled import Floats
+from detectors.numerics.products import inner
 
 # Recolouring divides by one minus the root, so a root nearer to 1 is held here, as Andrews and
 # Monahan (1992) do.
@@ -13,8 +14,8 @@ LARGEST_ROOT = 0.97
 
 def lag_one_correlation(series: Floats, floor: float = 0.0) -> float:
     """About zero, with ``floor`` added to the sum of squares; 0 if that sum is 0."""
-    total = float(series @ series) + floor
-    return float(series[1:] @ series[:-1]) / total if total > 0 else 0.0
+    total = inner(series, series) + floor
+    return inner(series[1:], series[:-1]) / total if total > 0 else 0.0
 
 
 def autocorrelation(series: Floats) -> float:
@@ -24,15 +25,15 @@ def autocorrelation(series: Floats) -> float:
 
 def lagged_products(series: Floats, lags: Iterable[int]) -> Floats:
     """At each lag, the sum of products: n times the autocovariance about zero."""
-    return np.array([series[lag:] @ series[: len(series) - lag] for lag in lags])
+    return np.array([inner(series[lag:], series[: len(series) - lag]) for lag in lags])
 
 
 def lag_one_slope(
     past: Floats, present: Floats, weights: Floats | None = None, floor: float = 1e-300
 ) -> float:
     """The least-squares root, pooled over any columns, with ``floor`` added to the squares."""
-    weighted = past if weights is None else past * weights
-    return float(np.vdot(weighted, present) / (np.vdot(weighted, past) + floor))
+    weighted = (past if weights is None else past * weights).ravel()
+    return inner(weighted, present.ravel()) / (inner(weighted, past.ravel()) + floor)
 
 
 def lag_one_slopes(past: Floats, present: Floats) -> Floats:

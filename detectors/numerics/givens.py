@@ -11,7 +11,7 @@ import math
 from detectors.numerics.compiled import Floats, inlined
 
 # What remains of a regressor after the earlier ones is rounding below this share of its square.
-_RESIDUE = 1e-20
+RESIDUE = 1e-20
 
 
 @inlined
@@ -26,7 +26,7 @@ def rotate_in(factor: Floats, row: Floats, k: int, weight: float) -> float:
         entry = row[i]
         pivot = factor[i, i]
         gain = weight * entry * entry
-        if pivot == 0.0 and gain <= _RESIDUE * factor[k, i]:
+        if pivot == 0.0 and gain <= RESIDUE * factor[k, i]:
             continue
         inverse = 1.0 / (pivot + gain)
         keep = pivot * inverse

@@ -16,6 +16,7 @@ from detectors.numerics.autoregression import (
     lagged_products,
 )
 from detectors.numerics.compiled import Floats, vectorised
+from detectors.numerics.products import inner
 
 _LONGEST_ORDER = 12
 # In fewer rows than these make, slow swings cannot be told from regimes.
@@ -134,11 +135,11 @@ def slow_variance(residuals: Floats) -> float:
     autoregression overlooks it. It adds up in a long window.
     """
     n, sums = len(residuals), np.concatenate([[0.0], np.cumsum(residuals)])
-    variance, largest, window = residuals @ residuals / n, 0.0, _SHORTEST_WINDOW
+    variance, largest, window = inner(residuals, residuals) / n, 0.0, _SHORTEST_WINDOW
     while window * _FEWEST_WINDOWS <= n:
         stride = window // 8
         totals = sums[window::stride] - sums[:-window:stride]
-        shown = float(totals @ totals) / (len(totals) * window)
+        shown = inner(totals, totals) / (len(totals) * window)
         if shown > variance * (1 + _CLEAR_MEMORY * math.sqrt(4 * window / (3 * n))):
             largest = max(largest, shown)
         window *= 2

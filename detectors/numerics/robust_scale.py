@@ -3,6 +3,7 @@
 import numpy as np
 
 from detectors.numerics.compiled import Floats, kernel, lean
+from detectors.numerics.medians import ranked
 
 # The median and the 90th percentile of the size of a standard normal variable.
 NORMAL_50, _NORMAL_90 = 0.6745, 1.6448536269514722
@@ -60,4 +61,4 @@ def centre_and_spread(values: Floats) -> tuple[float, float]:
 def spread(deviations: Floats) -> float:
     """The sd for Gaussian data. It is read from the 90th percentile, so that it ignores spikes."""
     rank = int(0.9 * (len(deviations) - 1))
-    return float(np.partition(np.abs(deviations), rank)[rank]) / _NORMAL_90
+    return ranked(np.abs(deviations), rank) / _NORMAL_90

@@ -3,7 +3,7 @@
 import numpy as np
 
 from detectors.numerics.compiled import Floats, kernel
-from detectors.numerics.medians import medians_of_five
+from detectors.numerics.medians import median, medians_of_five
 from detectors.numerics.robust_scale import NORMAL_50, centre_and_spread, spread
 
 # In sds.
@@ -38,9 +38,7 @@ def despiked(series: Floats, noise: float) -> Floats:
     return result
 
 
-def spike_heights(
-    values: Floats, scale: Floats, reach: float, longest: int, *, must_jump: bool = True
-) -> Floats:
+def spike_heights(values: Floats, scale: Floats, reach: float, longest: int) -> Floats:
     """Each spike's distance from the running median, and 0 elsewhere.
 
     A running median follows steps and ramps exactly, but no excursion of up to ``longest`` rows.
@@ -49,17 +47,17 @@ def spike_heights(
     array([0., 0., 9., 0., 0., 0., 0., 0.])
     """
     # The daemon loads this module as it starts, and does not need SciPy for the rest of it.
-    from scipy.ndimage import maximum_filter1d, median_filter
+    from scipy.ndimage import median_filter
 
     # In skewed noise the median step between neighbours is not 0, even without a trend.
     lag = max(longest, 1)
-    drift = np.median(values[lag:] - values[:-lag]) / lag
+    drift = median(values[lag:] - values[:-lag]) / lag
     level = values - drift * np.arange(len(values))
     medians = median_filter(level, 2 * longest + 1)[longest : len(level) - longest]
     medians = np.pad(medians, longest, mode="edge")
     heights = level - medians
     # Persistent noise strays further from a wide median than its first differences suggest.
-    straying = np.median(np.abs(heights) / scale) / NORMAL_50
+    straying = median(np.abs(heights) / scale) / NORMAL_50
     allowed = reach * max(straying, 1.0) * scale
     far = np.flatnonzero(np.abs(heights) > allowed)
     # Beside a step one stray row can tip the median, so a spike must stand out from each side too.
@@ -67,9 +65,8 @@ def spike_heights(
         beside = medians[(far + side).clip(0, len(level) - 1)]
         far = far[np.abs(level[far] - beside) > allowed[far] / 2]
     # The top of a smooth peak, or the end of a curve, is far from the median too; but no jump.
-    if must_jump:
-        steepest = maximum_filter1d(np.abs(np.diff(level, append=level[-1])), 2 * lag)
-        far = far[steepest[far] > 0.6 * np.abs(heights[far])]
+    around = (far[:, None] + np.arange(-lag, lag + 1)).clip(0, len(level) - 1)
+    far = far[np.abs(np.diff(level[around])).max(axis=1) > 0.6 * np.abs(heights[far])]
     found = np.zeros(len(values))
     found[far] = heights[far]
     return found
@@ -77,7 +74,7 @@ def spike_heights(
 
 def without_fill_values(values: Floats) -> Floats:
     """Lone values such as 1e30, which would cost the rest all their digits, are bridged over."""
-    deviations = values - np.median(values)
+    deviations = values - median(values)
     scale = spread(deviations)
     if not 0 < _WILD * scale < np.abs(deviations).max():
         return values

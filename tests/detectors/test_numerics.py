@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from statsmodels.regression.linear_model import WLS
 from statsmodels.tsa.stattools import acf, acovf
 
-from detectors.numerics import autoregression, long_run, spikes
+from detectors.numerics import autoregression, long_run, medians, products, spikes
 
 SERIES = lfilter([1.0], [1.0, -0.6], np.random.default_rng(0).normal(size=500)) + 3
 
@@ -53,3 +53,27 @@ def test_the_estimators_load_no_more_of_scipy_than_numba_does():
         "sys.exit(bool({'scipy.ndimage', 'scipy.special', 'statsmodels'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
+
+
+def long_series(n):
+    noise, steps = np.random.default_rng(n).normal(size=n), np.arange(float(n))
+    # Its extremes are where the sample is taken, so the first guess at a rank is wrong.
+    misleading = noise.copy()
+    misleading[(medians._PROBES * n).astype(int)] += 100
+    return noise, steps, -steps, steps % 7, np.ones(n), 1.0 * (steps >= n // 2), misleading
+
+
+@pytest.mark.parametrize("n", [1, 2, 9, 20_000, 20_001])
+def test_order_statistics_equal_those_of_a_sort(n):
+    for values in long_series(n):
+        given, ordered = values.copy(), np.sort(values)
+        assert medians.median(values) == np.median(values)
+        for rank in (0, n // 10, n // 2, -1):
+            assert medians.ranked(values, rank) == ordered[rank]
+        assert (values == given).all()
+
+
+@pytest.mark.parametrize("n", [0, 7, 20_000, 25_003])
+def test_the_inner_product_counts_every_row(n):
+    left, right = np.random.default_rng(n).integers(1, 9, (n, 2)).astype(float).T
+    assert products.inner(left, right) == (left * right).sum()
