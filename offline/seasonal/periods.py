@@ -12,6 +12,8 @@ from itertools import pairwise
 import numpy as np
 
 from detectors.numerics.compiled import Floats, Integers
+from detectors.numerics.medians import median, ranked
+from detectors.numerics.products import inner
 from detectors.numerics.robust_scale import spread
 from detectors.numerics.spikes import winsorised
 from offline.core.regression import centred, least_squares
@@ -164,7 +166,7 @@ def _seasons_of(values: Floats, clocks: _Clocks) -> list[Season]:
         seasons.append(season)
         phase = season.phases(clocks.of(season)[1:])
         rest = changes - phase_means(changes, phase, season.phase_count)
-        if rest @ rest <= 1e-18 * (changes @ changes):
+        if inner(rest, rest) <= 1e-18 * inner(changes, changes):
             break
         changes = rest
     return seasons
@@ -181,23 +183,17 @@ def repeats(values: Floats, cycle: Cycle) -> bool:
 def _changes(values: Floats) -> Floats:
     """First differences. The few largest are cut down, as they are too few to be a cycle's."""
     changes = np.diff(values)
-    changes -= np.median(changes)
+    changes -= median(changes)
     rank = len(changes) - min(6, len(changes) // 12 + 1)
-    reach = np.partition(np.abs(changes), rank)[rank]
+    reach = ranked(np.abs(changes), rank)
     changes = changes.clip(-reach, reach)
     return np.asarray(changes - changes.mean())
 
 
-def _power(changes: Floats, grid: Integers, padding: int = 1) -> Floats:
-    size = 1 << (padding * int(grid[-1])).bit_length()
+def _power(changes: Floats, grid: Integers) -> Floats:
+    size = 1 << int(grid[-1]).bit_length()
     transform = np.fft.rfft(np.bincount(grid, changes), size)
     return np.asarray((transform.real**2 + transform.imag**2) / len(changes))
-
-
-def _middle(values: Floats) -> float:
-    """The median, at a fraction of NumPy's cost for each call."""
-    ordered = np.sort(values)
-    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
 
 
 def _background(power: Floats, length: int, frequencies: Floats) -> Floats:
@@ -207,7 +203,7 @@ def _background(power: Floats, length: int, frequencies: Floats) -> Floats:
         edges.append(min(edges[-1] + max(narrowest, edges[-1] // 6), len(power) - narrowest))
     bands = list(pairwise([*edges, len(power)]))
     middles = [(start + stop) / (4 * len(power)) for start, stop in bands]
-    levels = [_middle(power[start : stop : 1 + (stop - start) // 999]) for start, stop in bands]
+    levels = [median(power[start : stop : 1 + (stop - start) // 999]) for start, stop in bands]
     logs = np.log(np.array(levels) / math.log(2) + 1e-12 * power.mean() + 1e-100)
     return np.asarray(np.exp(np.interp(np.log(frequencies), np.log(middles), logs)))
 
@@ -238,9 +234,8 @@ def _margin(changes: Floats, grid: Integers, season: Season) -> float:
     frequencies, power = _harmonics(changes, grid, season)
     rest = changes - phase_means(changes, season.phases(grid), season.phase_count)
     noise = _background(_power(rest, grid), int(grid[-1]), frequencies)
-    noise = noise / (1.0 - season.phase_count / len(changes)) + 1e-9 * (changes @ changes) / len(
-        changes
-    )
+    floor = 1e-9 * inner(changes, changes) / len(changes)
+    noise = noise / (1.0 - season.phase_count / len(changes)) + floor
     needed = _EVIDENCE + (0.0 if season.name else 1.5 * math.log(len(changes)))
     # In a short series the background is itself uncertain.
     return _excess(power / noise, season, len(changes)) - needed * (1 + 40 / len(changes))
@@ -254,7 +249,7 @@ def _prominent_seasons(changes: Floats, grid: Integers) -> list[Season]:
     even = np.bincount(grid, changes).astype(np.float64)
     levels, line = centred(np.cumsum(even)), centred(np.arange(len(even), dtype=np.float64))
     periods: list[float] = []
-    for series in (levels - line * (line @ levels) / (line @ line), even):
+    for series in (levels - line * inner(line, levels) / inner(line, line), even):
         period, error = first_peak(series)
         if period > FRACTIONAL_PHASES:
             # A slight error would put the last repeats out of step with the first.

@@ -7,6 +7,7 @@ import numpy as np
 from detectors.durations import parse_duration
 from detectors.errors import InputError
 from detectors.numerics.compiled import Floats, Integers
+from detectors.numerics.medians import median
 from offline.core.inputs import Inputs
 from offline.seasonal.calendar import days_of_month
 from offline.seasonal.local_time import DAY, local_days, local_seconds
@@ -20,7 +21,7 @@ def typical_step(time: Floats) -> float:
     """The median time between two rows, or 1 if time never advances."""
     steps = np.diff(time[np.isfinite(time)])
     steps = steps[steps > 0]
-    return float(np.median(steps)) if len(steps) else 1.0
+    return median(steps) if len(steps) else 1.0
 
 
 def _as_count(period: Period) -> Period:

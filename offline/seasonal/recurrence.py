@@ -15,7 +15,9 @@ _ROUND = (86_400, 3_600, 900, 300, 60, 10, 1)
 
 def _correlations(series: Floats) -> Floats:
     n = len(series)
-    products = np.fft.irfft(np.abs(np.fft.rfft(series, 2 * n)) ** 2)[:n]
+    # A length with a large prime factor would take ten times as long.
+    size = min(odd << max(((2 * n - 1) // odd).bit_length(), 1) for odd in (1, 3, 5, 9, 15, 25, 27))
+    products = np.fft.irfft(np.abs(np.fft.rfft(series, size)) ** 2)[:n]
     # By the energy of the parts that overlap, or a smooth cycle's peak would be out of place.
     heads, tails = np.cumsum(series**2)[::-1], np.cumsum(series[::-1] ** 2)[::-1]
     return np.asarray(products / (np.sqrt(heads * tails) + 1e-9 * products[0] + 1e-300))

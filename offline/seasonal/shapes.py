@@ -9,7 +9,9 @@ _READINGS_FOR_A_SCALE = 60
 
 def running_sums(values: Floats) -> Floats:
     """The sum before each row, and last the total."""
-    return np.concatenate([[0.0], np.cumsum(values)])
+    sums = np.zeros(len(values) + 1)
+    np.cumsum(values, out=sums[1:])
+    return sums
 
 
 def moving_mean(sums: Floats, width: int) -> Floats:
