@@ -1,11 +1,12 @@
 """From break positions to the breaks and regimes of a result."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc
 
-from detectors.numerics.compiled import Floats
+from detectors.numerics.compiled import Floats, Integers
 from offline.core.regression import SegmentedFit, fit_segments, rounding_floor
 from offline.core.results import Break, Interval, Moments, Regime
 from offline.core.sample import Sample
@@ -18,7 +19,7 @@ _ROUNDING = 16 * np.finfo(np.float64).eps
 def describe_breaks(
     sample: Sample,
     positions: Sequence[int],
-    intervals: Sequence[tuple[int, int]],
+    intervals: Sequence[tuple[int, int]] | Integers,
     *,
     level: float = 0.95,
     changed: Sequence[Sequence[str]] | None = None,
@@ -34,23 +35,30 @@ def describe_breaks(
         changed = [changed_coefficients(sample, fit, i) for i in range(len(positions))]
     moments, at = _moments(sample, positions), np.array(positions, dtype=np.int64)
     ends = np.array(intervals, dtype=np.int64).reshape(-1, 2).clip(1, max(sample.n - 1, 1))
-    indices = sample.index[np.column_stack([at - 1, at, ends])].tolist()
-    labels, time = sample.inputs.labels, sample.inputs.own_time
+    spans = zip(_spans(sample, at - 1, at), _spans(sample, *ends.T), strict=True)
     return tuple(
         Break(
-            index=new,
-            last_before=labels[old],
-            first_after=labels[new],
+            index=index,
+            last_before=old,
+            first_after=new,
             changed=tuple(changed[i]),
-            interval=Interval(
-                level, first, last, labels[first], labels[last], (time(first), time(last))
-            ),
+            interval=Interval(level, *interval),
             before=moments[i],
             after=moments[i + 1],
-            _times=(time(old), time(new)),
+            _times=times,
         )
-        for i, (old, new, first, last) in enumerate(indices)
+        for i, ((_, index, old, new, times), interval) in enumerate(spans)
     )
+
+
+def _spans(
+    sample: Sample, firsts: Integers, lasts: Integers
+) -> Iterator[tuple[int, int, str, str, tuple[Any, Any]]]:
+    """For each pair of positions: both indices, both labels, and the pair of the user's times."""
+    starts, ends = sample.index[firsts], sample.index[lasts]
+    (from_labels, from_times), (to_labels, to_times) = map(sample.inputs.stamps, (starts, ends))
+    times = zip(from_times, to_times, strict=True)
+    return zip(starts.tolist(), ends.tolist(), from_labels, to_labels, times, strict=True)
 
 
 def largest_first(breaks: Sequence[Break]) -> list[Break]:
@@ -76,60 +84,47 @@ def describe_regimes(
     """
     fit = fit or fit_segments(sample.y, sample.x, sample.fixed, positions)
     fixed_errors = np.linalg.norm(fit.fixed.root, axis=1) * np.sqrt(fit.fixed.variance)
-    regimes, least = [], roundings(sample, positions)
-    for i, (rows, own) in enumerate(zip(fit.regimes, fit.fits, strict=True)):
-        sd = float(np.sqrt(own.variance))
-        textbook = np.concatenate([np.linalg.norm(own.root, axis=1) * sd, fixed_errors])
-        errors = textbook if standard_errors is None else standard_errors[i]
-        coefficients = np.concatenate([own.coefficients, fit.fixed.coefficients])
-        regimes.append(
-            describe_regime(sample, rows, coefficients.tolist(), errors.tolist(), sd, least[i])
-        )
-    return tuple(regimes)
+    sds = np.sqrt([own.variance for own in fit.fits])
+    if standard_errors is None:
+        changing = np.array([np.linalg.norm(own.root, axis=1) for own in fit.fits]) * sds[:, None]
+        standard_errors = np.hstack([changing, np.tile(fixed_errors, (len(sds), 1))])
+    coefficients = np.array([[*own.coefficients, *fit.fixed.coefficients] for own in fit.fits])
+    return regimes_with(sample, positions, coefficients, standard_errors, sds)
 
 
-def describe_regime(
-    sample: Sample,
-    rows: slice,
-    coefficients: list[float],
-    errors: list[float],
-    sd: float,
-    rounding: float,
-) -> Regime:
-    """One regime. ``coefficients`` and ``errors`` are those of the changing columns, then fixed.
-
-    ``rounding`` is the regime's entry in ``roundings``.
-    """
-    names = sample.x_names + sample.fixed_names
-    if sd <= rounding:
+def regimes_with(
+    sample: Sample, positions: Sequence[int], coefficients: Floats, errors: Floats, sds: Floats
+) -> tuple[Regime, ...]:
+    """The estimates have a row for each regime: the changing columns, then the fixed ones."""
+    names, edges = sample.x_names + sample.fixed_names, np.array([0, *positions, sample.n])
+    rounding = _roundings(sample, positions)
+    if (is_exact := sds <= rounding).any():
         # An exact fit: show its zeros as zeros.
-        reach = np.abs(np.hstack([sample.x[rows], sample.fixed[rows]])).max(axis=0)
-        coefficients = np.where(np.abs(coefficients) * reach > rounding, coefficients, 0.0).tolist()
-        errors, sd = np.where(errors * reach <= rounding, 0.0, errors).tolist(), 0.0
-    inputs, first, last = (
-        sample.inputs,
-        sample.index.item(rows.start),
-        sample.index.item(rows.stop - 1),
+        reach = np.maximum.reduceat(np.abs(sample.design), edges[:-1])
+        coefficients, errors = (
+            np.where(is_exact[:, None] & (np.abs(each) * reach <= rounding[:, None]), 0.0, each)
+            for each in (coefficients, errors)
+        )
+        sds = np.where(is_exact, 0.0, sds)
+    values, own_errors = (
+        [dict(zip(names, row, strict=True)) for row in zip(*each.T.tolist(), strict=True)]
+        for each in (coefficients, errors)
     )
-    return Regime(
-        from_index=first,
-        to_index=last,
-        from_time=inputs.labels[first],
-        to_time=inputs.labels[last],
-        n=rows.stop - rows.start,
-        coefficients=dict(zip(names, coefficients, strict=True)),
-        standard_errors=dict(zip(names, errors, strict=True)),
-        residual_sd=sd,
-        _times=(inputs.own_time(first), inputs.own_time(last)),
+    lengths, own_sds = np.diff(edges).tolist(), sds.tolist()
+    return tuple(
+        Regime(first, last, start, end, lengths[i], values[i], own_errors[i], own_sds[i], times)
+        for i, (first, last, start, end, times) in enumerate(
+            _spans(sample, edges[:-1], edges[1:] - 1)
+        )
     )
 
 
-def roundings(sample: Sample, positions: Sequence[int]) -> list[float]:
+def _roundings(sample: Sample, positions: Sequence[int]) -> Floats:
     """The size of the errors that arithmetic alone leaves in each regime."""
     own = np.maximum.reduceat(np.maximum(np.abs(sample.y), np.abs(sample.cycle)), [0, *positions])
     # Fixed effects and cycles carry the rounding of the other regimes into a regime of zeros.
     others = np.abs(sample.y[:: sample.n // 200 + 1])
-    return list((_ROUNDING * np.maximum(own, np.sort(others)[-len(others) // 10])).tolist())
+    return np.asarray(_ROUNDING * np.maximum(own, np.sort(others)[-len(others) // 10]))
 
 
 def fitted_values(sample: Sample, positions: Sequence[int]) -> Floats:
@@ -196,5 +191,5 @@ def _moments(sample: Sample, positions: Sequence[int]) -> list[Moments]:
     means = np.add.reduceat(shifted, starts) / rows
     squares = np.add.reduceat((shifted - np.repeat(means, rows)) ** 2, starts)
     sds = np.sqrt(squares / np.maximum(rows - 1, 1))
-    sds[sds <= roundings(sample, positions)] = 0.0
+    sds[sds <= _roundings(sample, positions)] = 0.0
     return [*map(Moments, (values[starts] + means).tolist(), sds.tolist())]

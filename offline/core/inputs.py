@@ -49,8 +49,16 @@ class Inputs:
 
     def own_time(self, index: int) -> Any:
         """A row's time as the object that the user gave, such as an entry of a pandas index."""
-        time = self.labels.times[index] if isinstance(self.labels, _Labels) else self.labels[index]
-        return time.item() if isinstance(time, _NUMPY_SCALARS) else time
+        return self.stamps(np.array([index]))[1][0]
+
+    def stamps(self, indices: Integers) -> tuple[list[str], list[Any]]:
+        """The label and the ``own_time`` of each of these rows."""
+        if isinstance(self.labels, _Labels):
+            times = [*map(self.labels.times.__getitem__, indices.tolist())]
+            labels = self.labels.spell(times)
+        else:
+            times = labels = [self.labels[index] for index in indices.tolist()]
+        return labels, [each.item() if isinstance(each, _NUMPY_SCALARS) else each for each in times]
 
     def own_times(self, indices: Integers) -> Any:
         """The same for many rows, as a pandas index."""
@@ -77,8 +85,10 @@ class _Labels(Sequence[str]):
     def __getitem__(self, position: int | slice) -> str | Sequence[str]:
         if isinstance(position, slice):
             return _Labels(self.times[position], dates_only=self._dates_only)
-        time = self.times[position]
-        return str(time.date() if self._dates_only else time)
+        return self.spell([self.times[position]])[0]
+
+    def spell(self, times: list[Any]) -> list[str]:
+        return [str(time.date() if self._dates_only else time) for time in times]
 
     def reordered(self, order: Integers) -> "_Labels":
         times = self.times

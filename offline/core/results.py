@@ -28,7 +28,7 @@ class _Timed:
     """Keeps two times as the user's own objects. They are no fields, so ``asdict`` stays plain."""
 
     def __post_init__(self, _times: tuple[Any, ...]) -> None:
-        vars(self)["_times"] = _times
+        object.__setattr__(self, "_times", _times)
 
     def _time(self, which: int) -> Any:
         return vars(self)["_times"][which]

@@ -61,7 +61,7 @@ def estimate(
     intervals = dates.intervals(level)
     kept, spikes = found.task.kept, base.index[spike_rows(found)].tolist()
     # A regime may have started in any of the rows that were set aside before its first.
-    ends = np.column_stack([kept[intervals[:, 0] - 1] + 1, kept[intervals[:, 1]]]).tolist()
+    ends = np.column_stack([kept[intervals[:, 0] - 1] + 1, kept[intervals[:, 1]]])
     changed = name_changes(found, estimates, intervals)
     affordable = len(intervals) * base.n <= _MOST_PROBABILITIES
     return AutoDating(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from detectors.numerics.compiled import Floats
-from offline.core.describe import changed_coefficients, describe_regime, roundings
+from offline.core.describe import changed_coefficients, regimes_with
 from offline.core.regression import centred_design, fit_segments, segments
 from offline.core.results import Regime
 from offline.core.sample import Sample
@@ -37,17 +37,11 @@ def describe_fit(
     q = sample.x.shape[1]
     fit = weighted_fit(sample.y, centred_design(sample.design), q, breaks, sd)
     noise = _residual_sd(fit, breaks)
-    regimes = []
-    for rows, least in zip(
-        segments(breaks.dates, sample.n), roundings(sample, breaks.dates), strict=True
-    ):
-        which = int(np.searchsorted(breaks.coefficients, rows.start, side="right"))
-        values, errors = _coefficients(sample, fit, which, len(breaks.coefficients) + 1)
-        own_sd = float(noise[rows.start])
-        regimes.append(
-            describe_regime(sample, rows, values.tolist(), errors.tolist(), own_sd, least)
-        )
-    return tuple(regimes), sample.y - fit.residuals
+    starts, count = [0, *breaks.dates], len(breaks.coefficients) + 1
+    owners = np.searchsorted(breaks.coefficients, starts, side="right").tolist()
+    values, errors = np.stack([_coefficients(sample, fit, each, count) for each in owners], axis=1)
+    regimes = regimes_with(sample, breaks.dates, values, errors, noise[starts])
+    return regimes, sample.y - fit.residuals
 
 
 def _residual_sd(fit: JointFit, breaks: JointBreaks) -> Floats:

@@ -6,8 +6,8 @@ from itertools import compress
 import numpy as np
 
 from detectors.numerics.compiled import Flags, Floats, Integers
-from offline.core.describe import describe_regime, roundings
-from offline.core.regression import fixed_effects, segments
+from offline.core.describe import regimes_with
+from offline.core.regression import fixed_effects
 from offline.core.results import Regime
 from offline.core.sample import Sample
 from offline.dating.auto.alternatives.persistence import shocks_at
@@ -104,15 +104,9 @@ def regimes_of(found: Explanation, estimates: Estimates, sample: Sample) -> tupl
     sds[is_exact] = 0.0
     errors[is_exact] *= 0.0
     coefficients[is_exact & (np.abs(coefficients[:, 0]) <= rounding), 0] = 0.0
-    effects, fixed_errors = found.cleaned.effects.tolist(), _fixed_errors(found, sample)
-    positions = found.task.kept[found.breaks].tolist()
-    parts = segments(positions, sample.n), coefficients.tolist(), errors.tolist(), sds.tolist()
-    return tuple(
-        describe_regime(sample, rows, values + effects, own_errors + fixed_errors, sd, least)
-        for rows, values, own_errors, sd, least in zip(
-            *parts, roundings(sample, positions), strict=True
-        )
-    )
+    coefficients = np.hstack([coefficients, np.tile(found.cleaned.effects, (len(own), 1))])
+    errors = np.hstack([errors, np.tile(_fixed_errors(found, sample), (len(own), 1))])
+    return regimes_with(sample, found.task.kept[found.breaks].tolist(), coefficients, errors, sds)
 
 
 def _fixed_errors(found: Explanation, sample: Sample) -> list[float]:
