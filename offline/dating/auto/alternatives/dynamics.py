@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from detectors.numerics.compiled import Floats
+from detectors.numerics.products import inner
 from offline.dating.auto.alternatives.persistence import confirmed
 from offline.dating.auto.preparation.runs import NOISE_ROWS
 from offline.dating.auto.segmentation.search import Problem
@@ -37,4 +38,5 @@ def with_changing_lag(problem: Problem, fit: Segmentation, is_strict: bool) -> R
 def drifts(scores: Floats) -> bool:
     """Whether the scores' running sum strays enough to make a search for a change worth while."""
     scores = scores - scores.mean()
-    return bool(np.abs(np.cumsum(scores)).max() > _WORTH_A_SEARCH * np.linalg.norm(scores))
+    size = math.sqrt(inner(scores, scores))
+    return bool(np.abs(np.cumsum(scores)).max() > _WORTH_A_SEARCH * size)

@@ -10,6 +10,8 @@ from scipy.ndimage import uniform_filter1d
 from detectors.numerics.autoregression import lag_one_correlation
 from detectors.numerics.compiled import Floats
 from detectors.numerics.long_run import autoregressive_variance, slow_variance, variance_inflation
+from detectors.numerics.medians import median
+from detectors.numerics.products import inner
 from offline.core.regression import centred
 from offline.dating.auto.preparation.runs import NOISE_ROWS
 from offline.dating.auto.segmentation.search import Problem, Terms, optimal_among, optimal_breaks
@@ -64,9 +66,9 @@ def compounds(problem: Problem, values: Floats) -> bool:
     if not 0 < _LEAST_GROWTH * values.min() < values.max():
         return False
     steps = np.diff(values)
-    sizes = size_scores(steps - np.median(steps), problem.floor)
+    sizes = size_scores(steps - median(steps), problem.floor)
     heights = centred(np.log(values[1:] + values[:-1]))
-    if sizes @ heights <= _CLEAR_COMPOUNDING * np.linalg.norm(heights):
+    if inner(sizes, heights) <= _CLEAR_COMPOUNDING * math.sqrt(inner(heights, heights)):
         return False
     rows = np.column_stack([problem.rows[:, :-1], np.log(values)])
     return bool(major_turns(Problem(rows, np.ones(problem.n), problem.shortest, 1e-20)).breaks)
@@ -88,7 +90,7 @@ def major_turns(problem: Problem) -> Segmentation:
 def as_turns(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Segmentation:
     """Plain least squares at the same penalties, whose uncertainty allows for the persistence."""
     coefficients, residuals = regress(problem, terms, breaks)
-    total = float(residuals @ residuals) + problem.n * problem.floor
+    total = inner(residuals, residuals) + problem.n * problem.floor
     rho = max(lag_one_correlation(residuals, problem.n * problem.floor), 0.0)
     variance = total / problem.n * min(variance_inflation(rho), problem.n / (len(breaks) + 1) / 2)
     rate = terms.variance / variance
@@ -135,7 +137,7 @@ def _by_volatility(problem: Problem, fit: Segmentation) -> Problem:
     squares = centred(fit.innovations**2 * problem.weights / fit.terms.variance)
     width = 2 * NOISE_ROWS + 1
     around = uniform_filter1d(squares, width) - squares / width
-    slope = max(around @ squares / (around @ around + 1e-200), 0.0)
+    slope = max(inner(around, squares) / (inner(around, around) + 1e-200), 0.0)
     return replace(problem, weights=problem.weights / np.maximum(1 + slope * around, 1.0))
 
 

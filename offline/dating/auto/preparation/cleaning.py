@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from detectors.numerics.compiled import Flags, Floats
+from detectors.numerics.medians import median
 from detectors.numerics.spikes import CLIP, without_fill_values
 from offline.core.regression import centred, fixed_effects, least_squares
 from offline.core.sample import Sample
@@ -84,7 +85,7 @@ def _columns_of(
 ) -> tuple[Floats, Floats]:
     """The rows of the problem, and the origin from which each column is measured."""
     time = np.zeros(sample.n) if sample.trend_degree else _elapsed_steps(sample)
-    centre = np.median(values)
+    centre = median(values)
     columns = np.column_stack([sample.x, time, values - centre - centred(sample.fixed) @ effects])
     if has_fill_values:
         # Fill values were bridged over in the response, but are still in its lags.

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from detectors.numerics.compiled import Flags, Floats, Integers
+from detectors.numerics.medians import median, ranked
 from detectors.numerics.spikes import LONGEST_SPIKE
 from offline.dating.auto.preparation.runs import ANOTHER_ORDER, MANY, NOISE_ROWS, runs_of, within
 from offline.dating.auto.preparation.scale import inner_spread
@@ -31,7 +32,7 @@ def bursts_of(values: Floats, scale: Floats, floor: float) -> Integers:
     # The running median of three.
     smooth = values.clip(np.minimum(padded[:-2], padded[2:]), np.maximum(padded[:-2], padded[2:]))
     before = np.roll(median_filter(values, window, origin=NOISE_ROWS), 1)
-    before[:window] = np.median(values[: 2 * window])
+    before[:window] = median(values[: 2 * window])
     sd = np.sqrt(inner_spread((values - before) / scale) ** 2 + floor)
     bursts, done = [], 1
     for onset in runs_of(smooth - before > NEAR_REACH * sd * scale)[:, 0].tolist():
@@ -45,7 +46,7 @@ def bursts_of(values: Floats, scale: Floats, floor: float) -> Integers:
             values[min(onset + length, max(len(values) - 2, onset + NOISE_ROWS)) :][:window]
             - before[onset]
         )
-        is_back = not len(after) or 2 * np.median(after) < heights[:length].mean()
+        is_back = not len(after) or 2 * median(after) < heights[:length].mean()
         fall = (heights[:-2] - heights[2:])[:length].max()
         is_gradual = fall < max(_STEEP * heights[:length].max(), NEAR_REACH * sd * scale[onset])
         if is_back and is_gradual and _dies_away(heights[:length]):
@@ -72,9 +73,9 @@ def _dies_away(heights: Floats) -> bool:
 def sawtooth_floor(values: Floats) -> Integers | None:
     """The row after each reset, if the series drifts one way and is reset at uneven times."""
     steps = np.diff(values)
-    drift = np.median(steps)
+    drift = median(steps)
     against = -np.sign(drift) * steps
-    if len(steps) < MANY or (size := np.partition(against, -MANY // 2)[-MANY // 2]) <= 0:
+    if len(steps) < MANY or (size := ranked(against, -MANY // 2)) <= 0:
         return None
     resets = np.flatnonzero(2 * against > size) + 1
     spacing = np.median(np.diff(resets))
@@ -121,9 +122,7 @@ def lesser_excursions(values: Floats, breaks: Sequence[int], spikes: Floats) -> 
             start = edges[i]
             for stop in edges[i + 1 : np.searchsorted(edges, start + longest, side="right")]:
                 sides = values[:start][-longest:], values[stop:][:longest]
-                heights = [
-                    sign * (values[start:stop].mean() - np.median(s)) for s in sides if len(s)
-                ]
+                heights = [sign * (values[start:stop].mean() - median(s)) for s in sides if len(s)]
                 if heights and max(heights) < min(2 * min(heights), highest):
                     found[start:stop] = True
     return found

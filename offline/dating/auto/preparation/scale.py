@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from detectors.numerics.compiled import Floats
+from detectors.numerics.medians import median, ranked
 from detectors.numerics.robust_scale import spread
 from offline.core.regression import least_squares, segments
 from offline.core.sample import Sample
@@ -19,7 +20,7 @@ def local_scale(values: Floats, floor: float, shape: Floats) -> Floats:
     ``shape`` is what is already known of its relative size.
     """
     changes = np.diff(values)
-    changes = (changes - np.median(changes)) / np.sqrt(shape[1:] ** 2 + shape[:-1] ** 2)
+    changes = (changes - median(changes)) / np.sqrt(shape[1:] ** 2 + shape[:-1] ** 2)
     scale = np.zeros(len(values))
     for rows in segments(size_breaks(size_scores(changes, floor), 0), len(changes)):
         # Near an uncertain edge the larger scale is the safe one.
@@ -38,7 +39,7 @@ def _sd(changes: Floats) -> float:
 def inner_spread(deviations: Floats) -> float:
     """The sd for Gaussian data, read from the upper quartile: every spike spoils two changes."""
     rank = round(_QUARTILE * (len(deviations) - 1))
-    return float(np.partition(np.abs(deviations), rank)[rank] / ndtri((1 + _QUARTILE) / 2))
+    return float(ranked(np.abs(deviations), rank) / ndtri((1 + _QUARTILE) / 2))
 
 
 def noise_by_pace(sample: Sample) -> Floats:

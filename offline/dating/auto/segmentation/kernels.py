@@ -4,13 +4,14 @@ A row holds the regressors, the time last among them, and then the response. Wit
 errors are AR(1) with root ``rho``, and each regime starts afresh. A regime's cost is its weighted
 sum of squared innovations, with a slope in time if that saves more than ``slope_penalty``.
 Callers supply all memory, which keeps compilation short. Without regressors there are two
-coefficients; each loop is also compiled with that number fixed, which lets it be unrolled.
+coefficients, an intercept and a slope, and the loops have a quicker path for that.
 """
 
 import math
 
 from detectors.numerics.compiled import Flags, Floats, Integers, inlined, lean
 from detectors.numerics.givens import rotate_in
+from offline.dating.auto.segmentation.line import NO_ROWS, extended, line_cost, write_line
 
 
 @inlined
@@ -58,6 +59,22 @@ def _copy(target: Floats, source: Floats, multiple: float) -> None:
 
 
 @lean
+def _gather(
+    factor: Floats, rows: Floats, weights: Floats, rho: float, first: int, stop: int, row: Floats
+) -> None:
+    """Write the factor of the rows after ``first`` and before ``stop``."""
+    if len(row) == 3:
+        line = NO_ROWS
+        for t in range(first + 1, stop):
+            line = extended(line, rows, t, t - 1, rho, weights[t])
+        write_line(factor, line)
+        return
+    _copy(factor, factor, 0.0)
+    for t in range(first + 1, stop):
+        _add(factor, len(row) - 1, rows, t, t - 1, rho, weights[t], row)
+
+
+@lean
 def _grow(
     rows: Floats,
     weights: Floats,
@@ -71,29 +88,27 @@ def _grow(
 ) -> None:
     """Grow a regime, forwards or backwards. ``costs[t]`` becomes its cost once it has row ``t``."""
     k, step, before = len(row) - 1, 1 if stop > start else -1, start
+    if k == 2:
+        line = NO_ROWS
+        for t in range(start, stop, step):
+            line = extended(line, rows, t, before, rho, weights[t])
+            costs[t], before = line_cost(line, slope_penalty), t
+        return
     _copy(factor, factor, 0.0)
     for t in range(start, stop, step):
-        if k == 2:
-            _add(factor, 2, rows, t, before, rho, weights[t], row)
-        else:
-            _add(factor, k, rows, t, before, rho, weights[t], row)
+        _add(factor, k, rows, t, before, rho, weights[t], row)
         costs[t], before = _cost(factor, k, slope_penalty), t
 
 
 @lean
 def fit_regimes(
-    rows: Floats,
-    weights: Floats,
-    rho: float,
-    slope_penalty: float,
-    edges: Integers,
-    factors: Floats,
-    row: Floats,
-    costs: Floats,
+    rows: Floats, weights: Floats, rho: float, edges: Integers, factors: Floats, row: Floats
 ) -> None:
     """Write the factor of each regime between the ``edges``."""
     for i in range(len(factors)):
-        _grow(rows, weights, rho, slope_penalty, edges[i], edges[i + 1], factors[i], row, costs)
+        first = edges[i]
+        _gather(factors[i], rows, weights, rho, first, edges[i + 1], row)
+        _add(factors[i], len(row) - 1, rows, first, first, rho, weights[first], row)
 
 
 @lean
@@ -129,6 +144,18 @@ def scan_dates(
             if may_move and saving > best:
                 best, edges[i] = saving, t
         done += 0 if may_move else stop - start
+
+
+@lean
+def sum_innovations(
+    response: Floats, precision: Floats, rho: float, least: float, sums: Floats, marks: Flags
+) -> None:
+    """Write the running sums of the innovations, and mark each step of more than ``least`` sds."""
+    total, last = 0.0, response[0]
+    for t in range(len(response)):
+        total += response[t] - rho * last
+        sums[t + 1], marks[t] = total, abs(response[t] - last) * precision[t] > least
+        last = response[t]
 
 
 @lean
@@ -175,12 +202,7 @@ def partition(
     block, count, worst = factors[spare], 0, 0
     for e in range(1, len(edges)):
         first, stop = edges[e - 1], edges[e]
-        _copy(block, block, 0.0)
-        for t in range(first + 1, stop):
-            if k == 2:
-                _add(block, 2, rows, t, t - 1, rho, weights[t], row)
-            else:
-                _add(block, k, rows, t, t - 1, rho, weights[t], row)
+        _gather(block, rows, weights, rho, first, stop, row)
         # The row at the edge is the only one that a new regime and an old one see differently.
         new = count if count < spare else worst
         count += count < spare

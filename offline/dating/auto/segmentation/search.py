@@ -9,12 +9,14 @@ from itertools import pairwise
 import numpy as np
 
 from detectors.numerics.compiled import Floats, Integers
+from detectors.numerics.medians import median
 from offline.core.regression import least_squares
 from offline.dating.auto.segmentation.kernels import (
     fit_regimes,
     mark_contrasts,
     partition,
     scan_dates,
+    sum_innovations,
 )
 
 # Up to this many rows, every row is tried as a date. The time for that is quadratic.
@@ -23,6 +25,8 @@ _GRID = 200
 _OPEN_STARTS = 120
 # In standard errors: the contrast between two adjacent windows that makes a row worth trying.
 _PROMISING = 3.3
+# In sds: a single step that does.
+_JUMP = 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +54,7 @@ class Problem:
     @cached_property
     def drift(self) -> float:
         """The usual step from one row to the next."""
-        return float(np.median(np.diff(self.response)))
+        return median(np.diff(self.response))
 
 
 @dataclass(frozen=True)
@@ -104,8 +108,7 @@ def regime_factors(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Flo
     """The least-squares factor of each regime, as ``detectors.numerics.givens`` lays it out."""
     n, width = problem.rows.shape
     factors, edges = np.zeros((len(breaks) + 1, width, width)), np.array([0, *breaks, n])
-    model = problem.rows, problem.weights, terms.rho, terms.slope_penalty * terms.variance
-    fit_regimes(*model, edges, factors, np.zeros(width), np.empty(n))
+    fit_regimes(problem.rows, problem.weights, terms.rho, edges, factors, np.zeros(width))
     return factors
 
 
@@ -169,11 +172,9 @@ def _promising_rows(problem: Problem, terms: Terms) -> Integers:
         # Their swings are no moves of the level. In differences, a break is only one odd row.
         effects = least_squares(np.diff(response), np.diff(regressors, axis=0)).coefficients
         response = response - regressors @ effects
-    sums = np.zeros(n + 1)
-    np.cumsum(response - terms.rho * np.concatenate([response[:1], response[:-1]]), out=sums[1:])
+    sums, is_offered = np.zeros(n + 1), np.zeros(n + 1, dtype=np.bool_)
     precision = np.sqrt(problem.weights / terms.variance)
-    is_offered = np.zeros(n + 1, dtype=np.bool_)
-    is_offered[1:n] = np.abs(np.diff(response)) * precision[1:] > 6.0
+    sum_innovations(np.ascontiguousarray(response), precision, terms.rho, _JUMP, sums, is_offered)
     is_offered[np.arange(_GRID) * n // _GRID] = True
     window = 4
     while window < 4 * n // _GRID:

@@ -8,6 +8,7 @@ from scipy.special import ndtri
 
 from detectors.numerics.compiled import Floats
 from detectors.numerics.long_run import slow_variance
+from detectors.numerics.products import inner
 from offline.core.regression import centred
 from offline.dating.auto.preparation.runs import NOISE_ROWS
 from offline.dating.auto.segmentation.kernels import smooth_past
@@ -113,9 +114,9 @@ def _beyond_the_level(
 ) -> list[int]:
     """Fewer breaks, if the noise is better described as growing with the level."""
     level = centred(log_level)
-    if level @ scores <= 0:
+    if (along := inner(level, scores)) <= 0:
         return breaks
-    rest = scores - level * min(float(level @ scores / (level @ level)), _IN_PROPORTION)
+    rest = scores - level * min(along / inner(level, level), _IN_PROPORTION)
     rival = size_breaks(rest, shortest)
     loss = np.sum((rest - _means(rest, rival)) ** 2) - np.sum(
         (scores - _means(scores, breaks)) ** 2

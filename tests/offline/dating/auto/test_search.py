@@ -1,5 +1,6 @@
 """The compiled search against generalised least squares and brute force."""
 
+from dataclasses import replace
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -14,6 +15,7 @@ from offline.dating.auto.segmentation.search import (
     Terms,
     optimal_among,
     optimal_breaks,
+    regime_factors,
     split_gains,
 )
 from offline.dating.auto.segmentation.selection import regress, terms_for
@@ -72,6 +74,23 @@ def test_gains_and_coefficients_equal_generalised_least_squares():
     coefficients = regress(problem, terms, [5, 20])[0]
     np.testing.assert_allclose(coefficients[1:], [before[1], after[1]], atol=1e-9)
     assert coefficients[1, -1] == 0 != coefficients[2, -1]
+
+
+@pytest.mark.parametrize("rho", [0.0, 0.6, 0.999])
+@pytest.mark.parametrize("step", [0.0, 1.0])
+@pytest.mark.parametrize("sd", [1.0, 1e-7])
+def test_the_path_without_regressors_equals_rotations(rho, step, sd):
+    generator, n = np.random.default_rng(4), 300
+    time = 5 + step * generator.uniform(0.5, 2, n).cumsum()
+    rows = np.column_stack([np.ones(n), time, 3 * time + sd * generator.normal(size=n)])
+    quick = Problem(rows, generator.uniform(0.1, 9, n), 3, 1e-20)
+    # A regressor of zeros changes nothing but the path that is taken.
+    general, terms = replace(quick, rows=np.insert(rows, 1, 0, axis=1)), Terms(rho, sd**2, 9, 5)
+    expected = np.delete(np.delete(regime_factors(general, terms, [2, 90]), 1, 1), 1, 2)
+    found = regime_factors(quick, terms, [2, 90])
+    np.testing.assert_allclose(found, expected, rtol=1e-5, atol=1e-6 * sd**2)
+    gains = [split_gains(each, terms, 10, n) for each in (quick, general)]
+    np.testing.assert_allclose(*gains, atol=1e-3)
 
 
 def test_long_search_finds_the_breaks_of_the_exact_one():
