@@ -7,6 +7,8 @@ from detectors.numerics.medians import median, medians_of_five
 
 # In standard errors: a bin further than this from the smooth curve is an edge or a pulse.
 _SHARP = 4.5
+# Of the swing: a step from one bin to the next that is an edge, if it is beyond the noise too.
+_EDGE = 0.25
 
 
 def column_medians(table: Floats) -> Floats:
@@ -48,6 +50,19 @@ def _band_means(power: Floats, least: int) -> Floats:
     return np.asarray((sums[..., high] - sums[..., low]) / (high - low))
 
 
+def _plateaus(shapes: Floats, noise: Floats) -> Floats:
+    """Each shape's means between its edges, or 0 if it has none."""
+    rises = np.abs(np.diff(shapes.take(np.arange(-2, shapes.shape[1] + 1), axis=1, mode="wrap")))
+    # A steep slope, as in hourly means, has other large rises beside it.
+    beyond_slope = rises[:, 1:-1] - rises[:, :-2] - rises[:, 2:]
+    is_edge = beyond_slope > noise + _EDGE * np.ptp(shapes, axis=1)[:, None]
+    plateaus = np.zeros(shapes.shape)
+    for row in np.flatnonzero(is_edge.any(axis=1)):
+        parts = is_edge[row].cumsum() % is_edge[row].sum()
+        plateaus[row] = (np.bincount(parts, shapes[row]) / np.bincount(parts))[parts]
+    return plateaus
+
+
 class Smoother:
     """A Wiener filter whose noise spectrum is that of the residuals, one cycle to a row."""
 
@@ -65,13 +80,14 @@ class Smoother:
 
         A frequency is kept if its power is ``needed`` times that of the noise.
         """
-        spectra, repeats = np.fft.rfft(means), repeats[:, None]
-        noise = self._noise / repeats
+        reach = max(_SHARP, 1.5 * needed) * self._sd / np.sqrt(repeats[:, None])
+        # The filter would smear an edge and ring beside it, so it gets only what lies between.
+        plateaus = _plateaus(means, reach)
+        spectra, noise = np.fft.rfft(means - plateaus), self._noise / repeats[:, None]
         ratios = noise / np.maximum(_band_means(np.abs(spectra) ** 2, 0), noise + 1e-300)
         gains = np.where(ratios * needed < 1.0, 1.0 - ratios, 0.0)
-        reach = max(_SHARP, 1.5 * needed) * self._sd / np.sqrt(repeats)
-        smooth = np.fft.irfft(spectra * gains, means.shape[1]).clip(means - reach, means + reach)
-        return smooth, float((gains**2).mean())
+        smooth = plateaus + np.fft.irfft(spectra * gains, means.shape[1])
+        return smooth.clip(means - reach, means + reach), float((gains**2).mean())
 
 
 def sharp_bins(shape: Floats, reach: int, noise: float) -> Flags:

@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks.alarms import everyday
 from benchmarks.incidents.playing import pages, row_of
+from benchmarks.incidents.steady import false_incidents
 
 
 @pytest.mark.parametrize("feed", ["growing", "latency", "processor"])
@@ -20,3 +21,9 @@ def test_a_doubling_pages_in_the_second_week(feed):
         fleet[feed][start:] *= 2
         paged += any(row_of(page) >= start for page in pages(fleet))
     assert paged >= 5
+
+
+def test_edges_that_a_fleet_shares_do_not_page():
+    """A profile from a few days must not smear them, or every series is wrong in the same row."""
+    generator = np.random.default_rng(0)
+    assert false_incidents("a square wave, noisier by day", 30, generator, rows=5 * 288) == 0
