@@ -14,7 +14,8 @@ from offline.seasonal.calendar import DAY, SECOND
 _CLOSED = 0.02
 # A closed series that is off by this share of its level is judged after all.
 _REOPENED = 0.25
-_HOLIDAY_NOISE = 2.0
+# The share by which a holiday may differ from the usual day off, and its noise beyond that.
+NEAR_DAY_OFF, _HOLIDAY_NOISE = 0.3, 2.0
 
 
 @inlined
@@ -140,7 +141,9 @@ def forecast(
             working, off = value - offset - gain * level, value - other[0] - other[1] * level
             is_nearer = abs(off) < abs(working)
             offset, gain, scale = other if is_nearer else (offset, gain, scale)
-            scale *= _HOLIDAY_NOISE if working * off > 0.0 else UNJUDGED
+            # Ordinary rows under the wider scale would look like a fall in the noise.
+            is_far = min(abs(working), abs(off)) > NEAR_DAY_OFF * abs(offset + gain * level)
+            scale *= _HOLIDAY_NOISE if is_far and working * off > 0.0 else UNJUDGED
         else:
             offset, gain, scale = other
     if gain < _CLOSED:

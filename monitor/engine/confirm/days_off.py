@@ -4,6 +4,7 @@ import numpy as np
 
 from detectors.numerics.compiled import Floats, Integers
 from detectors.numerics.medians import median
+from monitor.engine.baseline.forecast import NEAR_DAY_OFF
 from monitor.engine.baseline.memory import forecasts, local_times
 from monitor.engine.confirm.explanations import CHANCE, DayOff, Wait, rows_for
 from monitor.engine.series.series import Series
@@ -12,8 +13,6 @@ from offline.seasonal.calendar import DAY, weekdays
 # The share of the squared errors that the shape of a day off may leave.
 _EXPLAINS = 0.25
 _MOST_DAYS_OFF = 4
-# The share by which a holiday may differ from the usual day off.
-_NEAR = 0.3
 
 
 def _days(series: Series, times: Integers) -> Integers:
@@ -30,14 +29,14 @@ def _looks_like_day_off(raw: Floats, working: Floats, off: Floats) -> bool:
         ((a - b) / unit) ** 2 for a, b in ((raw, working), (raw, off), (working, off))
     )
     # At night the two kinds of day may be alike, which shows nothing.
-    if weights.max() < (_NEAR / 2) ** 2:
+    if weights.max() < (NEAR_DAY_OFF / 2) ** 2:
         return False
     # Where the two forecasts nearly agree, their difference is mostly their own errors.
     is_telling = weights >= 0.25 * weights.max()
     # A fall in the course of the day leaves its first rows as those of a working day.
     head_start = np.max(np.cumsum((as_off - as_working)[is_telling]), initial=0.0)
     is_from_start = head_start < CHANCE * median(as_off) + 0.01 * (as_working.sum() - as_off.sum())
-    is_near = abs(weights @ (raw - off)) <= _NEAR * abs(weights @ off) + 0.02 * abs(
+    is_near = abs(weights @ (raw - off)) <= NEAR_DAY_OFF * abs(weights @ off) + 0.02 * abs(
         weights @ working
     )
     return bool(is_from_start and is_near and weights @ as_off < _EXPLAINS * weights @ as_working)

@@ -50,6 +50,15 @@ def test_a_declared_holiday_is_no_event_but_an_outage_on_it_is(holidays):
     assert event.from_index == 24 * 96 + 40
 
 
+def test_declared_holidays_raise_few_alarms():
+    model, alarms = {"timezone": "Europe/Berlin", "holidays": "DE"}, 0
+    for seed in range(10):
+        _, seconds, values = office("2025-05-05", 28, ["2025-05-29"], seed)
+        events = play(values, seconds=seconds, model=model)
+        alarms += sum(event.index // 96 in (24, 25) for event in of_kind(events, "alarm"))
+    assert alarms <= 2
+
+
 def test_an_undeclared_holiday_is_one_transient_that_says_so():
     _, seconds, values = office("2025-05-05", 42, ["2025-05-29"])
     (event,) = late(play(values, seconds=seconds, model={"timezone": "Europe/Berlin"}))
