@@ -16,7 +16,7 @@ _MOST_FROM_ONE = 5.5
 # However slow the data, a false incident is no more frequent than one in this many steps.
 _FEWEST_STEPS = 4_000.0
 # As a logarithm: how much rarer than the budget a level must be if it is extrapolated.
-_MARGIN = 2.5
+_MARGIN = 3.0
 # Noise that series share takes them just past their bands, and not this many times as far.
 _FAR = 1.5
 _LEARNING_STEPS = 48

@@ -18,7 +18,7 @@ _MEMORY, _LONGEST_BLOCK = 10 * 86_400e6, 2**15
 # Longer spans must be this much rarer, as a logarithm, so that they add few signals.
 _LONG_SPAN_HANDICAP = 2.5
 # Tails are measured as the mean excess of the logarithm. Gaussian noise has about the first.
-_GAUSSIAN_TAIL, _LIGHTEST_TAIL, _LARGEST_EXCESS = 0.1, 0.12, 1.5
+_GAUSSIAN_TAIL, _LIGHTEST_TAIL, _LARGEST_EXCESS = 0.1, 0.12, 1.0
 # The mean excess of a Gumbel distribution over its median, in units of its scale.
 _GUMBEL_EXCESS = 1.2
 _ROWS_PER_DEGREE_OF_FREEDOM = 8.0
