@@ -136,7 +136,8 @@ class Dispatcher:
     def note_state(self) -> None:
         """Add to the table what changes with every report, and so is stored less often."""
         for key in self._grouper.take_changed():
-            self.table.put(_SCOPE + key, _Scope(self._grouper.dump(key)))
+            is_kept = key in self._grouper
+            self.table.put(_SCOPE + key, _Scope(self._grouper.dump(key)) if is_kept else None)
         self.table.put(_SOURCES, self._sources)
 
     def deliver(self) -> None:

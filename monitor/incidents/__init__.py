@@ -25,5 +25,6 @@ grouper reads no wall clock. An incident has one ``open`` notice, at most three 
 is still waiting when an input ends for good.
 
 **State.** ``Grouper.take_changed`` names the scopes that have changed, by their keys. ``dump``
-gives one scope as plain values, and ``load`` takes it back.
+gives one scope as plain values, and ``load`` takes it back. A scope whose series have all gone is
+forgotten.
 """

@@ -30,6 +30,9 @@ class Grouper:
     def __len__(self) -> int:
         return len(self._scopes)
 
+    def __contains__(self, key: str) -> bool:
+        return key in self._scopes
+
     def feed(self, signals: Iterable[Signal]) -> list[Notice]:
         """Take signals in the order of their arrival."""
         notices: list[Notice] = []
@@ -37,12 +40,17 @@ class Grouper:
         for signal in signals:
             if signal.scope != labels:
                 labels, key = signal.scope, signal.key
-                scope = self._scopes.get(key) or self._scopes.setdefault(key, Scope(labels))
-                self._changed[key] = None
-            if signal.kind == "clock":
-                notices += self._advance(scope, scope.note_clock(signal))
-            else:
+            scope = self._scopes.get(key)
+            if signal.kind != "clock":
+                scope = scope or self._scopes.setdefault(key, Scope(labels))
                 scope.waiting.append(signal)
+            elif scope is None:
+                continue
+            elif scope.is_deserted:
+                del self._scopes[key]
+            else:
+                notices += self._advance(scope, scope.note_clock(signal))
+            self._changed[key] = None
         return notices
 
     def finish(self) -> list[Notice]:
@@ -68,7 +76,7 @@ class Grouper:
         return list(self._scopes)
 
     def take_changed(self) -> list[str]:
-        """The keys of the scopes that have changed since the last call."""
+        """The keys of the scopes that have changed, or been forgotten, since the last call."""
         changed, self._changed = list(self._changed), {}
         return changed
 

@@ -54,6 +54,14 @@ class Scope(msgspec.Struct):
     def earliest(self) -> int:
         return min((source.time for source in self.sources.values()), default=0)
 
+    @property
+    def is_deserted(self) -> bool:
+        """Whether its series have all been gone for some hundreds of steps."""
+        if self.waiting or not self.census.periods or not self.sources:
+            return False
+        is_open = any(each.state != "resolved" for each in self.incidents)
+        return not (is_open or self.census.at(self.earliest)[0] or self.census.at(self.latest)[0])
+
     def note_clock(self, clock: Signal) -> int:
         """Returns the time up to which signals can be judged."""
         self.clocks += 1

@@ -57,8 +57,10 @@ def test_a_topic_and_restarts_change_no_notice():
     takes, grouper, notices = signals_of(fleet(), at_once=97), Grouper(SETTINGS.incidents), []
     for signal in (signal for take in takes for signal in take):
         notices += grouper.feed([parse_signal(signal.to_bytes())])
-        stored, grouper = json.dumps(grouper.dump(signal.key)), Grouper(SETTINGS.incidents)
-        grouper.load(signal.key, json.loads(stored))
+        stored = {key: json.dumps(grouper.dump(key)) for key in grouper.take_changed()}
+        grouper = Grouper(SETTINGS.incidents)
+        for key, text in stored.items():
+            grouper.load(key, json.loads(text))
     assert notices == notices_of(takes)
 
 
@@ -81,3 +83,21 @@ def test_series_that_fall_silent_together_are_an_incident():
     assert opened.summary == "s0 fell silent; 3 more series moved with it"
     assert (opened.began_us, opened.time_us) == (200 * STEP, 203 * STEP)
     assert resolved.outcome == "recovered"
+
+
+def test_scopes_that_come_and_go_are_forgotten():
+    """Each pod lives for 100 steps, or for too few to be watched. One stays."""
+    settings = Settings.model_validate({"incidents": {"group_by": ["pod"]}})
+    engine, grouper = Engine(settings, incidents=settings.incidents), Grouper(settings.incidents)
+    generator, sizes = np.random.default_rng(0), []
+    for start in range(0, 6_000, 20):
+        names = ["lasting", f"pod-{start // 100}", f"brief-{start}"]
+        times = np.repeat(start + np.arange(20), 3) * STEP
+        labels = {name: {"pod": name} for name in names}
+        values = generator.normal(size=60)
+        engine.feed(Batch(names * 20, times, values, [None] * 60, series_labels=labels))
+        grouper.feed(engine.take_signals())
+        sizes.append(len(grouper))
+    assert 5 < max(sizes) <= 12
+    (lasting,) = (key for key in grouper.keys() if "lasting" in key)  # noqa: SIM118
+    assert grouper.dump(lasting)["scope"]["background"]["steps"] > 5_000
