@@ -55,13 +55,14 @@ def judge(evidence: Evidence) -> Finding:
     has_lags = reference.state["lags"] + reference.state["memory"] > 0
     is_plainly_nothing = isinstance(finding, Unconfirmed) and finding.p_value > 0.1 and not has_lags
     is_settled = "level" in changed or evidence.names or is_plainly_nothing
-    step = None if is_settled else lasting_step(evidence, reference)
-    if step and (step.is_abrupt or "trend" not in changed):
-        return step
-    if isinstance(finding, Unconfirmed) and not (evidence.is_last_look or is_settled) and has_lags:
+    if not is_settled:
+        whole = Moves(evidence, reference, reference.rows, reference.rows, len(evidence.values))
+        step = lasting_step(evidence, reference, whole)
+        if step and (step.is_abrupt or "trend" not in changed):
+            return step
         # Lags hide a step from the test, and more rows may yet show it over a longer span.
-        n = len(evidence.values)
-        if Moves(evidence, reference, reference.rows, reference.rows, n).level_ratio() > 1:
+        may_show = isinstance(finding, Unconfirmed) and has_lags and not evidence.is_last_look
+        if may_show and whole.level_ratio() > 1:
             return None
     if isinstance(finding, Unconfirmed) and (burst := record_burst(evidence, reference)):
         return _excursion(evidence, reference, *burst, finding.p_value)
@@ -138,11 +139,7 @@ def _describe(evidence: Evidence, reference: Reference, p_value: float) -> Findi
     if not is_ramp:
         shifts, is_doubtful = attribute(evidence, reference, date, settled, end, False)
         # Persistent noise hides the difference between a step and a ramp from the likelihood.
-        is_tied = (
-            (has_moved or shifts[0].aspect == "level")
-            and not evidence.names
-            and ramp > shape.step - 2 * TIE
-        )
+        is_tied = shifts[0].aspect == "level" and not evidence.names and ramp > shape.step - 2 * TIE
         if is_tied and not is_abrupt(evidence, reference, date, settled, end, shifts[0].effect):
             if may_wait:
                 return None

@@ -63,10 +63,12 @@ def _date_likelihood(values: Floats, weights: Floats, sign: float, span: int) ->
     return best
 
 
-def lasting_step(evidence: Evidence, reference: Reference) -> Confirmed | None:
-    """The step that stands out most, if it has lasted and the level has come to rest."""
+def lasting_step(evidence: Evidence, reference: Reference, whole: Moves) -> Confirmed | None:
+    """The step that stands out most, if it has lasted and the level has come to rest.
+
+    ``whole`` is the move from the reference to all the rows after it.
+    """
     n, shortest = len(evidence.values), evidence.lasting_after * 2 // 3
-    whole = Moves(evidence, reference, reference.rows, reference.rows, n)
     first = max(
         min(evidence.onset, evidence.alarm - evidence.lasting_after) - 64, reference.earliest, 8
     )
