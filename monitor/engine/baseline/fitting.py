@@ -112,7 +112,10 @@ def _store(series: Series, cycle: Record, profile: Profile) -> None:
     noises = [np.where(each.min(axis=0) > 0, each.mean(axis=0), UNJUDGED) for each in by_type]
     distinct = {shape.tobytes(): shape for shape in shapes}
     cycle["shape_of"] = [list(distinct).index(shape.tobytes()) for shape in shapes]
-    series.set_profile(cycle, np.concatenate([*noises, *distinct.values()]).clip(-1e37, 1e37))
+    # Room for a day off from the start, or a whole fleet's smaller blocks would lie unused.
+    spare = [shapes[0]] if cycle["clock"] == CALENDAR and len(distinct) == 1 else []
+    rows = np.concatenate([*noises, *distinct.values(), *spare])
+    series.set_profile(cycle, rows.clip(-1e37, 1e37))
     error = min(profile.error, 0.5)
     cycle["fitted_noise"], cycle["later_noise"] = (1 - error) ** 0.5, (1 + error) ** 0.5
     cycle["is_proportional"], cycle["is_job"] = profile.is_proportional, profile.is_job

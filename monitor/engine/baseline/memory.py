@@ -48,7 +48,7 @@ def means_of(cursor: Record, ring: Ring, clock: int = BY_TIME) -> Means:
 
 
 def recalled(series: Series, which: int) -> Means:
-    """One of the rings that every series has."""
+    """One of the series' own rings."""
     return means_of(*series.memory(which), CALENDAR if which == DAYS else BY_TIME)
 
 
@@ -83,8 +83,11 @@ def keep_memory(series: Series) -> None:
     track, pace = series.track, float(series.track["pace"])
     coarse = next((width for width in _COARSE_WIDTHS if width >= 0.9 * pace), DAY)
     for which in (COARSE, MEDIUM):
-        cursor, ring = series.memory(which)
-        if not cursor["width"] and (which == COARSE or 0 < 10 * pace < _COARSE_WIDTHS[0]):
+        is_wanted = which == COARSE or 0 < 10 * pace < _COARSE_WIDTHS[0]
+        if is_wanted and not series.memory(which)[0]["width"]:
+            if which == MEDIUM:
+                series.add_medium_ring()
+            cursor, ring = series.memory(which)
             rows, step = series.rows_on_this_clock(), series.usual_step()
             width = coarse if which == COARSE else round(_ROWS_IN_A_MEDIUM_BUCKET * step)
             start_ring(cursor, int(rows.microseconds[0]), step, width, rows.raw[-1])

@@ -110,9 +110,7 @@ def _is_left_by_calendar(
     week = round(WEEK / width)
     if period > WEEK and evidence_for(values[week:] - values[:-week], period / width) < FOUND:
         return True
-    cycles = series.cycles
-    swings = cycles["swing"] * np.where(cycles["is_proportional"], np.nanmean(values), 1.0)
-    return bool(np.ptp(shape) < _FAINT * swings.max())
+    return bool(np.ptp(shape) < _FAINT * series.swings(float(np.nanmean(values))).max())
 
 
 def _are_stray_spikes(repeats: Floats, shape: Floats) -> bool:

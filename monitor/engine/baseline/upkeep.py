@@ -84,8 +84,9 @@ def fit_all(series: Series, *, is_new: bool = False) -> None:
     means, cycles = recalled(series, layout.COARSE).values, series.cycles
     known = means[~np.isnan(means)]
     level = float(known.mean()) if len(known) else float(track["last_value"])
-    swings = cycles["swing"] * np.where(cycles["is_proportional"], level, 1.0)
-    series.set_scale(RESOLUTION * swings.sum(), level, bool(cycles["is_proportional"].any()))
+    series.set_scale(
+        RESOLUTION * series.swings(level).sum(), level, bool(cycles["is_proportional"].any())
+    )
 
 
 def refit(series: Series, old_spread: float | None, is_new: bool) -> None:

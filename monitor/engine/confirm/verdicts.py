@@ -45,10 +45,10 @@ class Verdict:
         count = int(series.track["count"])
         match outcome:
             case None:
-                alarm.look += 1
-                series.track["is_undecided"] = True
-                wait = min(LOOKS[alarm.look] * series.lasting_after, series.cohort.longest_alarm)
-                series.track["look_due"] = max(alarm.count + 1 + wait, count + 1)
+                wait = LOOKS[alarm.look + 1] * series.lasting_after
+                series.await_look(
+                    max(alarm.count + min(wait, series.cohort.longest_alarm), count) + 1
+                )
             case Wait():
                 series.track["look_due"] = count + outcome.rows
             case Explained():

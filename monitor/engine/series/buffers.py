@@ -1,5 +1,6 @@
-"""One flat array for the cycles of all series, so that only a series with a cycle pays for one."""
+"""One flat array for the rings and profiles that only some series have."""
 
+import mmap
 from collections import defaultdict
 
 import numpy as np
@@ -21,7 +22,9 @@ class BufferPool:
         start = self._used
         self._used += size
         if self._used > len(self.values):
-            grown = np.zeros(2 * self._used, np.float32)
+            # Mapped, so that the unused half takes no memory and the old array's is given back.
+            pages = mmap.mmap(-1, 2 * self._used * self.values.itemsize, access=mmap.ACCESS_COPY)
+            grown = np.frombuffer(pages, np.float32)
             grown[:start] = self.values[:start]
             self.values = grown
         self._sizes[start] = size

@@ -68,7 +68,7 @@ class Cohort:
         track["last_index"], track["highest"] = -1, math.nan
         track["look_due"] = track["stamp_due"] = layout.NEVER
         track["days_off"] = track["days_until"] = -layout.NEVER
-        track["longest_run"] = 1
+        track["longest_run"], track["medium_ring"] = 1, layout.NO_BLOCK
         period, warmup = self.watch.model.period, self.watch.warmup
         # A declared cycle has to be learnt before the rest of the model can be.
         track["learn_due"] = layout.NEVER if period else warmup
@@ -80,7 +80,7 @@ class Cohort:
 
         That is safe because no view of these arrays outlives a call into the engine.
         """
-        size = len(self.run_of) + len(self.run_of) // 50 + 8
+        size = len(self.run_of) + len(self.run_of) // 200 + 8
         for array in (*self.watchers, *self.arrays, self.run_of):
             array.resize((size, *array.shape[1:]), refcheck=False)
 
@@ -101,6 +101,8 @@ class Cohort:
         """Forget a series."""
         for cycle in self.arrays.cycles[slot, : self.track(slot)["cycles"]]:
             self.release(cycle)
+        if (ring := int(self.track(slot)["medium_ring"])) != layout.NO_BLOCK:
+            self.buffers.give_back(ring)
         for array in (*self.watchers, *self.arrays):
             array[slot : slot + 1].view(np.uint8)[...] = 0
         self.names[slot] = None

@@ -45,10 +45,11 @@ COUNTERS = (
     TOO_MANY_SERIES,
 ) = range(len(COUNTERS))
 
-# The rings that every series has, in which cycles are sought: 16 days of half hours, buckets of 20
-# rows for a fast feed, and half a year of days. These are their edges in one array.
+# The rings in which cycles are sought: 16 days of half hours, buckets of 20 rows for a fast feed,
+# and half a year of days. Only a fast feed has the second, so it is a block in the pool.
 COARSE, MEDIUM, DAYS = range(3)
-RINGS = (0, 768, 1_344, 1_536)
+BUCKETS = (768, 576, 192)
+NO_BLOCK = -1
 MOST_CYCLES = 4
 # What a cycle's position is counted in. The last two follow local time.
 BY_TIME, BY_ROWS, CALENDAR, MONTHLY = range(4)
@@ -128,6 +129,7 @@ TRACK = np.dtype(
         ("day_begins", "<i8"),
         ("days_off", "<i8", 4),  # the latest working days that looked like days off
         ("fitted_at", "<i8"),
+        ("medium_ring", "<i8"),  # its place in the pool
         ("days_until", "<i8"),  # the ring of days holds the coarse buckets up to this time
         ("searched_from", "<i8"),  # no cycle is sought in rows before this count
         ("measured_from", "<i8"),  # the time since which the series' usual moves are measured
@@ -221,11 +223,11 @@ def allocate(series: int, history: int, regressors: int) -> Tracks:
     """Zeroed arrays."""
     return Tracks(
         np.zeros(series, TRACK),
-        np.zeros((series, len(RINGS) - 1), CURSOR),
+        np.zeros((series, len(BUCKETS)), CURSOR),
         np.zeros((series, history), ROW),
         np.zeros((series, history, regressors)),
         np.zeros((series, history // PATH_STRIDE, PATHS), np.uint8),
-        np.zeros((series, RINGS[-1]), np.float32),
+        np.zeros((series, BUCKETS[COARSE] + BUCKETS[DAYS]), np.float32),
         np.zeros((series, MOST_CYCLES), CYCLE_RECORD),
         np.zeros(series, SIGNALLER),
     )

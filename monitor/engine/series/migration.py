@@ -41,7 +41,7 @@ def _record_types() -> dict[str, dict[str, Any]]:
 def from_layout_1(plain: dict[str, Any]) -> dict[str, Any]:
     """Name the fields. A missing or malformed key raises KeyError or TypeError."""
     types, notes, cursors = _record_types(), plain["notes"], plain["dials"]
-    unused = bytes(_CURSOR_BYTES * (len(layout.RINGS) - 2))
+    unused = bytes(_CURSOR_BYTES * (len(layout.BUCKETS) - 1))
     return (
         plain
         | {key: types[key] | {"data": plain[key]} for key in ("track", "history", "state")}
@@ -49,7 +49,7 @@ def from_layout_1(plain: dict[str, Any]) -> dict[str, Any]:
             "layout": 2,
             "detectors": _DETECTORS,
             "cursors": types["cursors"] | {"data": cursors[:_CURSOR_BYTES] + unused},
-            "rings": plain["coarse"] + bytes(4 * (layout.RINGS[-1] - layout.RINGS[1])),
+            "rings": plain["coarse"] + bytes(4 * layout.BUCKETS[layout.DAYS]),
             "cycles": msgspec.structs.asdict(pack(layout.CYCLE_RECORD, b"")),
             "blocks": [],
             "old_cycle": {
@@ -67,6 +67,7 @@ def upgrade(series: Series, old: OldCycle, old_track: Record, alarm: OpenAlarm |
     track, coarse = series.track, series.memory(layout.COARSE)[0]
     track["first_time"] = track["last_time"] - int(track["timed"] * track["pace"])
     track["alarm_move"] = track["alarm_peak"] = np.inf
+    track["is_undecided"] = alarm is not None and alarm.look > 0
     raw = series.rows(0, with_left_out=True).raw
     if len(raw):
         track["highest"], track["lowest"] = raw.max(), raw.min()

@@ -118,11 +118,21 @@ class Series:
         return next((each for each in whole if abs(each - step) <= min(reach, 0.05 * step)), step)
 
     def memory(self, which: int) -> tuple[Record, Ring]:
-        """The cursor and the means of one of the rings that every series has."""
-        arrays, edges = self.cohort.arrays, layout.RINGS
-        return arrays.cursors[self.slot, which], arrays.rings[
-            self.slot, edges[which] : edges[which + 1]
+        """The cursor and the means of one of its own rings. One that it lacks has no buckets."""
+        cursor, rings = self.cohort.arrays.cursors[self.slot, which], self.cohort.arrays.rings
+        if which == layout.MEDIUM:
+            place = int(self.track["medium_ring"])
+            has_ring = place != layout.NO_BLOCK
+            return cursor, self.cohort.buffers.block(place) if has_ring else rings[self.slot, :0]
+        edge = layout.BUCKETS[layout.COARSE]
+        return cursor, rings[self.slot, :edge] if which == layout.COARSE else rings[
+            self.slot, edge:
         ]
+
+    def add_medium_ring(self) -> None:
+        if self.track["medium_ring"] == layout.NO_BLOCK:
+            self.track["medium_ring"] = self.cohort.buffers.take(layout.BUCKETS[layout.MEDIUM])
+            self.memory(layout.MEDIUM)[1][:] = 0.0
 
     def ring_of(self, cycle: Record) -> Ring:
         return self.cohort.buffers.block(int(cycle["ring"]))
@@ -135,6 +145,11 @@ class Series:
         return float(
             self.profile_of(cycle).reshape(-1, cycle["bins"])[2 + cycle["shape_of"]].mean()
         )
+
+    def swings(self, level: float) -> Floats:
+        """Of each cycle, in the series' units at this level."""
+        cycles = self.cycles
+        return np.asarray(cycles["swing"] * np.where(cycles["is_proportional"], level, 1.0))
 
     def add_cycle(self, buckets: int) -> Record:
         """A blank record, with a ring of this many buckets."""
@@ -181,6 +196,12 @@ class Series:
         self.state["alarm_age"] = 1
         self.track["alarm_peak"] = abs(self.state["departure"])
         self.track["alarm_move"], self.track["is_undecided"] = 0.0, False
+
+    def await_look(self, due: int) -> None:
+        """The open alarm has had a look that decided nothing, and has the next at this count."""
+        assert self.notes.alarm is not None
+        self.notes.alarm.look += 1
+        self.track["is_undecided"], self.track["look_due"] = True, due
 
     def resume(self, phase: int, alarm_age: int) -> None:
         """After learning, go back to what the series was doing."""

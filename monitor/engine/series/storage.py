@@ -75,7 +75,7 @@ def store_series(series: Series) -> dict[str, Any]:
         regressors=arrays.regressors[slot, positions].tobytes(),
         detectors=layout.PATHS,
         paths=arrays.paths[slot].tobytes(),
-        rings=arrays.rings[slot].tobytes(),
+        rings=b"".join(series.memory(which)[1].tobytes() for which in range(len(layout.BUCKETS))),
         factor=watchers.factors[slot].tobytes(),
         vectors=watchers.vectors[slot].tobytes(),
         window=watchers.windows[slot].tobytes(),
@@ -125,14 +125,25 @@ def _restore_history(series: Series, stored: StoredSeries) -> NDArray[np.int64]:
     return positions
 
 
+def _restore_rings(series: Series, stored: StoredSeries) -> None:
+    values = np.frombuffer(stored.rings, "<f4")
+    coarse, medium, days = np.split(
+        values, [layout.BUCKETS[layout.COARSE], -layout.BUCKETS[layout.DAYS]]
+    )
+    series.memory(layout.COARSE)[1][:], series.memory(layout.DAYS)[1][:] = coarse, days
+    if series.memory(layout.MEDIUM)[0]["width"]:
+        series.add_medium_ring()
+        series.memory(layout.MEDIUM)[1][:] = medium
+
+
 def _restore_all(series: Series, stored: StoredSeries) -> None:
     cohort, slot, track = series.cohort, series.slot, series.track
     arrays, watchers, length = cohort.arrays, cohort.watchers, cohort.length
     _fill(arrays.tracks, slot, stored.track)
     # The stored blocks belong to another pool, and must not be given back if this fails.
-    track["cycles"] = 0
+    track["cycles"], track["medium_ring"] = 0, layout.NO_BLOCK
     _fill(arrays.cursors, slot, stored.cursors)
-    _fill(arrays.rings, slot, stored.rings)
+    _restore_rings(series, stored)
     if stored.signaller:
         _fill(arrays.signallers, slot, stored.signaller)
     _fill(watchers.states, slot, stored.state)

@@ -23,11 +23,11 @@ from monitor.engine.baseline.forecast import forecast, remember
 from monitor.engine.baseline.rings import Ring, add_to_ring
 from monitor.engine.series import layout
 from monitor.engine.series.layout import (
+    BUCKETS,
     COARSE,
     MEDIUM,
     PATH_STEPS,
     PATH_STRIDE,
-    RINGS,
     RUN,
     Calendar,
     Tracks,
@@ -109,13 +109,13 @@ def _admit(
 
 
 @inlined
-def _remember(track: Record, arrays: Tracks, slot: int, value: float) -> None:
-    for which in (COARSE, MEDIUM):
-        cursor = arrays.cursors[slot, which]
-        if cursor.width:
-            add_to_ring(
-                cursor, arrays.rings[slot, RINGS[which] : RINGS[which + 1]], track.last_time, value
-            )
+def _remember(track: Record, arrays: Tracks, buffers: Ring, slot: int, value: float) -> None:
+    coarse, medium = arrays.cursors[slot, COARSE], arrays.cursors[slot, MEDIUM]
+    if coarse.width:
+        add_to_ring(coarse, arrays.rings[slot, : BUCKETS[COARSE]], track.last_time, value)
+    if medium.width:
+        ring = buffers[track.medium_ring : track.medium_ring + BUCKETS[MEDIUM]]
+        add_to_ring(medium, ring, track.last_time, value)
 
 
 @inlined
@@ -223,7 +223,7 @@ def ingest(
             track.last_index, track.last_value = track.index - 1, value
             offset, gain, scale = 0.0, 1.0, 1.0
             if keep and not track.is_memory_paused:
-                _remember(track, arrays, slot, value)
+                _remember(track, arrays, buffers, slot, value)
                 if track.cycles:
                     remember(track, cycles, buffers, calendar, value)
             if track.cycles:
