@@ -13,6 +13,7 @@ from benchmarks.speed import feeds
 from benchmarks.speed.comparison import Comparison
 from monitor.config.detection import Detection
 from monitor.config.incidents import IncidentSettings
+from monitor.daemon.processor import PAUSE_SECONDS
 from monitor.engine.engine import Engine
 from tests.support.playing import play
 
@@ -20,14 +21,20 @@ SERIES, NEW_WEEKS, ALL_WEEKS = 500, 3, 6
 
 
 def engine_seconds(table):
-    """Of each batch, and the engine."""
-    engine, seconds = Engine(Detection(), incidents=IncidentSettings()), []
+    """Fed as the daemon feeds it: each batch's seconds, its longest call's, and the engine."""
+    engine = Engine(Detection(), pause=PAUSE_SECONDS, incidents=IncidentSettings())
+    seconds, pauses = [], []
     for batch in feeds.batches(table):
-        started = time.process_time()
+        marks = [time.process_time()]
         engine.feed(batch)
+        while engine.pending:
+            marks.append(time.process_time())
+            engine.collect()
         engine.take_signals()
-        seconds.append(time.process_time() - started)
-    return np.array(seconds), engine
+        marks.append(time.process_time())
+        seconds.append(marks[-1] - marks[0])
+        pauses.append(np.diff(marks).max())
+    return np.array(seconds), np.array(pauses), engine
 
 
 def adwin_seconds(table):
@@ -69,13 +76,13 @@ def resident_bytes():
 
 
 def print_costs(name, series, rows):
-    """In a process of its own: the seconds, the bytes, and the slowest batch after the warm-up."""
+    """In a process of its own: the seconds, the bytes, the longest pause and the slowest batch."""
     compile_kernels()
     table = getattr(feeds, name)(series, rows)
     before = resident_bytes()
-    seconds, engine = engine_seconds(table)
+    seconds, pauses, engine = engine_seconds(table)
     assert len(engine) == series
-    print(seconds.sum(), resident_bytes() - before, seconds[len(seconds) * 500 // rows :].max())
+    print(seconds.sum(), resident_bytes() - before, pauses.max(), seconds.max())
 
 
 def costs(*arguments):
@@ -95,10 +102,12 @@ def at_scale():
     yield Comparison("Memory of a plain series", "", many[1] / 20_000e3, "kB", at_most=28)
     weekly = costs("traffic", 1_000, 8 * feeds.WEEK // 7)[1] / 1_000e3
     yield Comparison("Memory of a series with a week", "", weekly, "kB", at_most=50)
-    pause = costs("traffic", 10_000, 800)[2]
-    yield Comparison(
-        "The slowest batch as 10,000 series find their day", "", pause, "s", at_most=0.5
+    pause, batch = costs("traffic", 10_000, 800)[2:]
+    work, note = (
+        "The longest pause as 10,000 series find their day",
+        f"a whole batch: {batch:.2f} s",
     )
+    yield Comparison(work, "", pause, "s", at_most=0.5, note=note)
 
 
 def measure():

@@ -49,14 +49,14 @@ class Pace:
         return f"{self.per_second:,.0f}/s ({self.per_cpu_second:,.0f} a CPU second)"
 
 
-def packed_steps(values, seconds=1):
+def packed_steps(values, seconds=1, start=START):
     """For each step, a batch of 70-byte messages for each partition."""
     names = [f"api.latency.{number:06d}".encode() for number in range(values.shape[1])]
     layout = b'{"series": "%s", "time": %d, "value": %.3f}'
     steps = []
     for step, row in enumerate(values.tolist()):
         pairs = zip(names, row, strict=True)
-        records = [(name, layout % (name, START + step * seconds, value)) for name, value in pairs]
+        records = [(name, layout % (name, start + step * seconds, value)) for name, value in pairs]
         steps.append([pack(records[part::PARTITIONS]) for part in range(PARTITIONS)])
     return steps
 
@@ -208,7 +208,9 @@ def measure() -> list[Comparison]:
         one, two = (daemon_pace(broker, steps, folder, members) for members in (1, 2))
         unkeyed = repartition_pace(broker, steps, folder)
         quix = against_quix(WORK, broker, steps, folder, one)
-        cyclic = packed_steps(feeds.traffic(PARTITIONS * SERIES_PER_PARTITION), feeds.STEP)
+        cyclic = packed_steps(
+            feeds.traffic(PARTITIONS * SERIES_PER_PARTITION), feeds.STEP, feeds.MONDAY
+        )
         ours = daemon_pace(broker, cyclic, folder, 1)
         quix_on_traffic = against_quix(f"{WORK}, on new traffic", broker, cyclic, folder, ours)
         latencies = alarm_latencies(broker, folder, one.per_second / 2)
