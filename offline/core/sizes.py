@@ -45,9 +45,9 @@ class Size:
             return math.copysign(math.inf, self.after) if self.after else math.nan
         return 100 * (self.after - self.before) / abs(self.before)
 
-    def figures(self, digits: int = 5) -> str:
+    def figures(self) -> str:
         """Such as ``0.5 -> 2 a day``."""
-        digits = digits if self.kind == "level" else 3
+        digits = 5 if self.kind == "level" else 3
         return f"{change(self.before, self.after, digits)} {self.unit}".strip()
 
 
@@ -55,7 +55,7 @@ def percent_in_words(size: Size) -> str:
     """Empty where a share would mislead: from zero, or across it."""
     if not size.before or size.before * size.after < 0 or not math.isfinite(size.percent):
         return ""
-    digits = 0 if abs(size.percent) >= 100 else 1
+    digits = 0 if abs(round(size.percent, 1)) >= 100 else 1
     return f"{size.percent:+,.{digits}f}%" if abs(size.percent) >= 0.1 else f"{size.percent:+.2g}%"
 
 

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 import breakline
 from breakline import _progress
 from offline.core import progress
+from offline.core.sizes import Size, percent_in_words
 from offline.dating.dispatch import METHODS, method_options
 from offline.regimes.dispatch import MODELS, model_options
 from offline.stability.battery import TESTS
@@ -292,3 +293,8 @@ def test_a_month_is_a_period_and_holidays_are_left_out():
     y[["2024-12-25", "2024-12-26", "2024-06-11"]] = 0
     dating = breakline.date(y, method="sequential", period="1M", holidays=["DE", days[162]])
     assert [(each.n, each.residual_sd) for each in dating.regimes] == [(366 - 10, 0)]
+
+
+@pytest.mark.parametrize(("after", "words"), [(0, "-100%"), (1e-13, "-100%"), (0.006, "-99.4%")])
+def test_a_percentage_does_not_show_rounding_errors(after, words):
+    assert percent_in_words(Size("level", "mean", 1.0, after)) == words
