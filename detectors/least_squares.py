@@ -11,7 +11,8 @@ from detectors.numerics.givens import rotate_in, solve
 
 
 @kernel
-def _rotate_rows(factor: Floats, rows: Floats) -> Floats:
+def rotate_rows(factor: Floats, rows: Floats) -> Floats:
+    """Add the rows to the factor, overwriting them, and return their recursive residuals."""
     residuals = np.empty(len(rows))
     for t in range(len(rows)):
         residuals[t] = rotate_in(factor, rows[t], rows.shape[1] - 1, 1.0)
@@ -71,7 +72,7 @@ class RecursiveLeastSquares:
             if self._origin is None:
                 # Centred on the first row, an offset of 1e9 costs no digits.
                 self._origin = np.concatenate([[0.0], rows[usable][0, 1:]])
-            residuals[usable] = _rotate_rows(self._factor, rows[usable] - self._origin)
+            residuals[usable] = rotate_rows(self._factor, rows[usable] - self._origin)
         return residuals
 
     @property

@@ -223,6 +223,12 @@ def build(inputs: Inputs, model: Model) -> Sample:
     )
 
 
+def subsample(sample: Sample, positions: Integers) -> Sample:
+    """The same regression on some of its usable rows."""
+    arrays = ("y", "x", "fixed", "index", "cycle")
+    return replace(sample, **{name: getattr(sample, name)[positions] for name in arrays})
+
+
 def _present(inputs: Inputs, model: Model) -> Flags:
     present: Flags = np.isfinite(inputs.y)
     present &= np.isfinite(inputs.x).all(axis=1) & np.isfinite(inputs.fixed).all(axis=1)

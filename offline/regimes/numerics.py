@@ -15,6 +15,7 @@ Bounds = Sequence[tuple[float | None, float | None]]
 
 # What the optimiser is told where the likelihood cannot be computed: worse than any real fit.
 _INFEASIBLE_COST = 1e12
+_STEP = 1e-6
 
 
 class Optimum(NamedTuple):
@@ -48,10 +49,10 @@ def maximise(
     return Optimum(found.x, -float(found.fun), found.status != 1 and found.fun < _INFEASIBLE_COST)
 
 
-def jacobian(function: Callable[[Floats], Floats], point: Floats, step: float = 1e-6) -> Floats:
+def jacobian(function: Callable[[Floats], Floats], point: Floats) -> Floats:
     """Central differences, with a last axis for the entries of ``point``."""
-    moves = step * np.eye(len(point))
-    slopes = [(function(point + move) - function(point - move)) / (2 * step) for move in moves]
+    moves = _STEP * np.eye(len(point))
+    slopes = [(function(point + move) - function(point - move)) / (2 * _STEP) for move in moves]
     return np.stack(slopes, axis=-1) if slopes else np.empty((*function(point).shape, 0))
 
 

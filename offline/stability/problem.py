@@ -1,13 +1,12 @@
 """One request for tests: the settings, and the fits that several tests share."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from detectors.numerics.compiled import Floats, kernel
-from detectors.numerics.givens import rotate_in
+from detectors.least_squares import rotate_rows
+from detectors.numerics.compiled import Floats
 from offline.core.regression import (
     Fit,
     centred,
@@ -81,14 +80,4 @@ def recursive_residuals(y: Floats, x: Floats) -> Floats:
     """Standardised one-step forecast errors."""
     if has_intercept(x):
         y, x = centred(y), centred_design(x)
-    return _recursive_residuals(stack_rows(y, x))
-
-
-@kernel
-def _recursive_residuals(rows: Floats) -> Floats:
-    k = rows.shape[1] - 1
-    factor = np.zeros((k + 1, k + 1))
-    residuals = np.full(len(rows), math.nan)
-    for t in range(len(rows)):
-        residuals[t] = rotate_in(factor, rows[t], k, 1.0)
-    return residuals
+    return rotate_rows(np.zeros((x.shape[1] + 1,) * 2), stack_rows(y, x))

@@ -7,7 +7,7 @@ import numpy as np
 
 from detectors.numerics.compiled import Flags, Floats
 from detectors.numerics.spikes import without_fill_values
-from offline.core.sample import Sample
+from offline.core.sample import Sample, subsample
 from offline.dating.auto.alternatives.dynamics import drifts
 from offline.dating.auto.explanation import Explanation, Task
 from offline.dating.auto.preparation.cleaning import clean, refine
@@ -94,7 +94,8 @@ def search(task: Task, seasonal: Seasonal, form: Form) -> Explanation:
         is_burst = np.zeros(whole.n, dtype=np.bool_)
         is_burst[rows] = within(bursts, len(rows))
         task = task.without("burst", is_burst)
-    sample, cycle = _among(whole, task), (whole.y - adjusted)[task.kept]
+    sample = subsample(whole, task.kept) if task.aside else whole
+    cycle = (whole.y - adjusted)[task.kept]
     if form == "free":
         sample, cycle = with_regressor(sample, "cycle", CYCLE_KIND, cycle), np.zeros(sample.n)
     shortest = max(
@@ -106,13 +107,6 @@ def search(task: Task, seasonal: Seasonal, form: Form) -> Explanation:
         cleaned = refine(cleaned, sample, fit)
         fit, stable = select(cleaned.problem)
     return Explanation(task, sample, seasonal, form, cleaned, fit, stable)
-
-
-def _among(sample: Sample, task: Task) -> Sample:
-    if not task.aside:
-        return sample
-    arrays = ("y", "x", "fixed", "index", "cycle")
-    return replace(sample, **{name: getattr(sample, name)[task.kept] for name in arrays})
 
 
 def with_regressor(sample: Sample, name: str, kind: str, column: Floats) -> Sample:

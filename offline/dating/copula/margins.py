@@ -8,9 +8,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from detectors.errors import InputError
-from detectors.numerics.compiled import Floats, Integers
+from detectors.numerics.compiled import Floats
 from offline.core.regression import least_squares, rounding_floor, segments
-from offline.core.sample import Sample, build
+from offline.core.sample import Sample, build, subsample
 from offline.dating.probabilistic.profile import split_log_likelihood, stable_log_likelihood
 
 _SHORTEST_REGIME = 15
@@ -41,13 +41,7 @@ def split_columns(sample: Sample) -> list[Sample]:
     ]
     # Counters restart at rows of their own.
     common = np.intersect1d(samples[0].index, samples[1].index)
-    return [_only(each, common) for each in samples]
-
-
-def _only(sample: Sample, index: Integers) -> Sample:
-    rows = np.searchsorted(sample.index, index)
-    arrays = ("y", "x", "fixed", "index", "cycle")
-    return replace(sample, **{name: getattr(sample, name)[rows] for name in arrays})
+    return [subsample(each, np.searchsorted(each.index, common)) for each in samples]
 
 
 def rank_margin(sample: Sample) -> Margin:
