@@ -197,7 +197,7 @@ def _members(kind: type) -> Iterator[str]:
         names["drift_detected"] = None
     for name in names:
         if not name.startswith("_"):
-            yield f"`{name}()`" if inspect.isroutine(getattr(kind, name, None)) else f"`{name}`"
+            yield f"`{name}()`" if callable(getattr(kind, name, None)) else f"`{name}`"
 
 
 if __name__ == "__main__":
