@@ -208,8 +208,8 @@ def _background(power: Floats, length: int, frequencies: Floats) -> Floats:
     return np.asarray(np.exp(np.interp(np.log(frequencies), np.log(middles), logs)))
 
 
-def _harmonics(changes: Floats, grid: Integers, season: Season) -> tuple[Floats, Floats]:
-    sums = np.bincount(season.phases(grid), changes, season.phase_count)
+def _harmonics(changes: Floats, phase: Integers, season: Season) -> tuple[Floats, Floats]:
+    sums = np.bincount(phase, changes, season.phase_count)
     power = np.abs(np.fft.rfft(sums)[1 : int(season.period // 2) + 1]) ** 2 / len(changes)
     return np.arange(1, len(power) + 1) / season.period, power
 
@@ -231,8 +231,9 @@ def _margin(changes: Floats, grid: Integers, season: Season) -> float:
     if season.period > _BAND:
         # A change of slope is a step in the changes, whose power would pass for a long cycle's.
         changes = changes - moving_mean(running_sums(changes), round(season.period))
-    frequencies, power = _harmonics(changes, grid, season)
-    rest = changes - phase_means(changes, season.phases(grid), season.phase_count)
+    phase = season.phases(grid)
+    frequencies, power = _harmonics(changes, phase, season)
+    rest = changes - phase_means(changes, phase, season.phase_count)
     noise = _background(_power(rest, grid), int(grid[-1]), frequencies)
     floor = 1e-9 * inner(changes, changes) / len(changes)
     noise = noise / (1.0 - season.phase_count / len(changes)) + floor

@@ -20,6 +20,8 @@ _MOST_PHASES = 2**53
 def typical_step(time: Floats) -> float:
     """The median time between two rows, or 1 if time never advances."""
     steps = np.diff(time[np.isfinite(time)])
+    if len(steps) and 0 < steps.min() == steps.max():
+        return float(steps[0])
     steps = steps[steps > 0]
     return median(steps) if len(steps) else 1.0
 

@@ -20,9 +20,8 @@ def moving_mean(sums: Floats, width: int) -> Floats:
     >>> moving_mean(running_sums(np.arange(5.0)), 3)
     array([1., 1., 2., 3., 3.])
     """
-    n = len(sums) - 1
-    starts = np.clip(np.arange(n) - width // 2, 0, n - width)
-    return np.asarray((sums[starts + width] - sums[starts]) / width)
+    means, before = (sums[width:] - sums[:-width]) / width, width // 2
+    return np.concatenate([means[:1].repeat(before), means, means[-1:].repeat(width - before - 1)])
 
 
 def effect_columns(phase: Integers, phase_count: int) -> Floats:

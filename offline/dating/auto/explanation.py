@@ -12,6 +12,7 @@ from offline.core.sample import Sample
 from offline.dating.auto.alternatives.persistence import as_turns
 from offline.dating.auto.alternatives.waves import Wave
 from offline.dating.auto.preparation.cleaning import Cleaned
+from offline.dating.auto.preparation.runs import stuck_runs
 from offline.dating.auto.preparation.seasons import Form, Seasonal
 from offline.dating.auto.segmentation.search import Problem
 from offline.dating.auto.segmentation.selection import Segmentation, settle
@@ -38,6 +39,11 @@ class Task:
     @cached_property
     def kept(self) -> Integers:
         return np.flatnonzero(~self.rows_of(*self.aside))
+
+    @cached_property
+    def stuck(self) -> Integers:
+        """The start and stop of each run in which the series stands still."""
+        return stuck_runs(self.sample.y)
 
     @property
     def shortest_kept(self) -> int:

@@ -13,7 +13,7 @@ from offline.dating.auto.explanation import Explanation, Task
 from offline.dating.auto.preparation.cleaning import clean, refine
 from offline.dating.auto.preparation.patterns import bursts_of
 from offline.dating.auto.preparation.rounding import rounding_variance
-from offline.dating.auto.preparation.runs import stuck_runs, within
+from offline.dating.auto.preparation.runs import within
 from offline.dating.auto.preparation.scale import noise_by_pace
 from offline.dating.auto.preparation.seasons import (
     Form,
@@ -62,7 +62,7 @@ def best_form(task: Task) -> Explanation:
 
 def usual_rows(task: Task) -> Flags:
     """Those that show the cycles: a reading that is stuck does not, nor does a holiday."""
-    is_stuck = within(stuck_runs(task.sample.y), task.sample.n)
+    is_stuck = within(task.stuck, task.sample.n)
     return ~(is_stuck | task.rows_of("holiday"))
 
 

@@ -23,7 +23,7 @@ from offline.dating.auto.preparation.patterns import (
     sawtooth_floor,
     switched_rows,
 )
-from offline.dating.auto.preparation.runs import MANY, NOISE_ROWS, lively_edges, stuck_runs
+from offline.dating.auto.preparation.runs import MANY, NOISE_ROWS, lively_edges
 from offline.dating.auto.preparation.seasons import closed_rows, holiday_rows
 from offline.dating.auto.preparation.spikes import newest_shift
 from offline.dating.auto.segmentation.search import split_gains
@@ -151,7 +151,7 @@ def _with_lag(found: Explanation) -> Explanation:
 def certain_dates(found: Explanation) -> list[int]:
     """Where a reading sticks or comes free, and where the series jumps as it never does."""
     kept, values = found.task.kept, found.task.sample.y
-    runs = np.searchsorted(kept, stuck_runs(values))
+    runs = np.searchsorted(kept, found.task.stuck)
     return sorted({*lively_edges(values[kept], runs), *giant_jumps(found.problem)})
 
 

@@ -23,6 +23,8 @@ def runs_of(flags: Flags) -> Integers:
 
 def within(runs: Integers, n: int) -> Flags:
     """The reverse of ``runs_of``."""
+    if not len(runs):
+        return np.zeros(n, dtype=np.bool_)
     steps = np.bincount(runs[:, 0], minlength=n + 1) - np.bincount(runs[:, 1], minlength=n + 1)
     return np.cumsum(steps)[:n] > 0
 

@@ -11,6 +11,7 @@ from offline.dating.auto.explanation import Explanation
 from offline.dating.auto.rules import certain_dates
 from offline.dating.auto.segmentation.search import date_gains
 from offline.dating.probabilistic.profile import split_log_likelihood
+from offline.seasonal.shapes import running_sums
 
 # Up to this root the rows are independent enough to date a mean and a variance in one likelihood.
 SLIGHT_PERSISTENCE = 0.3
@@ -29,7 +30,7 @@ class Dates:
 
     def intervals(self, level: float) -> Integers:
         """For each break, the first and last row that leave at most half the rest on each side."""
-        sums = np.concatenate([[0.0], np.cumsum(self.probabilities)])
+        sums = running_sums(self.probabilities)
         tail, origins = (1 - level) / 2, self.edges[:-2] - self.offsets[:-1] - 1
         first = np.searchsorted(sums, sums[self.offsets[:-1]] + tail, side="right") + origins
         last = np.searchsorted(sums, sums[self.offsets[1:]] - tail) + origins
@@ -73,13 +74,15 @@ def date_breaks(found: Explanation) -> tuple[Explanation, Dates]:
 
 
 def _normalised(likelihoods: Floats, offsets: Integers, places: Integers) -> Floats:
-    """A break with no likely row is certain to be at its own place."""
+    """A break with no likely row is certain to be at its own place. Overwrites ``likelihoods``."""
     starts, lengths = offsets[:-1], np.diff(offsets)
     peaks = np.maximum.reduceat(likelihoods, starts)
     is_certain = np.isneginf(peaks)
     likelihoods[(starts + places)[is_certain]] = peaks[is_certain] = 0.0
-    weights = np.exp(likelihoods - np.repeat(peaks, lengths))
-    return np.asarray(weights / np.repeat(np.add.reduceat(weights, starts), lengths))
+    likelihoods -= np.repeat(peaks, lengths)
+    weights = np.exp(likelihoods, out=likelihoods)
+    weights /= np.repeat(np.add.reduceat(weights, starts), lengths)
+    return weights
 
 
 def _log_likelihood(found: Explanation, start: int, at: int, stop: int) -> Floats:

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from detectors.numerics.compiled import Integers
 from offline.core.sample import Sample
 from offline.core.tables import number
 from offline.core.wording import counted, short_time
 from offline.dating.auto.alternatives.persistence import is_walk
 from offline.dating.auto.explanation import Explanation
-from offline.dating.auto.preparation.runs import lively_edges, runs_of, stuck_runs
+from offline.dating.auto.preparation.runs import lively_edges, runs_of
 from offline.dating.auto.reporting.result import Choice
 from offline.dating.auto.segmentation.search import EXACT_ROWS
 from offline.seasonal.cycles import Cycle
@@ -41,7 +42,7 @@ def choices_of(found: Explanation, sample: Sample) -> tuple[Choice, ...]:
 def notes_of(found: Explanation, spikes: list[int]) -> list[str]:
     """What was set aside, and what was not tried."""
     task = found.task
-    notes = [*_stuck_notes(task.sample)]
+    notes = [*_stuck_notes(task.sample, task.stuck)]
     if spikes:
         listed = ", ".join(map(str, spikes[:_LISTED]))
         more = f" and {len(spikes) - _LISTED} more" if len(spikes) > _LISTED else ""
@@ -73,8 +74,7 @@ def notes_of(found: Explanation, spikes: list[int]) -> list[str]:
     return notes
 
 
-def _stuck_notes(sample: Sample) -> Iterator[str]:
-    runs = stuck_runs(sample.y)
+def _stuck_notes(sample: Sample, runs: Integers) -> Iterator[str]:
     edges = lively_edges(sample.y, runs)
     for start, stop in [run for run in runs.tolist() if run[0] in edges][:_LISTED]:
         end = "on" if stop == sample.n else f"to {short_time(sample.label(stop - 1))}"

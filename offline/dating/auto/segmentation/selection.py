@@ -79,7 +79,7 @@ def _solve(
 
 def assess(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Segmentation:
     """Fit the regimes under ``terms``, and learn the noise again from what they leave."""
-    n, starts = problem.n, [0, *breaks]
+    n, starts = problem.n, np.array([0, *breaks])
     factors = regime_factors(problem, terms, breaks)
     coefficients, residuals = _solve(problem, terms, breaks, factors)
     past = np.roll(residuals, 1)

@@ -14,6 +14,7 @@ from offline.dating.auto.preparation.runs import NOISE_ROWS
 from offline.dating.auto.segmentation.kernels import smooth_past
 from offline.dating.auto.segmentation.search import Problem, optimal_among, optimal_breaks
 from offline.dating.auto.segmentation.selection import terms_for
+from offline.seasonal.shapes import running_sums
 
 # A long series makes any difference significant; a smaller ratio of sds is not worth a break.
 _LEAST_RATIO = 1.25
@@ -48,7 +49,8 @@ def size_scores(noise: Floats, floor: float) -> Floats:
 
 def size_breaks(scores: Floats, shortest: int) -> list[int]:
     """Where the scores change their level by more than their swings within the regimes could."""
-    rows = np.column_stack([np.ones(len(scores)), np.zeros(len(scores)), scores])
+    rows = np.zeros((len(scores), 3))
+    rows[:, 0], rows[:, 2] = 1.0, scores
     problem = Problem(rows, np.ones(len(scores)), shortest or NOISE_ROWS, 0.0)
     variance = _SKEW_ALLOWANCE
     breaks = optimal_breaks(problem, terms_for(problem, 0.0, variance))
@@ -74,8 +76,8 @@ def variance_breaks(
             own = _beyond_the_level(scores, log_level, own, penalty, problem.shortest)
         else:
             own = []
-    sums = np.concatenate([[0.0], np.cumsum(scores)])
-    squares = np.concatenate([[0.0], np.cumsum(noise**2)])
+    sums = running_sums(scores)
+    squares = running_sums(noise**2)
     edges = np.unique([0, *own, *others, len(noise)])
     while True:
         lengths = np.diff(edges)
