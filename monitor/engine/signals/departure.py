@@ -31,15 +31,13 @@ def depart(own: Record, move: Move, gain: float, began: int) -> None:
         own.away, own.has_broken = move.span, False
     elif own.away <= RECENT and distance / own.distance > 1.0:
         own.distance = distance
-    is_larger = abs(move.change) > abs(own.jump)
+    is_larger = abs(distance) > abs(own.jump)
     if own.rows >= own.jump_until or (is_larger and own.away == move.span):
-        own.origin[RAW], own.origin[own.adjusted] = (
-            own.levels[RAW, before],
-            own.levels[own.adjusted, before],
-        )
-        own.jump, own.jump_until = move.change, own.rows + _JUMP_REMEMBERED
-    elif is_larger and move.change * own.jump > 0.0:
-        own.jump = move.change
+        for channel in range(2):
+            own.origin[channel] = own.levels[channel, before]
+        own.jump, own.jump_until = distance, own.rows + _JUMP_REMEMBERED
+    elif is_larger and distance * own.jump > 0.0:
+        own.jump = distance
 
 
 @inlined
@@ -61,10 +59,18 @@ def follow_departure(own: Record, raw: float, adjusted: float, may_be_back: bool
 
 
 @inlined
-def forget_undone_jump(own: Record, raw: float) -> None:
-    """Once the series and its level are back where the jump began."""
-    if own.rows + _UNDOING < own.jump_until:
-        for level in (median_of_three(own, RAW, raw), own.levels[RAW, back(own, 1)]):
-            if (level - own.origin[RAW]) / own.jump >= _BACK:
-                return
+def _is_undone(own: Record, channel: int, value: float) -> bool:
+    origin, median = own.origin[channel], median_of_three(own, channel, value)
+    level = own.levels[channel, back(own, 1)]
+    return bool(max((median - origin) / own.jump, (level - origin) / own.jump) < _BACK)
+
+
+@inlined
+def forget_undone_jump(own: Record, raw: float, adjusted: float) -> None:
+    """Once the series and its level are back where the jump began, with and without the cycle.
+
+    The cycle alone carries a halved series past its old value, and a flat one past its forecast.
+    """
+    is_remembered = own.rows + _UNDOING < own.jump_until
+    if is_remembered and _is_undone(own, RAW, raw) and _is_undone(own, own.adjusted, adjusted):
         own.jump_until = own.rows + _UNDOING

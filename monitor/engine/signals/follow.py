@@ -96,6 +96,7 @@ def follow(
     time: int,
     raw: float,
     forecast: tuple[float, float, float],
+    foreseen: tuple[float, float],
 ) -> None:
     """Take a row. ``place`` is the series' slot, the row's number in its batch, the warm-up, and
     whether only a fall to zero can be told yet.
@@ -103,6 +104,7 @@ def follow(
     ``forecast`` is the cycle's offset and gain, as in ``raw = offset + gain * adjusted``, and its
     relative noise, which is 0 if the baseline cannot judge the row. Nothing else is taken from that
     noise: it is fitted to a few days, and varies more than a series' largest moves do.
+    ``foreseen`` is the fall and the rise that a cycle which is still unknown would explain.
     """
     (slot, row, warmup, awaits_cycle), (offset, gain, scale) = place, forecast
     adjusted, is_judged = (raw - offset) / gain, scale > 0.0
@@ -115,7 +117,7 @@ def follow(
     move, single, longest = Move(-1.0, 1, 0.0, 0.0), -1.0, 0.0
     if is_judged:
         move, single, longest = rarest_move(
-            own, raw, adjusted, gain, noise, is_watched and not awaits_cycle
+            own, raw, adjusted, gain, noise, foreseen, is_watched and not awaits_cycle
         )
     may_be_back = is_judged and move.evidence < 0.0
     if raw == 0.0:
@@ -139,7 +141,7 @@ def follow(
         kind = departure.follow_departure(own, raw, adjusted, may_be_back) or kind
     elif own.away == 0 and kind == NOTHING:
         own.resolution = own.least_change
-        departure.forget_undone_jump(own, raw)
+        departure.forget_undone_jump(own, raw, adjusted)
 
     period = _period_to_announce(own) if is_watched else 0
     if kind != NOTHING or period:

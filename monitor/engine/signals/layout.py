@@ -38,7 +38,7 @@ SIGNALLER = np.dtype(
         ("block_end", "<i8"),
         ("zeros", "<i8"),  # in a row
         ("falls_to_zero", "<i4"),
-        # The last jump that has not been undone: its size and the levels before it.
+        # The last jump that has not been undone: its adjusted size, and the levels before it.
         ("jump_until", "<i8"),
         ("jump", "<f8"),
         ("origin", "<f8", 2),

@@ -52,8 +52,8 @@ def resume(own: Record, raw: float, adjusted: float) -> None:
 
 @inlined
 def begin_cycle(own: Record, adjusted: float) -> None:
-    """From now on the adjusted values are followed apart."""
-    own.adjusted, own.rows_without_cycle = ADJUSTED, own.rows
+    """From now on the adjusted values are followed apart. An earlier jump was in other terms."""
+    own.adjusted, own.rows_without_cycle, own.jump_until = ADJUSTED, own.rows, 0
     for gain in range(len(GAINS)):
         own.candidates[ADJUSTED, gain] = adjusted
     for place in range(RECENT):

@@ -58,7 +58,13 @@ def _moves(own: Record, channel: int, value: float) -> tuple[float, float, float
 
 @inlined
 def rarest_move(
-    own: Record, raw: float, adjusted: float, gain: float, noise: float, is_watched: bool
+    own: Record,
+    raw: float,
+    adjusted: float,
+    gain: float,
+    noise: float,
+    foreseen: tuple[float, float],
+    is_watched: bool,
 ) -> tuple[Move, float, float]:
     """Also returns the size of the single row's move, and the evidence over the longest span."""
     rarest, single, evidence, per_noise = Move(-1.0, 1, 0.0, 0.0), 0.0, 0.0, 1.0 / noise
@@ -67,18 +73,17 @@ def rarest_move(
     for number in range(len(SPANS)):
         span, change = SPANS[number], _lesser(raw_moves[number], gain * adjusted_moves[number])
         if own.rows < own.jump_until and change * own.jump < 0.0:
-            past_origin = _lesser(
-                raw - own.origin[RAW], gain * (adjusted - own.origin[own.adjusted])
-            )
-            change = _lesser(change, past_origin + _OVERSHOOT * own.jump)
+            past_origin = adjusted - own.origin[own.adjusted]
+            change = _lesser(change, gain * (past_origin + _OVERSHOOT * own.jump))
         size = abs(change) * per_noise
         single = single if number else size
-        size, evidence = size * own.calm[back(own, span)], 0.0
+        calm, evidence = own.calm[back(own, span)], 0.0
+        note_move(own, number, size * calm)
+        size = max(change - foreseen[1], foreseen[0] - change) * per_noise * calm
         if size > own.limits[number] and is_watched:
             evidence = weigh(own, number, size)
             if evidence > rarest.evidence:
                 rarest = Move(evidence, span, change, size / own.limits[0])
-        note_move(own, number, size)
     return rarest, single, evidence
 
 

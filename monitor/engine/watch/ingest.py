@@ -35,6 +35,7 @@ from monitor.engine.series.layout import (
 from monitor.engine.series.regime import restart_learning
 from monitor.engine.signals.follow import follow
 from monitor.engine.signals.layout import Findings
+from monitor.engine.signals.yesterday import foreseen_moves
 from monitor.engine.watch.records import is_excused, note_range
 from monitor.engine.watch.stuck import extend_run, note_value
 from monitor.engine.watch.tolerance import is_tolerated
@@ -238,7 +239,11 @@ def ingest(
                 # Until a declared cycle has been learnt, its edges would look like incidents.
                 awaits_cycle = track.learn_due == layout.NEVER
                 own, where = arrays.signallers[slot], (slot, row, policy.warmup, awaits_cycle)
-                follow(own, findings, where, track.last_time, value, (offset, gain, scale))
+                coarse = arrays.rings[slot, : BUCKETS[COARSE]]
+                foreseen = foreseen_moves(track, coarse_cursor, coarse, own.limits[0])
+                follow(
+                    own, findings, where, track.last_time, value, (offset, gain, scale), foreseen
+                )
             if keep and track.phase != layout.LEARNING:
                 seconds = track.last_time / layout.MICROSECONDS
                 track.detector = observe(

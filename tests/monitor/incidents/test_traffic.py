@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.alarms import everyday
+from benchmarks.alarms.noise import office_hours
 from benchmarks.incidents.playing import pages, row_of
 from benchmarks.incidents.steady import false_incidents
 
@@ -27,3 +28,38 @@ def test_edges_that_a_fleet_shares_do_not_page():
     """A profile from a few days must not smear them, or every series is wrong in the same row."""
     generator = np.random.default_rng(0)
     assert false_incidents("a square wave, noisier by day", 30, generator, rows=5 * 288) == 0
+
+
+def shops(generator, rows):
+    seconds = 300 * np.arange(rows)
+    return np.array([everyday.shop(generator, seconds) for _ in range(4)], float).T
+
+
+@pytest.mark.parametrize("hour", [2, 8, 14, 20])
+@pytest.mark.parametrize("rows", [100, 400])
+def test_the_end_of_a_long_fall_is_no_page(hour, rows):
+    """Meanwhile the cycle has carried the fallen series past its old value."""
+    start = 9 * 288 + 12 * hour
+    fleet = shops(np.random.default_rng(hour), start + rows + 30)
+    fleet[start : start + rows] *= 0.3
+    late = [row_of(page) - start for page in pages(fleet) if row_of(page) >= start]
+    assert len(late) == 1
+    assert late[0] < 3
+
+
+def test_a_surge_in_the_morning_does_not_hide_a_fall_at_noon():
+    """The fall ends near the value from which the surge rose, but does not undo it."""
+    surge, start = 9 * 288 + 12 * 7, 9 * 288 + 12 * 10
+    fleet = shops(np.random.default_rng(0), start + 3)
+    fleet[surge : surge + 8] *= 1.6
+    fleet[start:] *= 0.3
+    assert [page for page in pages(fleet) if row_of(page) >= start]
+
+
+def test_a_daily_jump_does_not_page_on_its_second_day():
+    generator = np.random.default_rng(0)
+    fleet = generator.poisson(30 + 300 * office_hours(4 * 288)[:, None], (4 * 288, 8))[60:]
+    assert [row_of(page) for page in pages(fleet) if row_of(page) > 288] == []
+    # At another hour the same jump is news.
+    fleet[400:] += 300
+    assert {400, 401} & {row_of(page) for page in pages(fleet[:410])}
