@@ -6,8 +6,8 @@ import statistics
 import msgspec
 
 _BLOCKS = 32
-# In a Gumbel distribution of scale 1: the median's height, and the upper quartile's above that.
-_MEDIAN, _QUARTILE = 0.367, 0.879
+# In a Gumbel distribution of scale 1: the median, and its distance from each quartile.
+_MEDIAN, _TO_LOWER, _TO_UPPER = 0.367, 0.694, 0.879
 
 
 class Peaks(msgspec.Struct):
@@ -31,9 +31,10 @@ class Peaks(msgspec.Struct):
             self.maxima = [*self.maxima[-_BLOCKS:], 0.0]
 
     def level(self, rarity: float) -> float:
-        """The score that one step in ``exp(rarity)`` exceeds. A few incidents do not move it."""
+        """The score that one step in ``exp(rarity)`` exceeds. Incidents hardly move it."""
         if len(self.maxima) < 3:
             return 0.0
-        _, median, quartile = statistics.quantiles(self.maxima[:-1], method="inclusive")
-        scale = (quartile - median) / _QUARTILE
+        lower, median, upper = statistics.quantiles(self.maxima[:-1], method="inclusive")
+        # Incidents stretch the upper half, and blocks without a signal the lower.
+        scale = min((median - lower) / _TO_LOWER, (upper - median) / _TO_UPPER)
         return median + scale * (rarity - math.log(self.length) - _MEDIAN)

@@ -10,7 +10,7 @@ from monitor.engine.signals.layout import (
     UNUSUAL,
 )
 from monitor.engine.signals.levels import back, median_of_three, restart_levels
-from monitor.engine.signals.moves import Move
+from monitor.engine.signals.moves import Move, level_before
 
 # The evidence that starts a departure.
 STRONG = 3.0
@@ -25,16 +25,15 @@ _JUMP_REMEMBERED, _UNDOING = 2_000, 12
 @inlined
 def depart(own: Record, move: Move, gain: float, began: int) -> None:
     """Take a strong move. One that dwarfs the departure under way starts another."""
-    before, distance = back(own, move.span), move.change / gain
+    before, distance = level_before(own, own.adjusted, move), move.change / gain
     if own.away == 0 or (own.away > RECENT and abs(distance) > 2 * abs(own.distance)):
-        own.former, own.distance, own.began = own.levels[own.adjusted, before], distance, began
+        own.former, own.distance, own.began = before, distance, began
         own.away, own.has_broken = move.span, False
     elif own.away <= RECENT and distance / own.distance > 1.0:
         own.distance = distance
     is_larger = abs(distance) > abs(own.jump)
     if own.rows >= own.jump_until or (is_larger and own.away == move.span):
-        for channel in range(2):
-            own.origin[channel] = own.levels[channel, before]
+        own.origin[RAW], own.origin[own.adjusted] = level_before(own, RAW, move), before
         own.jump, own.jump_until = distance, own.rows + _JUMP_REMEMBERED
     elif is_larger and distance * own.jump > 0.0:
         own.jump = distance
@@ -53,6 +52,7 @@ def follow_departure(own: Record, raw: float, adjusted: float, may_be_back: bool
     else:
         return UNUSUAL if rows == LASTING else NOTHING
     if rows > LASTING + 1:
+        own.mean_rows = 0
         # The steps into and out of a departure say nothing of how the series is rounded.
         own.least_change = own.resolution
     return kind
@@ -73,4 +73,4 @@ def forget_undone_jump(own: Record, raw: float, adjusted: float) -> None:
     """
     is_remembered = own.rows + _UNDOING < own.jump_until
     if is_remembered and _is_undone(own, RAW, raw) and _is_undone(own, own.adjusted, adjusted):
-        own.jump_until = own.rows + _UNDOING
+        own.jump_until, own.mean_rows = own.rows + _UNDOING, 0

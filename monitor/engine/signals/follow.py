@@ -4,9 +4,16 @@ import math
 
 from detectors.numerics.compiled import Record, inlined, lean
 from monitor.engine.signals import departure, levels, yardstick
-from monitor.engine.signals.layout import ADJUSTED, NOTHING, RAW, UNUSUAL, Findings
+from monitor.engine.signals.layout import ADJUSTED, DRIFT_ROWS, NOTHING, RAW, UNUSUAL, Findings
 from monitor.engine.signals.levels import back
-from monitor.engine.signals.moves import Move, fall_to_zero, is_zero_news, rarest_move
+from monitor.engine.signals.moves import (
+    Move,
+    fall_to_zero,
+    is_zero_news,
+    level_before,
+    no_move,
+    rarest_move,
+)
 
 # Signals start this many rows before the warm-up ends, for the grouper to learn from.
 _LEAD, _FEWEST_ROWS = 50, 32
@@ -83,7 +90,7 @@ def _learn(own: Record, raw: float, adjusted: float, single: float, is_watched: 
     if own.adjusted:
         levels.add_value(own, ADJUSTED, adjusted, share, learns)
     own.calm[back(own, 0)] = max(levels.calm(own), 1e-6)
-    own.rows += 1
+    own.rows, own.mean_rows = own.rows + 1, min(own.mean_rows + 1, DRIFT_ROWS)
     if own.rows >= own.block_end:
         yardstick.close_block(own)
 
@@ -114,7 +121,7 @@ def follow(
         levels.begin_cycle(own, adjusted)
     _arrive(own, time, raw, adjusted)
 
-    move, single, longest = Move(-1.0, 1, 0.0, 0.0), -1.0, 0.0
+    move, single, longest = no_move(), -1.0, 0.0
     if is_judged:
         move, single, longest = rarest_move(
             own, raw, adjusted, gain, noise, foreseen, is_watched and not awaits_cycle
@@ -135,7 +142,7 @@ def follow(
     own.away += own.away > 0
     if move.evidence >= departure.STRONG:
         departure.depart(own, move, gain, began)
-    level = own.former if own.away else own.levels[own.adjusted, back(own, move.span)]
+    level = own.former if own.away else level_before(own, own.adjusted, move)
     began = own.began if own.away else began
     if own.away >= departure.LASTING:
         kind = departure.follow_departure(own, raw, adjusted, may_be_back) or kind

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 # A move over a span is how far all of that many rows lie from the level before them.
-SPANS = (1, 2, 3, 8)
-RECENT = 8
+# The last is the drift, which shows a ramp: how far the latest rows lie from a mean of many more.
+SPANS = (1, 2, 3, 8, 8)
+RECENT, DRIFT, DRIFT_ROWS = 8, 4, 64
 # A series with a cycle is followed twice: as it is, and less the cycle.
 RAW, ADJUSTED = range(2)
 GAINS = (1.0, 1 / 4, 1 / 24)
@@ -28,6 +29,8 @@ SIGNALLER = np.dtype(
         # A level at each gain with its mean error, then rings of the latest rows.
         ("candidates", "<f8", (2, len(GAINS))),
         ("errors", "<f4", (2, len(GAINS))),
+        ("long_means", "<f8", 2),  # from which a drift is measured
+        ("mean_rows", "<i4"),  # in those, since the series last settled or came back
         ("values", "<f8", (2, RECENT)),
         ("levels", "<f8", (2, RECENT)),
         ("calm", "<f4", RECENT),  # usual noise over recent noise, at most 1

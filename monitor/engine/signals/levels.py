@@ -44,6 +44,7 @@ def restart_levels(own: Record, raw: float, adjusted: float) -> None:
 def resume(own: Record, raw: float, adjusted: float) -> None:
     """At the start, or after a gap over which both the level and the noise may have changed."""
     restart_levels(own, raw, adjusted)
+    own.mean_rows = 0
     own.recent_noise = max(own.recent_noise, _AFTER_A_GAP * own.usual_noise)
     for place in range(RECENT):
         own.values[RAW, place], own.values[own.adjusted, place] = raw, adjusted
@@ -54,6 +55,7 @@ def resume(own: Record, raw: float, adjusted: float) -> None:
 def begin_cycle(own: Record, adjusted: float) -> None:
     """From now on the adjusted values are followed apart. An earlier jump was in other terms."""
     own.adjusted, own.rows_without_cycle, own.jump_until = ADJUSTED, own.rows, 0
+    own.mean_rows = 0
     for gain in range(len(GAINS)):
         own.candidates[ADJUSTED, gain] = adjusted
     for place in range(RECENT):
@@ -91,6 +93,7 @@ def add_value(own: Record, channel: int, value: float, share: float, learns: boo
         own.candidates[channel, gain], own.errors[channel, gain] = candidate, error
         if gain == 0 or _ADVANTAGE * error <= least:
             level, least = candidate, error
+    own.long_means[channel] += (median - own.long_means[channel]) / (own.mean_rows + 1)
     own.values[channel, back(own, 0)], own.levels[channel, back(own, 0)] = value, level
 
 

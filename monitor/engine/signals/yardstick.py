@@ -7,7 +7,7 @@ or two of them. Their median places the tail, and their spread above it says how
 import math
 
 from detectors.numerics.compiled import Record, inlined, lean
-from monitor.engine.signals.layout import BLOCKS, RAW, SPANS
+from monitor.engine.signals.layout import BLOCKS, DRIFT, RAW, SPANS
 
 FIRST_BLOCK, _FEWEST_BLOCKS = 4, 10
 # A single row gives a signal if it is as large as the median maximum of this many.
@@ -24,6 +24,8 @@ _GUMBEL_EXCESS = 1.2
 _ROWS_PER_DEGREE_OF_FREEDOM = 8.0
 # A record counts as this share of a block's maximum; each further row may add this much evidence.
 _RECORD, _MOST_PER_ROW = 0.1, 5.0
+# Once this many blocks hold a move of nearly its size, as with a heap, its length adds nothing.
+_HABIT, _ALIKE = 2, 0.75
 # A series that seldom changes may step by this share of its level unremarked.
 _TRIFLE = 0.02
 _TINY, _HUGE = 1e-30, 1e30
@@ -126,20 +128,22 @@ def weigh(own: Record, number: int, size: float) -> float:
     """The evidence in a move beyond its limit: the lesser of what its tail and single rows say."""
     limit, floor, tail = own.limits[number], own.floors[number], own.tails[number]
     # A generalised Pareto tail. A long span's is no heavier than that of single rows, and is
-    # nearly exponential if theirs looks Gaussian.
+    # nearly exponential if theirs looks Gaussian. A drift's is its own.
     shape = min(own.tails[0], tail)
     shape = min(shape, 2 * (shape - _GAUSSIAN_TAIL)) if number else shape
+    shape = tail if number == DRIFT else shape
     fitted = math.log1p(shape * (size - limit) / (tail * (limit + floor))) / shape
     freedom = own.rows / _ROWS_PER_DEGREE_OF_FREEDOM
     fitted = freedom * math.log1p(fitted / freedom)
     fitted += max(math.log(own.block_rows / _ROWS_TO_A_SIGNAL), 0.0)
 
-    blocks, as_large, top = min(own.blocks, BLOCKS), _RECORD, 0.0
+    blocks, as_large, alike, top = min(own.blocks, BLOCKS), _RECORD, 0, 0.0
     for i in range(blocks):
         as_large += own.maxima[0, i] >= size
+        alike += own.maxima[number, i] >= _ALIKE * size
         top = max(top, own.maxima[0, i])
     ranked = math.log(blocks * own.block_rows * SIGNALS_PER_ROW / as_large)
-    if number:
+    if number and alike < _HABIT:
         # By Markov's inequality each further row, on one side, is at least this rare.
         per_row = min(math.log(2 * size / (own.usual_noise + _TINY)), _MOST_PER_ROW)
         beyond_record = max(math.log((size + floor) / (top + floor)), 0.0)

@@ -1,11 +1,13 @@
 """One series of ordinary traffic goes wrong in a small fleet."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
+import breakline
 from benchmarks.alarms import everyday
 from benchmarks.alarms.noise import office_hours
-from benchmarks.incidents.playing import pages, row_of
+from benchmarks.incidents.playing import START, pages, row_of
 from benchmarks.incidents.steady import false_incidents
 
 
@@ -60,6 +62,32 @@ def test_a_daily_jump_does_not_page_on_its_second_day():
     generator = np.random.default_rng(0)
     fleet = generator.poisson(30 + 300 * office_hours(4 * 288)[:, None], (4 * 288, 8))[60:]
     assert [row_of(page) for page in pages(fleet) if row_of(page) > 288] == []
-    # At another hour the same jump is news.
-    fleet[400:] += 300
-    assert {400, 401} & {row_of(page) for page in pages(fleet[:410])}
+
+
+def test_a_latency_that_climbs_for_an_hour_pages():
+    paged = 0
+    for seed in range(8):
+        generator, start = np.random.default_rng(seed), 4 * 1_440 + 97 * seed
+        latency = everyday.latency(generator, 60 * np.arange(start + 60))
+        latency[start:] *= np.linspace(1, 4, 60)
+        frame = pd.DataFrame({"time": START + 60 * np.arange(len(latency)), "ms": latency})
+        opened = [each for each in breakline.replay(frame).notices if each.state == "open"]
+        paged += any(each.time_us >= (START + 60 * start) * 10**6 for each in opened)
+    assert paged >= 6
+
+
+def test_a_restless_week_does_not_blind_a_scope():
+    """Eight series have an outage, one after another. Days later a ninth steps by 6 sd."""
+    generator, start = np.random.default_rng(0), 9 * 288
+    fleet = generator.normal(100, 2, (start + 12, 10))
+    for number in range(8):
+        fleet[400 + 150 * number :][:10, number] *= 0.2
+    fleet[start:, 9] += 12
+    assert [page for page in pages(fleet) if row_of(page) >= start]
+
+
+def test_a_job_that_ran_yesterday_pages_at_another_hour_only():
+    hours = np.arange(600) / 12
+    is_running = (hours % 24 // 0.5 == 6) | (hours // 0.5 == 2 * 38)
+    fleet = np.random.default_rng(0).poisson(30 + 300 * is_running[:, None], (600, 8))
+    assert [row_of(page) // 12 for page in pages(fleet)] == [38]
