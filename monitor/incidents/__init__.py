@@ -10,9 +10,9 @@
 **Signals** (``signals.Signal``). Call ``Engine.take_signals`` after each ``feed``, ``collect``,
 ``drain``, ``drop`` or ``finish``, and always before a checkpoint: signals that have not been taken
 are not stored. Each engine that feeds one grouper needs a ``source`` of its own, which stays the
-same over restarts. ``Signal.to_bytes`` and ``parse_signal`` carry a signal over a topic, and
-``Signal.key`` is its scope. All signals with one key go to one grouper, those of one source in
-the order in which they were taken. Sources may be interleaved in any way, and far out of step.
+same over restarts. ``Signal.key`` is a signal's scope. All signals with one key go to one grouper,
+those of one source in the order in which they were taken. Sources may be interleaved in any way,
+and far out of step.
 
 A series' signals depend on its own observations and the config. The exceptions are ``silent``,
 which also depends on the order of the engine's rows, and ``clock``, which ends each take.

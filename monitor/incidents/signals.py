@@ -5,8 +5,6 @@ from typing import Literal
 
 import msgspec
 
-from detectors.errors import InputError
-
 Kind = Literal["present", "unusual", "recovered", "settled", "silent", "clock"]
 
 # The share of an ordinary series' rows that give an ``unusual`` signal.
@@ -57,23 +55,7 @@ class Signal(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
         """The scope as text."""
         return scope_key(self.scope)
 
-    def to_bytes(self) -> bytes:
-        """One line of JSON."""
-        return _ENCODER.encode(self)
-
-
-_ENCODER = msgspec.json.Encoder()
-_DECODER = msgspec.json.Decoder(Signal)
-
 
 def scope_key(scope: dict[str, str]) -> str:
     """The same text for the same labels, in whatever order."""
     return json.dumps(scope, sort_keys=True, separators=(",", ":")) if scope else "{}"
-
-
-def parse_signal(data: bytes) -> Signal:
-    """Read back what ``to_bytes`` wrote."""
-    try:
-        return _DECODER.decode(data)
-    except (msgspec.DecodeError, UnicodeDecodeError) as error:
-        raise InputError(f"not a signal: {error}") from None

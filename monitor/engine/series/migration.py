@@ -26,7 +26,6 @@ class OldCycle(msgspec.Struct):
     """Layout 1 had one ring for all periods, at the start of ``values``."""
 
     periods: list[int]
-    blurred_until: int
     cursor: Records
     values: bytes
 
@@ -54,7 +53,6 @@ def from_layout_1(plain: dict[str, Any]) -> dict[str, Any]:
             "blocks": [],
             "old_cycle": {
                 "periods": notes["periods"],
-                "blurred_until": notes["blurred_until"],
                 "cursor": types["cursors"] | {"data": cursors[_CURSOR_BYTES:]},
                 "values": plain["cycle"],
             },

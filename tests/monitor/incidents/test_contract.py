@@ -2,6 +2,7 @@
 
 import json
 
+import msgspec
 import numpy as np
 import pytest
 
@@ -10,7 +11,7 @@ from monitor.engine.batch import Batch
 from monitor.engine.engine import Engine
 from monitor.incidents.grouper import Grouper
 from monitor.incidents.notices import parse_notice
-from monitor.incidents.signals import parse_signal
+from monitor.incidents.signals import Signal
 
 SETTINGS = Settings()
 STEP = 300_000_000
@@ -56,7 +57,7 @@ def test_batches_change_no_notice(at_once):
 def test_a_topic_and_restarts_change_no_notice():
     takes, grouper, notices = signals_of(fleet(), at_once=97), Grouper(SETTINGS.incidents), []
     for signal in (signal for take in takes for signal in take):
-        notices += grouper.feed([parse_signal(signal.to_bytes())])
+        notices += grouper.feed([msgspec.json.decode(msgspec.json.encode(signal), type=Signal)])
         stored = {key: json.dumps(grouper.dump(key)) for key in grouper.take_changed()}
         grouper = Grouper(SETTINGS.incidents)
         for key, text in stored.items():
