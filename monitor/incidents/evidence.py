@@ -75,7 +75,8 @@ class Background(msgspec.Struct):
         root = math.sqrt(step.breadth)
         if root <= math.sqrt(expected) + math.sqrt(rarity):
             return False
-        return step.is_far or root > self.breadths.level(rarity + _MARGIN)
+        # Noise that the series share takes ever more of them past their bands as it grows.
+        return step.is_far or root > self.breadths.long_tailed_level(rarity + _MARGIN)
 
     def standing_out(
         self, signals: Iterable[Signal], series: int, *, is_sure: bool

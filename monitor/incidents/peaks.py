@@ -32,9 +32,18 @@ class Peaks(msgspec.Struct):
 
     def level(self, rarity: float) -> float:
         """The score that one step in ``exp(rarity)`` exceeds. Incidents hardly move it."""
-        if len(self.maxima) < 3:
-            return 0.0
-        lower, median, upper = statistics.quantiles(self.maxima[:-1], method="inclusive")
+        lower, median, upper = self._quartiles()
         # Incidents stretch the upper half, and blocks without a signal the lower.
         scale = min((median - lower) / _TO_LOWER, (upper - median) / _TO_UPPER)
         return median + scale * (rarity - math.log(self.length) - _MEDIAN)
+
+    def long_tailed_level(self, rarity: float) -> float:
+        """The same for a score that leaves incidents out, and whose logarithm has such a tail."""
+        _, median, upper = (math.log1p(each) for each in self._quartiles())
+        scale = (upper - median) / _TO_UPPER
+        return math.expm1(min(median + scale * (rarity - math.log(self.length) - _MEDIAN), 700.0))
+
+    def _quartiles(self) -> list[float]:
+        if len(self.maxima) < 3:
+            return [0.0] * 3
+        return statistics.quantiles(self.maxima[:-1], method="inclusive")

@@ -91,3 +91,9 @@ def test_a_job_that_ran_yesterday_pages_at_another_hour_only():
     is_running = (hours % 24 // 0.5 == 6) | (hours // 0.5 == 2 * 38)
     fleet = np.random.default_rng(0).poisson(30 + 300 * is_running[:, None], (600, 8))
     assert [row_of(page) // 12 for page in pages(fleet)] == [38]
+
+
+@pytest.mark.parametrize("noise", ["Gaussian", "AR(0.8)", "GARCH(0.1, 0.85)"])
+def test_noise_that_a_fleet_shares_keeps_to_the_budget(noise):
+    generator = np.random.default_rng(0)
+    assert sum(false_incidents(noise, 60, generator, shared=0.5) for _ in range(3)) <= 3
