@@ -48,10 +48,10 @@ def _is_weekend(seconds):
     return (seconds - MONDAY) // DAY % 7 >= 5
 
 
-def _office(g, seconds, is_off, factor=1.0, weekend=35):
+def _office(g, seconds, is_off, factor=1.0):
     hours = seconds % DAY / HOUR
     opening = np.clip(hours - 7.5, 0, 1) * np.clip(18.5 - hours, 0, 1)
-    return g.poisson((20 + np.where(is_off, weekend, 205) * opening) * factor).astype(float)
+    return g.poisson((20 + np.where(is_off, 35, 205) * opening) * factor).astype(float)
 
 
 def _first_days(seconds):

@@ -1,4 +1,4 @@
-"""Simulates detectors/tables/triggers.json: ``python -m benchmarks.tables.triggers``.
+"""Simulates the triggers' thresholds: ``python -m benchmarks.tables.triggers``.
 
 A trigger works in cycles, from one restart to the next. The chance of a crossing in a cycle and
 the mean time to it give the spacing of alarms at each threshold. ADWIN is river's own; the other

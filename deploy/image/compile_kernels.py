@@ -49,6 +49,7 @@ def main(folder: str) -> None:
     breakline("demo", "--seconds", "45", *ANY_PORT)
     breakline("date", long)
     breakline("test", short)
+    breakline("fit", short, "--model", "rolling")
     for method in METHODS:
         breakline("date", short, "--method", method)
 

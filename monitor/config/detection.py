@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from detectors.durations import parse_duration
 from detectors.limits import FEWEST_BETWEEN_ALARMS, MOST_BETWEEN_ALARMS, MOST_LAGS, shortest_warmup
 from detectors.registry import NAMES
+from monitor.config.fields import one_or_several
 from monitor.config.section import Section
 from monitor.labels import NO_LABELS, Labels
 
@@ -17,10 +18,6 @@ if TYPE_CHECKING:
     DetectorName = str
 else:
     DetectorName = Literal[*NAMES, *_EXTRA_TRIGGERS]
-
-
-def _one_or_several(value: object) -> object:
-    return value if isinstance(value, list | tuple) else (value,)
 
 
 def _holidays(value: object) -> object:
@@ -60,11 +57,11 @@ FalseAlarmEvery = Annotated[int, Field(ge=FEWEST_BETWEEN_ALARMS, le=MOST_BETWEEN
 Warmup = Annotated[int, Field(ge=20, le=1_000)]
 LastingAfter = Annotated[int | str, BeforeValidator(_lasting)]
 Detectors = Annotated[
-    tuple[DetectorName, ...], BeforeValidator(_one_or_several), Field(min_length=1)
+    tuple[DetectorName, ...], BeforeValidator(one_or_several), Field(min_length=1)
 ]
 Periods = Annotated[
     tuple[Annotated[int | str, BeforeValidator(_period)], ...],
-    BeforeValidator(_one_or_several),
+    BeforeValidator(one_or_several),
     Field(max_length=4),
 ]
 
@@ -79,7 +76,7 @@ class Model(Section):
     period: Periods | None = None
     """Up to four cycles, as durations or counts; learnt if unset. ``[]`` means none."""
     regressors: Annotated[
-        tuple[str, ...], BeforeValidator(_one_or_several), Field(max_length=16)
+        tuple[str, ...], BeforeValidator(one_or_several), Field(max_length=16)
     ] = ()
     """Up to 16 columns or fields. Both ``--x`` and ``--fixed`` set this."""
     counter: bool = False

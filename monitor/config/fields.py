@@ -17,6 +17,18 @@ def _seconds(value: object) -> object:
 
 # A number of seconds, or a duration such as "5m".
 Seconds = Annotated[float, BeforeValidator(_seconds), Field(gt=0)]
+# An address with no login in it, so that messages may show it.
+PlainUrl = Annotated[str, Field(pattern=r"^https?://[^/@\s]+(/\S*)?$")]
+
+
+def one_or_several(value: object) -> object:
+    """Accept a single item in place of a list."""
+    return value if isinstance(value, list | tuple) else (value,)
+
+
+def comma_separated(value: object) -> object:
+    """Accept ``a,b``, as flags and the environment give a list."""
+    return [part.strip() for part in value.split(",")] if isinstance(value, str) else value
 
 
 def read_secret(value: SecretStr | None, file: Path | None) -> str | None:

@@ -6,13 +6,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_validator
 
-from monitor.config.fields import Seconds
+from monitor.config.fields import PlainUrl, Seconds, comma_separated
 from monitor.config.section import Section
-
-
-def _listed(value: object) -> object:
-    """Accept ``a,b``, as flags and the environment give a list."""
-    return [part.strip() for part in value.split(",")] if isinstance(value, str) else value
 
 
 def _address(text: str) -> str:
@@ -82,7 +77,7 @@ class SaslSettings(Section):
     password: SecretStr | None = None
     """The password, or OAuth's client secret."""
     password_file: Path | None = None
-    token_url: Annotated[str, Field(pattern=r"^https?://[^/@\s]+(/\S*)?$")] | None = None
+    token_url: PlainUrl | None = None
     """OAuth's token endpoint."""
     scope: str | None = None
     """The scope to ask it for."""
@@ -118,9 +113,9 @@ class SaslSettings(Section):
 class KafkaSettings(Section):
     """The connection, the consumer group and its topics."""
 
-    brokers: Annotated[tuple[Address, ...], BeforeValidator(_listed)] = ()
+    brokers: Annotated[tuple[Address, ...], BeforeValidator(comma_separated)] = ()
     """A list of ``HOST:PORT``."""
-    topics: Annotated[tuple[TopicName, ...], BeforeValidator(_listed)] = ()
+    topics: Annotated[tuple[TopicName, ...], BeforeValidator(comma_separated)] = ()
     """The topics to read."""
     pattern: Annotated[str, AfterValidator(_pattern)] | None = None
     """A regular expression for whole topic names, in place of ``topics``."""

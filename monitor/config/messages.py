@@ -6,13 +6,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, SecretStr, field_validator, model_validator
 
+from monitor.config.fields import PlainUrl, one_or_several
 from monitor.config.section import Section
 
 FieldPath = Annotated[str, Field(min_length=1)]
-FieldPaths = Annotated[
-    tuple[FieldPath, ...],
-    BeforeValidator(lambda value: (value,) if isinstance(value, str) else value),
-]
+FieldPaths = Annotated[tuple[FieldPath, ...], BeforeValidator(one_or_several)]
 
 
 class MessageFormat(Section):
@@ -41,7 +39,7 @@ class MessageFormat(Section):
     """How to read 01/02/2024."""
     schema_file: Path | None = None
     """The one Avro schema of every message."""
-    registry_url: Annotated[str, Field(pattern=r"^https?://[^/@\s]+(/\S*)?$")] | None = None
+    registry_url: PlainUrl | None = None
     """A Confluent-compatible registry of Avro schemas."""
     registry_user: str | None = None
     """The user for its basic authentication."""

@@ -7,12 +7,11 @@ from urllib.parse import urlsplit
 
 from pydantic import BeforeValidator, Field, SecretStr, field_validator, model_validator
 
-from monitor.config.fields import Seconds
+from monitor.config.fields import Seconds, one_or_several
 from monitor.config.section import Section
 
 Queries = Annotated[
-    tuple[Annotated[str, Field(min_length=1)], ...],
-    BeforeValidator(lambda value: (value,) if isinstance(value, str) else value),
+    tuple[Annotated[str, Field(min_length=1)], ...], BeforeValidator(one_or_several)
 ]
 
 

@@ -1,1 +1,1 @@
-"""Files for people: a self-contained HTML page, or a plot, of ``date`` or ``replay``."""
+"""Files for people: a self-contained HTML page, or a plot, of a command's result."""

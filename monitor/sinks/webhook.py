@@ -19,10 +19,9 @@ from detectors.errors import InputError
 from monitor.background import BackgroundLoop
 from monitor.config.fields import read_secret
 from monitor.config.webhook import WebhookSettings
-from monitor.events import Event
 from monitor.metrics.telemetry import Telemetry
 from monitor.sinks import slack
-from monitor.sinks.messages import Message, as_message
+from monitor.sinks.messages import Message
 
 log = logging.getLogger(__name__)
 
@@ -81,10 +80,6 @@ class WebhookSink:
         with self._progress:
             unsettled = self._in_flight or self._queue
             return unsettled[0].number if unsettled else None
-
-    def publish(self, events: Iterable[Event]) -> None:
-        """Queue events that are in no log."""
-        self.enqueue((UNLOGGED, as_message(event)) for event in events)
 
     def enqueue(self, numbered: Iterable[tuple[int, Message]]) -> None:
         """Queue the messages of the chosen kinds."""

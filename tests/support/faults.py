@@ -5,16 +5,15 @@ import time
 import numpy as np
 
 
-def fleet(series, rows, faults, *, step=60, size=8.0, seed=0, ends=None, labels=None):
+def fleet(series, rows, faults, *, step=60, size=8.0, seed=0):
     """A list of messages for each row. ``faults`` are (first row, end row, series) triples."""
     values = np.random.default_rng(seed).normal(100, 1, (rows, series))
     for first, end, chosen in faults:
         values[first:end, chosen] += size
-    ends = int(time.time() if ends is None else ends) // step * step
+    ends = int(time.time()) // step * step
     return [
         [
             {"series": f"s{number}", "time": ends - (rows - 1 - row) * step, "value": value}
-            | ({"labels": labels(number)} if labels else {})
             for number, value in enumerate(values[row].round(3).tolist())
         ]
         for row in range(rows)

@@ -2,11 +2,12 @@
 
 import base64
 import json
-import threading
 import time
 from contextlib import contextmanager
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 from urllib.parse import parse_qsl
+
+from tests.support.http_server import answering
 
 
 def _part(content):
@@ -17,27 +18,16 @@ def _part(content):
 def identity_provider(client_id, secret, lifetime):
     """Yields the server, with its ``url`` and the ``tokens`` that it has issued."""
     login = base64.b64encode(f"{client_id}:{secret}".encode()).decode()
+    tokens = []
 
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            form = dict(parse_qsl(self.rfile.read(int(self.headers["Content-Length"])).decode()))
-            status, body = 401, {"error": "invalid_client"}
-            is_known = self.headers["Authorization"] == f"Basic {login}"
-            if is_known and form["grant_type"] == "client_credentials":
-                claims = {"sub": client_id, "exp": time.time() + lifetime, "scope": form["scope"]}
-                server.tokens.append(f"{_part({'alg': 'none'})}.{_part(claims)}.")
-                status, body = 200, {"access_token": server.tokens[-1], "expires_in": lifetime}
-            self.send_response(status)
-            self.end_headers()
-            self.wfile.write(json.dumps(body).encode())
+    def grant(request):
+        form = dict(parse_qsl(request.body.decode()))
+        is_known = request.headers["Authorization"] == f"Basic {login}"
+        if not is_known or form["grant_type"] != "client_credentials":
+            return 401, {}, b'{"error": "invalid_client"}'
+        claims = {"sub": client_id, "exp": time.time() + lifetime, "scope": form["scope"]}
+        tokens.append(token := f"{_part({'alg': 'none'})}.{_part(claims)}.")
+        return 200, {}, json.dumps({"access_token": token, "expires_in": lifetime}).encode()
 
-        def log_message(self, *_):
-            pass
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.url, server.tokens = f"http://127.0.0.1:{server.server_port}/token", []
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        try:
-            yield server
-        finally:
-            server.shutdown()
+    with answering(grant) as url:
+        yield SimpleNamespace(url=f"{url}/token", tokens=tokens)

@@ -1,10 +1,8 @@
-"""Real Prometheus and VictoriaMetrics on loopback, with history, and an exporter to scrape."""
+"""Real Prometheus and VictoriaMetrics on loopback, with history."""
 
 import json
-import threading
 import urllib.request
 from contextlib import contextmanager, suppress
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from tests.support.daemon import wait_until
 from tests.support.ports import reserve_port
@@ -73,24 +71,3 @@ def import_history(url, series):
     )
     assert fetch(f"{url}/api/v1/import/prometheus", "".join(lines).encode())
     fetch(f"{url}/internal/force_flush")
-
-
-@contextmanager
-def answering(answer):
-    """A server whose ``answer`` maps a GET request to a status, headers and a body."""
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            status, headers, body = answer(self)
-            self.send_response_only(status)
-            for name, value in headers.items():
-                self.send_header(name, value)
-            self.end_headers()
-            self.wfile.write(body)
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
-        try:
-            yield f"http://127.0.0.1:{server.server_port}"
-        finally:
-            server.shutdown()

@@ -1,13 +1,11 @@
 """Both ends of HTTP on loopback: a client, the daemon's server and a receiver of webhooks."""
 
 import json
-import threading
 import time
 import urllib.error
 import urllib.request
 from contextlib import contextmanager
 from dataclasses import replace
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 from urllib.parse import urlencode
 
@@ -23,6 +21,7 @@ from monitor.engine.batch import Batch
 from monitor.engine.engine import Engine
 from monitor.metrics.telemetry import Telemetry
 from monitor.web.server import serve
+from tests.support.http_server import answering
 
 AWKWARD_NAMES = [
     '<img src=x onerror="document.title=1">',
@@ -117,22 +116,10 @@ def receiver(answer=lambda count: (200, {})):
     """Keeps what is posted to it. ``answer`` maps a request's number to a status and headers."""
     posts = []
 
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-            posts.append(SimpleNamespace(body=body, headers=self.headers, at=time.monotonic()))
-            status, headers = answer(len(posts))
-            self.send_response(status)
-            for name, value in headers.items():
-                self.send_header(name, value)
-            self.end_headers()
+    def keep(request):
+        body = json.loads(request.body)
+        posts.append(SimpleNamespace(body=body, headers=request.headers, at=time.monotonic()))
+        return *answer(len(posts)), b""
 
-        def log_message(self, *_):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
-        try:
-            yield SimpleNamespace(url=f"http://127.0.0.1:{server.server_port}/hook", posts=posts)
-        finally:
-            server.shutdown()
+    with answering(keep) as url:
+        yield SimpleNamespace(url=f"{url}/hook", posts=posts)

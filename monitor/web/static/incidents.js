@@ -5,7 +5,7 @@ import { html } from "./dom.js";
 import { count, duration, isPlainCount, spelt } from "./format.js";
 import { card, labelList, link, pill } from "./parts.js";
 
-export const RECENT_INCIDENTS = 3;
+const RECENT_INCIDENTS = 3;
 const OUTCOMES = { recovered: "Recovered", "new-normal": "New normal" };
 
 export const toneOf = ({ outcome }) => outcome ?? "open";

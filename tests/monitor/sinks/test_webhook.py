@@ -14,7 +14,7 @@ from monitor.events import AlarmEvent
 from monitor.metrics.instruments import totals_by_label
 from monitor.metrics.telemetry import Telemetry
 from monitor.sinks import webhook
-from monitor.sinks.messages import Message
+from monitor.sinks.messages import Message, as_message
 from tests.support.daemon import PATIENCE_SECONDS, wait_until
 from tests.support.ports import reserve_port
 from tests.support.web import receiver
@@ -45,6 +45,10 @@ def sink_to(telemetry, **settings):
     return closing(*webhook.webhook_sinks([settings], telemetry))
 
 
+def publish(sink, events):
+    sink.enqueue((webhook.UNLOGGED, as_message(event)) for event in events)
+
+
 def outcomes(telemetry):
     totals = totals_by_label(telemetry.instruments.webhook_events, "outcome")
     return {outcome: count for outcome, count in totals.items() if count}
@@ -56,7 +60,7 @@ def ids(server):
 
 def test_flush_returns_once_events_have_arrived_in_order_as_their_json(telemetry):
     with receiver() as server, sink_to(telemetry, url=server.url, token="s3cret") as sink:
-        sink.publish([alarm(number) for number in range(20)])
+        publish(sink, [alarm(number) for number in range(20)])
         sink.flush()
         assert ids(server) == list(range(20))
     assert server.posts[3].body == alarm(3).model_dump(exclude_none=True)
@@ -67,13 +71,13 @@ def test_flush_returns_once_events_have_arrived_in_order_as_their_json(telemetry
 
 def test_other_kinds_are_not_sent(telemetry):
     with receiver() as server, sink_to(telemetry, url=server.url, kinds=("break",)) as sink:
-        sink.publish([alarm(1)])
+        publish(sink, [alarm(1)])
     assert server.posts == []
 
 
 def test_a_name_cannot_mention_a_slack_channel(telemetry):
     with receiver() as server, sink_to(telemetry, url=server.url, format="slack") as sink:
-        sink.publish([alarm(1, series="<!channel> & *co*")])
+        publish(sink, [alarm(1, series="<!channel> & *co*")])
     assert server.posts[0].body["text"] == "Alarm in &lt;!channel&gt; &amp; *co*: level is up"
     assert server.posts[0].body["mrkdwn"] is False
 
@@ -81,7 +85,7 @@ def test_a_name_cannot_mention_a_slack_channel(telemetry):
 def test_server_errors_are_retried_without_reordering(telemetry):
     flaky = receiver(lambda count: (503 if count <= 2 else 200, {}))
     with flaky as server, sink_to(telemetry, url=server.url) as sink:
-        sink.publish([alarm(1), alarm(2)])
+        publish(sink, [alarm(1), alarm(2)])
     assert ids(server) == [1, 1, 1, 2]
     assert outcomes(telemetry) == {"delivered": 2}
 
@@ -90,7 +94,7 @@ def test_server_errors_are_retried_without_reordering(telemetry):
 def test_retry_after_is_honoured_and_uses_up_no_retry(telemetry, header):
     limited = receiver(lambda n: (429, {"Retry-After": header()}) if n < 3 else (200, {}))
     with limited as server, sink_to(telemetry, url=server.url, retries=0) as sink:
-        sink.publish([alarm(1)])
+        publish(sink, [alarm(1)])
     assert server.posts[1].at - server.posts[0].at > 0.9
     assert outcomes(telemetry) == {"delivered": 1}
 
@@ -99,9 +103,9 @@ def test_an_incident_does_not_wait_for_the_next_digest(telemetry, monkeypatch):
     monkeypatch.setattr(webhook.slack, "PAUSES_SECONDS", (3_600.0,))
     settings = {"format": "slack", "kinds": ("alarm", "incident")}
     with receiver() as server, sink_to(telemetry, url=server.url, **settings) as sink:
-        sink.publish([alarm(1)])
+        publish(sink, [alarm(1)])
         wait_until(lambda: sink.position is None, "the first post")
-        sink.publish([alarm(2, "later")])
+        publish(sink, [alarm(2, "later")])
         sink.enqueue([(0, Message("3", "incident", "db.cpu", "Incident: db.cpu rose", "{}"))])
         wait_until(lambda: sink.position is None, "the second post")
     assert server.posts[1].body["text"] == "Incident: db.cpu rose\nAlarm in later: level is up"
@@ -111,7 +115,7 @@ def test_slack_gets_a_storm_at_its_own_pace_with_every_series_named(telemetry):
     names = [f"host-{number}.{'x' * 100}" for number in range(400)]
     with receiver() as server, sink_to(telemetry, url=server.url, format="slack") as sink:
         for number, name in enumerate(names):
-            sink.publish([alarm(number, name)])
+            publish(sink, [alarm(number, name)])
     texts = [post.body["text"] for post in server.posts]
     assert re.findall(r"host-\d+\.x+", " ".join(texts)) == names
     assert len(texts) <= 3
@@ -124,7 +128,7 @@ def test_slack_gets_a_storm_at_its_own_pace_with_every_series_named(telemetry):
 def test_an_event_is_given_up_and_counted(telemetry, status, attempts):
     refusing = receiver(lambda count: (status, {"Location": "/elsewhere"}))
     with refusing as server, sink_to(telemetry, url=server.url, retries=2) as sink:
-        sink.publish([alarm(1)])
+        publish(sink, [alarm(1)])
     assert len(server.posts) == attempts
     assert outcomes(telemetry) == {"failed": 1}
 
@@ -133,9 +137,9 @@ def test_a_stuck_receiver_costs_the_oldest_events_and_never_blocks(telemetry):
     release = threading.Event()
     stuck = receiver(lambda count: release.wait(60) and (200, {}))
     with stuck as server, sink_to(telemetry, url=server.url, max_queued=3) as sink:
-        sink.publish([alarm(0)])
+        publish(sink, [alarm(0)])
         wait_until(lambda: server.posts, "the first request")
-        sink.publish([alarm(number) for number in range(1, 101)])
+        publish(sink, [alarm(number) for number in range(1, 101)])
         wait_until(lambda: outcomes(telemetry) == {"dropped": 97}, "the queue to overflow")
         release.set()
     assert ids(server) == [0, 98, 99, 100]
@@ -145,7 +149,7 @@ def test_a_request_that_times_out_is_sent_again(telemetry):
     release = threading.Event()
     slow = receiver(lambda count: (count > 1 or release.wait(PATIENCE_SECONDS)) and (200, {}))
     with slow as server, sink_to(telemetry, url=server.url, timeout=0.5, retries=100) as sink:
-        sink.publish([alarm(1)])
+        publish(sink, [alarm(1)])
         wait_until(lambda: outcomes(telemetry) == {"delivered": 1}, "the retry")
         release.set()
     assert ids(server)[:2] == [1, 1]
@@ -154,7 +158,7 @@ def test_a_request_that_times_out_is_sent_again(telemetry):
 def test_a_dead_receiver_is_logged_once_without_its_address(telemetry, caplog):
     url = f"http://127.0.0.1:{reserve_port()}/s3cret"
     with sink_to(telemetry, url=url, name="chat", retries=100, timeout=0.5) as sink:
-        sink.publish([alarm(1), alarm(2)])
+        publish(sink, [alarm(1), alarm(2)])
         wait_until(lambda: "is failing" in caplog.text, "the warning")
     assert caplog.text.count("webhook chat is failing") == 1
     assert "s3cret" not in caplog.text
@@ -168,7 +172,7 @@ def test_the_address_can_come_from_a_file(telemetry, tmp_path):
     with receiver() as server:
         file.write_text(f"{server.url}\n")
         with sink_to(telemetry, url_file=file) as sink:
-            sink.publish([alarm(1)])
+            publish(sink, [alarm(1)])
     assert ids(server) == [1]
 
 

@@ -11,9 +11,10 @@ from detectors.errors import InputError
 from monitor.cli.main import invoke
 from monitor.config.prometheus import PrometheusSettings
 from monitor.sources.prometheus.client import Client, TooMuch, Unavailable
+from tests.support.http_server import answering
 from tests.support.ports import reserve_port
 from tests.support.programs import program, succeed
-from tests.support.prometheus import answering, prometheus
+from tests.support.prometheus import prometheus
 
 SECRET = "hunter2"
 # Its bcrypt hash, as Prometheus' web config takes it.

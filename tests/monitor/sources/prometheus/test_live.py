@@ -11,10 +11,10 @@ import pytest
 from monitor.config.loading import load_settings
 from monitor.sources.prometheus import polling
 from tests.support.daemon import Daemon, breakline, wait_until
+from tests.support.http_server import answering
 from tests.support.ports import reserve_port
 from tests.support.programs import program, running
 from tests.support.prometheus import (
-    answering,
     fetch,
     import_history,
     load_history,
