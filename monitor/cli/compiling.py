@@ -1,6 +1,5 @@
 """What a command does when it must compile: say so, show progress, and share the work."""
 
-import gc
 import logging
 import os
 import re
@@ -58,8 +57,6 @@ class _Attendant(event.Listener):  # type: ignore[misc]
     def on_start(self, compilation: Any) -> None:
         if not self._started:
             log.info("Compiling the statistics for this machine; later runs reuse the result.")
-            # The compiler makes millions of objects, which are slow to search for garbage.
-            gc.set_threshold(50_000)
         if not self._depth and self._shows_progress:
             self._describe = self._bar.enter_context(interlude())
         self._started += 1

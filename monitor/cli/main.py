@@ -1,5 +1,6 @@
 """The ``breakline`` command."""
 
+import gc
 import importlib
 import io
 import os
@@ -82,6 +83,8 @@ def _refuse(cause: str) -> int:
 
 def main() -> None:
     """The console script."""
+    # Imports and the compiler make millions of objects, which are slow to search for garbage.
+    gc.set_threshold(50_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # JSON is UTF-8 whatever the locale, and no name may be unprintable on a terminal.
         encoding = None if sys.stdout.isatty() else "utf-8"

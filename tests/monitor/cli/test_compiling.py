@@ -49,7 +49,6 @@ def roomy_machine(monkeypatch, tmp_path):
     monkeypatch.setattr(compiling, "_GROUPS", tmp_path)
     monkeypatch.setattr(compiling, "_OWN_GROUPS", tmp_path / "own")
     monkeypatch.setattr(compiling, "_processors", lambda: 2)
-    monkeypatch.setattr(compiling.gc, "set_threshold", lambda _: None)
 
 
 @pytest.fixture
