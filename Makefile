@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests start hundreds of processes, and without bytecode each would compile every module.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint docs kafka bench
 
 demo: .venv/.installed
 	$(BIN)/breakline demo
 
+# More workers than cores, because many tests spend their time waiting for servers.
 test: .venv/.dev
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 5 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -32,7 +35,7 @@ $(BIN)/python:
 	@touch $@
 
 .venv/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[dev]'
 	@touch $@ .venv/.installed
 
 # The peers hold some of our libraries back, so they get an environment of their own.

@@ -1,11 +1,19 @@
+import gc
+import os
 from pathlib import Path
+
+# Before NumPy loads. On our small matrices, further threads of BLAS only spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.reference import OWN_CASES, STRUCCHANGE, strucchange_case
 
-pytest_plugins = ["tests.support.fixtures"]
+pytest_plugins = ["tests.support.fixtures", "tests.support.parallel"]
+
+# As the command does, for its imports and the compiler.
+gc.set_threshold(50_000)
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 

@@ -24,8 +24,10 @@ def command():
     folder = cache_folder().parent / f"release-{COMMIT}"
     if not folder.is_dir():
         _extract(folder)
+    # Without optimisation its kernels compile in a fraction of the time, and they get few rows.
+    variables = (f"PYTHONPATH={folder}", "NUMBA_OPT=0")
     # -P keeps the working directory, which has today's packages, off the path.
-    return ("env", f"PYTHONPATH={folder}", sys.executable, "-P", "-m", "monitor.cli.main")
+    return ("env", *variables, sys.executable, "-P", "-m", "monitor.cli.main")
 
 
 def _extract(folder):
