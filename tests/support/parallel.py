@@ -1,16 +1,17 @@
 """What makes a run on several workers short: shared preparation, and the order of the files."""
 
 import os
-import subprocess
 from contextlib import ExitStack
 from pathlib import Path
+from subprocess import DEVNULL, Popen
 
 import pytest
 
 from tests.support import broker as brokers
+from tests.support import release
 from tests.support.daemon import COMMAND
 
-EXAMPLE = Path(__file__).parents[2] / "examples" / "shop.csv"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 # The longest files. One that began late would leave the other workers idle at the end.
 FIRST = (
     "kafka/test_crashes.py",
@@ -24,14 +25,18 @@ FIRST = (
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_setupnodes(config):
-    """Compile the engine and start a broker, which each worker would otherwise do for itself."""
-    stack = ExitStack()
-    config.add_cleanup(stack.close)
-    replay = [*COMMAND, "replay", EXAMPLE, "--incidents"]
-    # If it fails, the tests will say why.
-    with subprocess.Popen(replay, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
+    """Compile the engines and start a broker, which each worker would otherwise do for itself."""
+    replays = [[*COMMAND, "replay", EXAMPLES / "shop.csv", "--incidents"]]
+    if release.is_in_clone():
+        replays.append([*release.command(), "replay", EXAMPLES / "latency.csv"])
+    with ExitStack() as compiling:
+        for replay in replays:
+            # If one fails, the tests will say why.
+            compiling.enter_context(Popen(replay, stdout=DEVNULL, stderr=DEVNULL))
         if not brokers.obstacle():
-            os.environ[brokers.EXISTING] = stack.enter_context(brokers.any_broker()).address
+            running = ExitStack()
+            config.add_cleanup(running.close)
+            os.environ[brokers.EXISTING] = running.enter_context(brokers.any_broker()).address
 
 
 def pytest_collection_modifyitems(config, items):
