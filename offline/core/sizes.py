@@ -45,9 +45,9 @@ class Size:
             return math.copysign(math.inf, self.after) if self.after else math.nan
         return 100 * (self.after - self.before) / abs(self.before)
 
-    def figures(self) -> str:
+    def figures(self, digits: int = 5) -> str:
         """Such as ``0.5 -> 2 a day``."""
-        digits = 5 if self.kind == "level" else 3
+        digits = digits if self.kind == "level" else 3
         return f"{change(self.before, self.after, digits)} {self.unit}".strip()
 
 
