@@ -81,12 +81,11 @@ def fit_all(series: Series, *, is_new: bool = False) -> None:
         for number in range(track["cycles"]):
             fit_cycle(series, number)
     track["fitted_at"] = track["last_time"]
-    means, cycles = recalled(series, layout.COARSE).values, series.cycles
+    means = recalled(series, layout.COARSE).values
     known = means[~np.isnan(means)]
     level = float(known.mean()) if len(known) else float(track["last_value"])
-    series.set_scale(
-        RESOLUTION * series.swings(level).sum(), level, bool(cycles["is_proportional"].any())
-    )
+    is_proportional = bool(series.cycles["is_proportional"].any())
+    series.set_scale(RESOLUTION * series.swings(level).sum(), level, is_proportional)
 
 
 def refit(series: Series, old_spread: float | None, is_new: bool) -> None:

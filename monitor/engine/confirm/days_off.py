@@ -36,9 +36,8 @@ def _looks_like_day_off(raw: Floats, working: Floats, off: Floats) -> bool:
     # A fall in the course of the day leaves its first rows as those of a working day.
     head_start = np.max(np.cumsum((as_off - as_working)[is_telling]), initial=0.0)
     is_from_start = head_start < CHANCE * median(as_off) + 0.01 * (as_working.sum() - as_off.sum())
-    is_near = abs(weights @ (raw - off)) <= NEAR_DAY_OFF * abs(weights @ off) + 0.02 * abs(
-        weights @ working
-    )
+    reach = NEAR_DAY_OFF * abs(weights @ off) + 0.02 * abs(weights @ working)
+    is_near = abs(weights @ (raw - off)) <= reach
     return bool(is_from_start and is_near and weights @ as_off < _EXPLAINS * weights @ as_working)
 
 

@@ -45,10 +45,9 @@ class Verdict:
         count = int(series.track["count"])
         match outcome:
             case None:
-                wait = LOOKS[alarm.look + 1] * series.lasting_after
-                series.await_look(
-                    max(alarm.count + min(wait, series.cohort.longest_alarm), count) + 1
-                )
+                looks, longest = LOOKS[alarm.look + 1], series.cohort.longest_alarm
+                wait = min(looks * series.lasting_after, longest)
+                series.await_look(max(alarm.count + wait, count) + 1)
             case Wait():
                 series.track["look_due"] = count + outcome.rows
             case Explained():

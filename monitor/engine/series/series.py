@@ -119,15 +119,13 @@ class Series:
 
     def memory(self, which: int) -> tuple[Record, Ring]:
         """The cursor and the means of one of its own rings. One that it lacks has no buckets."""
-        cursor, rings = self.cohort.arrays.cursors[self.slot, which], self.cohort.arrays.rings
+        arrays = self.cohort.arrays
+        cursor, own = arrays.cursors[self.slot, which], arrays.rings[self.slot]
         if which == layout.MEDIUM:
             place = int(self.track["medium_ring"])
-            has_ring = place != layout.NO_BLOCK
-            return cursor, self.cohort.buffers.block(place) if has_ring else rings[self.slot, :0]
+            return cursor, own[:0] if place == layout.NO_BLOCK else self.cohort.buffers.block(place)
         edge = layout.BUCKETS[layout.COARSE]
-        return cursor, rings[self.slot, :edge] if which == layout.COARSE else rings[
-            self.slot, edge:
-        ]
+        return cursor, own[:edge] if which == layout.COARSE else own[edge:]
 
     def add_medium_ring(self) -> None:
         if self.track["medium_ring"] == layout.NO_BLOCK:

@@ -69,11 +69,9 @@ class Context(Member):
     # For a task that reads input which is not its partition: the group commits these positions too.
     report_input: Callable[[dict[TopicPartition, int]], None]
 
-    def open_reader(
-        self, offset: int, partition: TopicPartition | None = None, *, is_lossless: bool = True
-    ) -> PartitionReader:
-        """Read the task's own partition, or another, until the task ends."""
-        fetching = self.fetch_loop.fetching(partition or self.partition, offset, self.wake)
+    def open_reader(self, offset: int, *, is_lossless: bool = True) -> PartitionReader:
+        """Read the task's own partition until the task ends."""
+        fetching = self.fetch_loop.fetching(self.partition, offset, self.wake)
         inbox = self.resources.enter_context(fetching)
         return PartitionReader(self.services, self.cluster, inbox, is_lossless=is_lossless)
 

@@ -70,3 +70,16 @@ def test_a_saved_monitor_holds_no_secret():
 def test_bad_input_is_named(frame, call, cause):
     with pytest.raises(InputError, match=cause):
         call(frame)
+
+
+def test_an_update_carries_labels_and_regressors():
+    generator, monitor, events = (
+        np.random.default_rng(0),
+        Monitor(model={"regressors": ["load"]}),
+        [],
+    )
+    for row, (load, noise) in enumerate(generator.normal(size=(500, 2))):
+        values = {"cpu": (2 if row < 300 else 6) * load + noise}
+        events += monitor.update(values, labels={"team": "db"}, regressors={"load": load}).events
+    (found,) = (event for event in events if event.kind == "break")
+    assert (found.labels, found.change.changed) == ({"team": "db"}, ["load"])
