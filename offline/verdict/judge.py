@@ -139,7 +139,11 @@ def _describe(evidence: Evidence, reference: Reference, p_value: float) -> Findi
     if not is_ramp:
         shifts, is_doubtful = attribute(evidence, reference, date, settled, end, False)
         # Persistent noise hides the difference between a step and a ramp from the likelihood.
-        is_tied = shifts[0].aspect == "level" and not evidence.names and ramp > shape.step - 2 * TIE
+        is_tied = (
+            (has_moved or shifts[0].aspect == "level")
+            and not evidence.names
+            and ramp > shape.step - 2 * TIE
+        )
         if is_tied and not is_abrupt(evidence, reference, date, settled, end, shifts[0].effect):
             if may_wait:
                 return None
