@@ -13,6 +13,7 @@ from operator import itemgetter
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from detectors.numerics.compiled import Floats, Integers
 from monitor.config.detection import Detection
@@ -22,11 +23,11 @@ from monitor.engine.batch import Batch, Label
 from monitor.engine.confirm.alarms import TimeFormatter
 from monitor.engine.inspection import build_detail, build_table
 from monitor.engine.runner import Columns, Context, Runner
+from monitor.engine.score.outbox import Outbox
 from monitor.engine.series import layout
 from monitor.engine.series.cohort import Cohort
 from monitor.engine.series.series import Series
 from monitor.engine.series.storage import parse_stored, restore_series, store_series
-from monitor.engine.signals.outbox import Outbox
 from monitor.engine.views import SeriesDetail, SeriesTable
 from monitor.events import Event
 from monitor.incidents.signals import Signal
@@ -54,13 +55,15 @@ class Engine:
         on_reestimation: Callable[[float], None] | None = None,
         incidents: IncidentSettings | None = None,
         source: str = "",
+        on_readings: Callable[[NDArray[Any]], None] | None = None,
     ) -> None:
         """With ``incidents`` it gathers signals, under the name ``source``.
 
         ``pause`` is about the longest, in seconds, that one call spends on fits and looks.
+        ``on_readings`` is shown what the scorer reads, which is what it is trained on.
         """
         self._pause = pause
-        self._outbox = Outbox(incidents, source, self.labels)
+        self._outbox = Outbox(incidents, source, self.labels, on_readings)
         self._detection, self._max_series, self._on_refusal = detection, max_series, on_refusal
         self._counts = np.zeros(len(layout.COUNTERS), np.int64)
         self._context = Context(

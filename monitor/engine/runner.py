@@ -20,11 +20,11 @@ from monitor.engine.confirm.alarms import TimeFormatter, open_alarm, own_crossin
 from monitor.engine.confirm.looks import look
 from monitor.engine.confirm.reporting import Reporter
 from monitor.engine.confirm.verdicts import Verdict
+from monitor.engine.score.outbox import Outbox
+from monitor.engine.score.readings import READING, room_for
 from monitor.engine.series import layout
 from monitor.engine.series.cohort import Cohort
 from monitor.engine.series.series import Series
-from monitor.engine.signals.layout import new_findings
-from monitor.engine.signals.outbox import Outbox
 from monitor.engine.watch.drift import THRESHOLD, slow_drift
 from monitor.engine.watch.extra_triggers import ExtraTriggers
 from monitor.engine.watch.ingest import ingest, order_by_series
@@ -120,7 +120,7 @@ class Runner:
         return Series(self.cohort, slot)
 
     def _run(self, runs: NDArray[Any], order: Integers, columns: Columns) -> None:
-        cohort, findings = self.cohort, new_findings(len(order))
+        cohort, readings = self.cohort, room_for(len(order), READING)
         while len(runs):
             stopped = ingest(
                 cohort.plan,
@@ -136,13 +136,13 @@ class Runner:
                 columns.regressors,
                 time.time(),
                 self._context.counts,
-                findings,
+                readings,
             )
             runs = runs[:stopped]
             if stopped:
                 with _TURN:
                     self._take_stops(runs, order, columns)
-        self._context.outbox.post(cohort, findings, columns.labels)
+        self._context.outbox.post(cohort, readings.filled, columns.labels)
 
     def _take_stops(self, runs: NDArray[Any], order: Integers, columns: Columns) -> None:
         for number, (slot, position, end, stop) in enumerate(runs.tolist()):

@@ -1,82 +1,104 @@
-"""Weighs the signals of one step against what a scope of that size and past gives by chance.
+"""Pools the scores of a scope's series, and sets the threshold that they must pass.
 
-There are two ways to an incident. *Depth* is the evidence of the one strongest series. *Breadth*
-is the sum over series, none of which counts for more than a single row can.
+A series' evidence is ``-log(1 - p)``, where ``p`` is its score as a probability. So a sum of
+evidence gives the chance that any series is in trouble. The threshold follows the scope's own past
+up to a ceiling, which depends on its size alone.
 """
 
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import msgspec
 
 from monitor.incidents.peaks import Peaks
-from monitor.incidents.signals import CERTAIN, SIGNAL_RATE, Signal
+from monitor.incidents.signals import CERTAIN, LEAST_SCORE, Signal
+from monitor.times.instants import SECOND
 
-_MOST_FROM_ONE = 5.5
-# However slow the data, a false incident is no more frequent than one in this many steps.
-_FEWEST_STEPS = 4_000.0
-# As a logarithm: how much rarer than the budget a level must be if it is extrapolated.
-_MARGIN = 3.0
-# Noise that series share takes them just past their bands, and not this many times as far.
-_FAR = 1.5
-_LEARNING_STEPS = 48
+# What a step counts for, now and in each of the next few.
+CARRY = (1.0, 0.5, 0.25)
+_MOST_FROM_ONE = 8.0
+_LEARNING_STEPS, _MEAN_STEPS = 48, 64
+# The budget at which the numbers below hold. Thresholds grow as this power of it.
+_BUDGET, _POWER = 14 * 86_400 * SECOND, 0.3
+# The threshold is the first of these plus the second times the scope's usual peak.
+_QUIET, _PER_PEAK = 1.4, 1.6
+# Its ceiling is the first of these plus the second for each series.
+_CEILING, _PER_SERIES = 4.0, 0.25
+# One series pages by itself above this score, plus the logarithm of the scope's size times that.
+_OVERWHELMING, _PER_SIZE = 4.0, 0.5
 # The share of an incident's series that may be there by chance: at its start, and later.
 _STRAYS_AT_FIRST, _STRAYS_LATER = 0.1, 0.02
+# In a steady series: the share of rows with a signal, and how fast that falls with the score.
+_SIGNAL_RATE, _THINNING = 0.005, 0.8
+
+
+class Terms(NamedTuple):
+    """``incidents.false_every`` and ``incidents.after``, in microseconds and rows."""
+
+    false_every: float
+    hold_rows: int
+    hold_time: int
+
+
+def _evidence(signal: Signal) -> float:
+    return min(math.log1p(math.exp(signal.score)), _MOST_FROM_ONE)
 
 
 class Step(msgspec.Struct):
-    """The strongest signal of each series in one step of a scope's time."""
+    """The strongest signal of each series in one step of a scope's time.
+
+    ``pooled`` is the most that their evidence has come to, with that of the steps before.
+    """
 
     signals: dict[str, Signal] = {}
-    breadth: float = 0.0
-    depth: float = 0.0
+    evidence: float = 0.0
+    pooled: float = 0.0
 
     def add(self, signal: Signal) -> None:
-        earlier = self.signals[signal.series].evidence if signal.series in self.signals else 0.0
-        if signal.evidence >= earlier:
+        if signal.series not in self.signals or signal.score >= self.signals[signal.series].score:
+            self.withdraw(signal.series)
             self.signals[signal.series] = signal
-            self.breadth += min(signal.evidence, _MOST_FROM_ONE) - min(earlier, _MOST_FROM_ONE)
-            self.depth = max(self.depth, signal.evidence)
+            self.evidence += _evidence(signal)
 
-    @property
-    def is_far(self) -> bool:
-        """By the geometric mean of its signals, of which no one decides."""
-        ratios = [min(max(signal.ratio, 1.0), _FAR**3) for signal in self.signals.values()]
-        return sum(map(math.log, ratios)) > len(ratios) * math.log(_FAR)
+    def withdraw(self, series: str) -> None:
+        """Once a series is in an incident, it is no evidence of another."""
+        if signal := self.signals.pop(series, None):
+            self.evidence -= _evidence(signal)
 
 
 class Background(msgspec.Struct):
-    """What a scope's ordinary steps are like. A ``budget`` is the steps between false incidents."""
+    """What a scope's ordinary steps are like: their mean evidence and signals, and their peaks."""
 
     steps: int = 0
-    rate: float = 0.0  # the recent breadth for each series
-    depths: Peaks = msgspec.field(default_factory=Peaks)
-    breadths: Peaks = msgspec.field(default_factory=Peaks)
+    mean: float = 0.0
+    signals: float = 0.0
+    peaks: Peaks = msgspec.field(default_factory=Peaks)
 
-    def learn(self, step: Step, series: int, quiet: int, budget: float) -> None:
-        """Take a finished step, and the ``quiet`` steps without a signal that followed it."""
-        breadth = min(step.breadth, 2 * self._expected(series))
-        self.rate = (self.rate + (breadth / max(series, 1) - self.rate) / 4) * 0.75**quiet
-        budget = max(budget, _FEWEST_STEPS)
-        self.depths.add(step.depth, quiet, budget)
-        self.breadths.add(0.0 if step.is_far else math.sqrt(step.breadth), quiet, budget)
+    def learn(self, step: Step, quiet: int, length: int) -> None:
+        """Take a finished step of this length, and the ``quiet`` ones without a signal after it."""
+        self.peaks.add(max(step.pooled - self.mean, 0.0), quiet, length)
+        share = 1.0 / min(self.steps + 1, _MEAN_STEPS)
+        kept = (1.0 - 1.0 / _MEAN_STEPS) ** quiet
+        # An incident is clipped, so that it does not hide the next.
+        self.mean = kept * (self.mean + share * min(step.pooled - self.mean, self.mean + 1.0))
+        more = min(len(step.signals) - self.signals, self.signals + 1.0)
+        self.signals = kept * (self.signals + share * more)
         self.steps += 1 + quiet
 
-    def is_exceeded(self, step: Step, series: int, budget: float) -> bool:
-        """Whether a step is beyond both what independent series give and what these have given."""
-        if step.depth >= CERTAIN or self.steps < _LEARNING_STEPS:
-            return step.depth >= CERTAIN
-        expected = self._expected(max(series, len(step.signals)))
-        rarity = math.log(max(budget, _FEWEST_STEPS))
-        least = max(math.log(expected) + rarity + _MARGIN, _MOST_FROM_ONE)
-        if step.depth > least and step.depth > self.depths.level(rarity + _MARGIN):
+    def is_exceeded(
+        self, pooled: float, best: float, series: int, length: int, terms: Terms
+    ) -> bool:
+        """Whether a step of this length opens an incident. ``best`` is its highest score."""
+        if best >= CERTAIN or self.steps < _LEARNING_STEPS:
+            return best >= CERTAIN
+        series, scale = max(series, 1), (terms.false_every / _BUDGET) ** _POWER
+        if best > scale * (_OVERWHELMING + _PER_SIZE * math.log(series)):
             return True
-        # Chernoff's bound for the sum of a Poisson number of exponential terms.
-        root = math.sqrt(step.breadth)
-        if root <= math.sqrt(expected) + math.sqrt(rarity):
-            return False
-        # Noise that the series share takes ever more of them past their bands as it grows.
-        return step.is_far or root > self.breadths.long_tailed_level(rarity + _MARGIN)
+        excess = (pooled - self.mean) / scale
+        return excess > _QUIET and excess > min(
+            _QUIET + _PER_PEAK * self.peaks.usual(length), _CEILING + _PER_SERIES * series
+        )
 
     def standing_out(
         self, signals: Iterable[Signal], series: int, *, is_sure: bool
@@ -85,12 +107,11 @@ class Background(msgspec.Struct):
 
         If it ``is_sure`` that something is wrong, there is at least one.
         """
-        ranked = sorted(signals, key=lambda each: (-each.evidence, each.series))
+        ranked = sorted(signals, key=lambda each: (-each.score, each.series))
         share = _STRAYS_AT_FIRST if is_sure else _STRAYS_LATER
+        expected = max(self.signals, _SIGNAL_RATE * max(series, 1))
         for count in range(len(ranked), 0, -1):
-            if self._expected(series) * math.exp(-ranked[count - 1].evidence) <= share * count:
+            rarity = _THINNING * (ranked[count - 1].score - LEAST_SCORE)
+            if expected * math.exp(-rarity) <= share * count:
                 return ranked[:count]
         return ranked[:is_sure]
-
-    def _expected(self, series: int) -> float:
-        return max(SIGNAL_RATE, self.rate) * max(series, 1)

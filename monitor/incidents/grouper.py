@@ -7,6 +7,7 @@ import msgspec
 
 from detectors.errors import InputError
 from monitor.config.incidents import IncidentSettings
+from monitor.incidents.evidence import Terms
 from monitor.incidents.notices import Notice
 from monitor.incidents.scope import Scope
 from monitor.incidents.signals import Signal
@@ -22,7 +23,7 @@ class Grouper:
     def __init__(
         self, settings: IncidentSettings, *, spell: TimeFormatter = spell_by_example
     ) -> None:
-        self._false_every = settings.false_every * SECOND
+        self._terms = Terms(settings.false_every * SECOND, *settings.hold)
         self._spell = spell
         self._scopes: dict[str, Scope] = {}
         self._changed: dict[str, None] = {}
@@ -68,7 +69,7 @@ class Grouper:
             write_notice(incident, scope.labels, self._spell)
             for scope in self._scopes.values()
             for incident in scope.incidents
-            if incident.state != "resolved"
+            if incident.is_open
         ]
 
     def keys(self) -> list[str]:
@@ -97,5 +98,5 @@ class Grouper:
     def _advance(self, scope: Scope, until: int) -> list[Notice]:
         return [
             write_notice(incident, scope.labels, self._spell)
-            for incident in scope.advance(until, self._false_every)
+            for incident in scope.advance(until, self._terms)
         ]

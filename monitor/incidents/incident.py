@@ -4,12 +4,14 @@ from typing import Literal
 
 import msgspec
 
-from monitor.incidents.signals import CERTAIN, Signal
+from monitor.incidents.signals import NO_SCORE, Signal
 
 # In steps. What moves within this of an incident's latest spread belongs to it, and it resolves
 # once all its series have been back for as long.
 QUIET = 12
 _MOST_UPDATES = 3
+# As a share of the level.
+_FAR_FALL = 0.5
 
 
 class Member(msgspec.Struct, array_like=True):
@@ -19,22 +21,36 @@ class Member(msgspec.Struct, array_like=True):
     began: int
     until: int
     end: Literal["recovered", "settled"] | None = None
+    score: float = NO_SCORE
+    reasons: int = 0
 
 
 class Incident(msgspec.Struct):
-    """``state``, ``told`` and the two fields after it describe its latest notice."""
+    """``state``, ``told`` and the two fields after it describe its latest notice.
+
+    One that is ``held`` has given none yet, because its trouble has not lasted.
+    """
 
     opened: int
     first_series: str
     step: int
     spread: int  # when it last took in a series
     members: dict[str, Member] = {}
-    state: Literal["open", "update", "resolved"] = "open"
+    state: Literal["held", "open", "update", "resolved"] = "open"
     notices: int = 0
     told: int = 0
     told_count: int = 0
     told_size: float = 0.0
     size: float = 0.0
+    hold: int = 0  # how long its trouble must last
+
+    @property
+    def began(self) -> int:
+        return min(member.began for member in self.members.values())
+
+    @property
+    def is_open(self) -> bool:
+        return self.state in ("open", "update")
 
     @property
     def resolves(self) -> int:
@@ -49,6 +65,21 @@ class Incident(msgspec.Struct):
         is_lasting = ends[0] == "settled" or ends.count("settled") > ends.count("recovered")
         return "new-normal" if is_lasting else "recovered"
 
+    @property
+    def due(self) -> int:
+        """When it may open, if it is held."""
+        return max(self.began + self.hold, self.opened)
+
+    def has_lasted(self, time: int, signals: list[Signal]) -> bool:
+        """Whether one of these signals shows that it is still wrong, once it is due."""
+        is_out = (each.is_out and each.series in self.members for each in signals)
+        return not self.hold or (time >= self.due and any(is_out))
+
+    def is_silent_when_due(self, time: int) -> bool:
+        """A silent series sends no further signal."""
+        silent = (each for each in self.members.values() if each.worst.kind == "silent")
+        return (due := self.due) <= time and any(each.until > due for each in silent)
+
     def is_over_at(self, time: int) -> bool:
         quiet_from = time - QUIET * self.step
         is_quiet = self.state != "resolved" and self.spread <= quiet_from
@@ -60,9 +91,14 @@ class Incident(msgspec.Struct):
         return self.opened - QUIET * self.step <= time <= last
 
     def is_worsened_by(self, signal: Signal) -> bool:
-        """Whether one of its series has gone twice as far as before, or has now stopped."""
+        """Whether one of its series has gone twice as far as before, or has now fallen far.
+
+        A surge after a fall is the backlog, and no news.
+        """
         worst = self.members[signal.series].worst
-        has_stopped = signal.ratio >= CERTAIN > worst.ratio and signal.observed == 0.0
+        if signal.is_fall != worst.is_fall:
+            return signal.is_fall and signal.size > _FAR_FALL
+        has_stopped = signal.is_fall and signal.observed == 0.0 != worst.observed
         return has_stopped or signal.size > 2 * worst.size
 
     def take_in(self, signal: Signal) -> None:
@@ -71,12 +107,16 @@ class Incident(msgspec.Struct):
         if member is None:
             member = self.members[signal.series] = Member(signal, signal.began, signal.time)
             self.spread = max(self.spread, signal.time)
-        elif signal.size > member.worst.size or self.is_worsened_by(signal):
+        elif self.is_worsened_by(signal) or (
+            signal.size > member.worst.size and signal.is_fall == member.worst.is_fall
+        ):
             member.worst = signal
+        if signal.score > member.score:
+            member.score, member.reasons = signal.score, signal.reasons
         member.until = max(member.until, signal.time + signal.lasts)
         # A silence that runs its time is the new normal.
         member.end = "settled" if signal.kind == "silent" else None
-        self.size = max(self.size, signal.size)
+        self.size = max(self.size, member.worst.size)
 
     def release(self, signal: Signal) -> None:
         """Note that a series has recovered or settled."""
@@ -100,7 +140,7 @@ class Incident(msgspec.Struct):
         """Whether it has grown by half, or doubled in size, and may say so."""
         has_grown = len(self.members) >= 1.5 * self.told_count or self.size > 2 * self.told_size
         is_due = time >= self.update_due
-        return has_grown and is_due and self.state != "resolved" and self.notices <= _MOST_UPDATES
+        return has_grown and is_due and self.is_open and self.notices <= _MOST_UPDATES
 
     def tell(self, state: Literal["open", "update", "resolved"], time: int) -> "Incident":
         """Count a notice."""

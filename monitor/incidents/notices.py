@@ -13,6 +13,7 @@ class AffectedSeries(_Record):
     """One series of an incident, at the observation (``at_us``) where it was furthest out.
 
     It would have been ordinary between ``low`` and ``high``. A silent series has no values.
+    ``score`` is the highest that it has had, from 0 to 1, and ``reasons`` weighed most in that.
     ``ended`` is when it came back or settled. Fields in ``_us`` are microseconds since 1970 UTC.
     """
 
@@ -25,6 +26,8 @@ class AffectedSeries(_Record):
     began: str
     ended: str | None = None
     labels: dict[str, str] | None = None
+    score: float | None = None
+    reasons: list[str] = []
     began_us: int
     at_us: int
     ended_us: int | None = None

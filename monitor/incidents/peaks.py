@@ -1,49 +1,41 @@
-"""How high a scope's score goes, from the largest in each of its recent blocks of steps."""
-
-import math
-import statistics
+"""How high a scope's evidence goes, from the largest in each of its recent blocks of steps."""
 
 import msgspec
 
-_BLOCKS = 32
-# In a Gumbel distribution of scale 1: the median, and its distance from each quartile.
-_MEDIAN, _TO_LOWER, _TO_UPPER = 0.367, 0.694, 0.879
+from monitor.times.instants import SECOND
+
+# Blocks double in length until they last about this long, and have at least this many steps.
+_BLOCK, _FEWEST_STEPS, _BLOCKS = 5 * 3_600 * SECOND, 64, 56
+# Incidents may fill the blocks above this quantile without raising it.
+_QUANTILE = 0.7
+# A peak grows as this power of its block's length.
+_GROWTH = 0.3
 
 
 class Peaks(msgspec.Struct):
-    """Blocks double in length as the scope ages. The last of ``maxima`` is still being filled."""
+    """The last of ``maxima`` is still being filled."""
 
     maxima: list[float] = msgspec.field(default_factory=lambda: [0.0])
-    length: int = 2
+    length: int = 8
     filled: int = 0
 
-    def add(self, score: float, quiet: int, memory: float) -> None:
-        """Take one step's score, then ``quiet`` steps without one. Keep ``memory`` steps or so."""
-        self.maxima[-1] = max(self.maxima[-1], score)
+    def add(self, evidence: float, quiet: int, step: int) -> None:
+        """Take one step's evidence, then ``quiet`` steps without any."""
+        self.maxima[-1] = max(self.maxima[-1], evidence)
         self.filled += 1 + min(quiet, _BLOCKS * self.length)
         while self.filled >= self.length:
             self.filled -= self.length
-            if len(self.maxima) >= _BLOCKS and _BLOCKS * self.length < memory:
-                self.maxima = list(
-                    map(max, self.maxima[-_BLOCKS::2], self.maxima[1 - _BLOCKS :: 2])
-                )
+            if len(self.maxima) >= _BLOCKS // 4 and 1.4 * self.length < _full_length(step):
+                self.maxima = list(map(max, self.maxima[-2::-2], self.maxima[::-2]))[::-1]
                 self.length *= 2
             self.maxima = [*self.maxima[-_BLOCKS:], 0.0]
 
-    def level(self, rarity: float) -> float:
-        """The score that one step in ``exp(rarity)`` exceeds. Incidents hardly move it."""
-        lower, median, upper = self._quartiles()
-        # Incidents stretch the upper half, and blocks without a signal the lower.
-        scale = min((median - lower) / _TO_LOWER, (upper - median) / _TO_UPPER)
-        return median + scale * (rarity - math.log(self.length) - _MEDIAN)
+    def usual(self, step: int) -> float:
+        """The peak that most blocks of full length stay under."""
+        ranked = sorted(self.maxima[:-1]) or self.maxima
+        growth = float((_full_length(step) / self.length) ** _GROWTH)
+        return ranked[int(_QUANTILE * len(ranked))] * growth
 
-    def long_tailed_level(self, rarity: float) -> float:
-        """The same for a score that leaves incidents out, and whose logarithm has such a tail."""
-        _, median, upper = (math.log1p(each) for each in self._quartiles())
-        scale = (upper - median) / _TO_UPPER
-        return math.expm1(min(median + scale * (rarity - math.log(self.length) - _MEDIAN), 700.0))
 
-    def _quartiles(self) -> list[float]:
-        if len(self.maxima) < 3:
-            return [0.0] * 3
-        return statistics.quantiles(self.maxima[:-1], method="inclusive")
+def _full_length(step: int) -> float:
+    return max(_BLOCK / step, _FEWEST_STEPS)

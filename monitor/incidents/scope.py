@@ -12,9 +12,9 @@ from typing import Literal
 import msgspec
 
 from monitor.incidents.census import Census
-from monitor.incidents.evidence import Background, Step
-from monitor.incidents.incident import Incident
-from monitor.incidents.signals import Signal
+from monitor.incidents.evidence import CARRY, Background, Step, Terms
+from monitor.incidents.incident import QUIET, Incident
+from monitor.incidents.signals import LEAST_SCORE, Signal
 
 # In steps: how long signals wait for the other sources, and how far behind one is given up on.
 _WAIT, _OUT_OF_STEP = 2, 8
@@ -22,6 +22,8 @@ _WAIT, _OUT_OF_STEP = 2, 8
 _AHEAD = 64
 # A source has stopped once each of the others has sent this many clocks without it.
 _CLOCKS_MISSED = 50
+# A series stays in its incident for any signal with this score.
+_NOTABLE = -2.0
 _STEPS_KEPT, _INCIDENTS_KEPT = 32, 16
 
 
@@ -72,7 +74,7 @@ class Scope(msgspec.Struct):
         slowest = min(each.time for each in self.sources.values() if each.time >= near)
         return max(slowest, self.latest - _WAIT * self.step)
 
-    def advance(self, until: int, false_every: float) -> Iterator[Incident]:
+    def advance(self, until: int, terms: Terms) -> Iterator[Incident]:
         """Yield an incident each time that it has a notice to give."""
         due: list[Signal] = []
         waiting, self.waiting = self.waiting, []
@@ -83,38 +85,40 @@ class Scope(msgspec.Struct):
         earliest = self.earliest
         for time, signals in groupby(due, attrgetter("time")):
             yield from self._pass_time(time - 1, earliest)
-            yield from self._judge(time, list(signals), false_every)
+            yield from self._judge(time, list(signals), terms)
         yield from self._pass_time(until, earliest)
         self._forget(earliest)
 
-    def _judge(self, time: int, signals: list[Signal], false_every: float) -> Iterator[Incident]:
+    def _judge(self, time: int, signals: list[Signal], terms: Terms) -> Iterator[Incident]:
         fresh = [signal for signal in signals if self._is_fresh(signal)]
         series, usual = self.census.at(time)
         usual = usual or signals[0].step or 1
         if not 0.75 * usual < self.step < 1.5 * usual:
             self.step = usual
-        budget = false_every / self.step
-        step = self._step_at(time, series, budget)
+        start = self._begin_step(time)
         for signal in fresh:
-            step.add(signal)
+            self.steps[start].add(signal)
         if fresh:
-            yield from self._weigh(time, step, series, budget)
+            self._weigh(time, start, max(each.score for each in fresh), series, terms)
         for incident in self.incidents:
-            if incident.has_news_at(time):
+            if incident.state == "held" and incident.has_lasted(time, signals):
+                yield incident.tell("open", time)
+            elif incident.has_news_at(time):
                 yield incident.tell("update", time)
 
-    def _step_at(self, time: int, series: int, budget: float) -> Step:
+    def _begin_step(self, time: int) -> int:
         """The background learns from a step as the next begins."""
         start = time - time % self.step
         if self.newest is None or start > self.newest:
             if self.newest is not None:
                 quiet = max((start - self.newest) // self.step - 1, 0)
-                self.background.learn(self.steps.get(self.newest, Step()), series, quiet, budget)
+                self.background.learn(self.steps.get(self.newest, Step()), quiet, self.step)
             self.newest = start
-        return self.steps.setdefault(start, Step())
+        self.steps.setdefault(start, Step())
+        return start
 
     def _is_fresh(self, signal: Signal) -> bool:
-        """Apply what a signal says of a series in an incident. True if it is also new evidence."""
+        """Apply what a signal says of a series in an incident. True if it is new evidence."""
         if signal.kind == "present":
             self.census.add(signal)
             return False
@@ -127,38 +131,52 @@ class Scope(msgspec.Struct):
                 if signal.began <= member.until:
                     incident.release(signal)
                 continue
-            is_spreading = incident.is_spreading_at(signal.time)
-            is_worse = incident.is_worsened_by(signal)
-            if signal.began <= member.until and (is_spreading or not is_worse):
+            is_new = incident.is_worsened_by(signal)
+            is_new |= signal.began > member.until + QUIET * incident.step
+            if is_new and not incident.is_spreading_at(signal.time):
+                break
+            if signal.score > _NOTABLE or (signal.is_out and signal.began <= member.until):
                 incident.take_in(signal)
-            return signal.evidence > 0 and (is_spreading or is_worse)
-        return signal.evidence > 0
+            return False
+        return signal.score > LEAST_SCORE
 
-    def _weigh(self, time: int, step: Step, series: int, budget: float) -> Iterator[Incident]:
-        known = next((each for each in self.incidents if each.is_spreading_at(time)), None)
-        if known is None:
-            if self.background.is_exceeded(step, series, budget):
-                signals = self.background.standing_out(step.signals.values(), series, is_sure=True)
-                incident = Incident(time, signals[0].series, self.step, time)
-                for signal in signals:
-                    incident.take_in(signal)
-                self.incidents.append(incident)
-                yield incident.tell("open", time)
-        elif known.state != "resolved":
-            others = [each for name, each in step.signals.items() if name not in known.members]
-            for signal in self.background.standing_out(others, series, is_sure=False):
-                known.take_in(signal)
+    def _weigh(self, time: int, start: int, best: float, series: int, terms: Terms) -> None:
+        step = self.steps[start]
+        recent = [self.steps.get(start - back * self.step) or Step() for back in range(len(CARRY))]
+        pooled = sum(share * each.evidence for share, each in zip(CARRY, recent, strict=True))
+        step.pooled = max(step.pooled, pooled)
+        incident = next((each for each in self.incidents if each.is_spreading_at(time)), None)
+        if incident is None:
+            if not self.background.is_exceeded(pooled, best, series, self.step, terms):
+                return
+            signals = self.background.standing_out(_strongest(recent), series, is_sure=True)
+            hold = max(terms.hold_time, int((terms.hold_rows - 1.5) * self.step))
+            incident = Incident(time, signals[0].series, self.step, time, state="held", hold=hold)
+            self.incidents.append(incident)
+        elif incident.state == "resolved":
+            return
+        else:
+            signals = self.background.standing_out(step.signals.values(), series, is_sure=False)
+        for signal in signals:
+            incident.take_in(signal)
+            for each in recent:
+                each.withdraw(signal.series)
 
     def _pass_time(self, time: int, earliest: int) -> Iterator[Incident]:
         """Give the notices that have fallen due without a signal. ``earliest`` is the slowest's."""
-        due: list[tuple[int, Literal["update", "resolved"], Incident]] = []
+        due: list[tuple[int, Literal["open", "update", "resolved"], Incident]] = []
         for incident in self.incidents:
             if incident.has_news_at(time) and incident.update_due < incident.resolves:
                 due.append((incident.update_due, "update", incident))
+            if incident.state == "held" and incident.is_silent_when_due(time):
+                due.append((incident.due, "open", incident))
             if incident.is_over_at(min(time, earliest)):
                 due.append((incident.resolves, "resolved", incident))
         for moment, state, incident in sorted(due, key=itemgetter(0)):
-            yield incident.tell(state, moment)
+            is_untold = incident.state == "held" and state == "resolved"
+            incident.tell(state, moment)
+            if not is_untold:
+                yield incident
             if state == "resolved":
                 # It is kept only so that a source that lags does not open it again.
                 incident.members = {}
@@ -166,9 +184,19 @@ class Scope(msgspec.Struct):
     def _forget(self, earliest: int) -> None:
         starts = sorted(self.steps)
         for number, start in enumerate(starts):
-            is_old = start + 2 * self.step < earliest or number < len(starts) - _STEPS_KEPT
+            is_old = start + (1 + len(CARRY)) * self.step < earliest or number < len(starts) - _STEPS_KEPT
             if is_old and start != self.newest:
                 del self.steps[start]
         resolved = [each for each in self.incidents if each.state == "resolved"]
         for incident in resolved[:-_INCIDENTS_KEPT]:
             self.incidents.remove(incident)
+
+
+def _strongest(steps: list[Step]) -> list[Signal]:
+    """The signal with the highest score of each series."""
+    found: dict[str, Signal] = {}
+    for step in steps:
+        for name, signal in step.signals.items():
+            if name not in found or signal.score > found[name].score:
+                found[name] = signal
+    return list(found.values())

@@ -7,10 +7,8 @@ import msgspec
 
 Kind = Literal["present", "unusual", "recovered", "settled", "silent", "clock"]
 
-# The share of an ordinary series' rows that give an ``unusual`` signal.
-SIGNAL_RATE = 0.007
-# Evidence that no size of fleet outweighs.
-CERTAIN = 1_000.0
+# Scores are log-odds. A row gives a signal above the least, and no scope outweighs a certain one.
+NO_SCORE, LEAST_SCORE, CERTAIN = -100.0, -5.5, 100.0
 
 
 class Signal(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
@@ -40,15 +38,21 @@ class Signal(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     step: int = 0
     lasts: int = 0
     began: int = 0
-    # How much rarer this is than the least that gives a signal, as a natural logarithm.
-    evidence: float = 0.0
-    # The move over the reach of the band, and the change in proportion to the level.
-    ratio: float = 0.0
+    # That this begins an incident, and why, as ``reasons.pack_reasons`` writes it.
+    score: float = NO_SCORE
+    reasons: int = 0
+    # Whether the series is away from its former level in this very row.
+    is_out: bool = False
+    # The change in proportion to the level.
     size: float = 0.0
     observed: float = 0.0
     expected: float = 0.0
     low: float = 0.0
     high: float = 0.0
+
+    @property
+    def is_fall(self) -> bool:
+        return self.kind == "silent" or self.observed < self.expected
 
     @property
     def key(self) -> str:

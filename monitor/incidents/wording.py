@@ -1,12 +1,14 @@
 """Writes an incident as a notice."""
 
 import hashlib
+import math
 from collections.abc import Callable
 
 from monitor.engine.confirm.sentences import number
 from monitor.incidents.incident import Incident, Member
 from monitor.incidents.notices import AffectedSeries, Notice
-from monitor.incidents.signals import Signal, scope_key
+from monitor.incidents.reasons import spell_reasons
+from monitor.incidents.signals import NO_SCORE, Signal, scope_key
 from monitor.times.spelling import spell_like
 
 # (a signal of the series, a time in microseconds) -> the time as text
@@ -25,13 +27,14 @@ def write_notice(incident: Incident, scope: dict[str, str], spell: TimeFormatter
     ranked = incident.ranked()
     series = [_describe(member, incident, spell) for member in ranked[:MOST_SERIES]]
     example = next((m.worst for m in ranked if m.worst.spelling is not None), ranked[0].worst)
-    began = min(member.began for member in ranked)
+    began, state = incident.began, incident.state
+    assert state != "held"
     outcome = incident.outcome if incident.state == "resolved" else None
     name = _digest(scope_key(scope), incident.opened, incident.first_series)
     return Notice(
         id=name,
         notice_id=_digest(name, incident.notices, incident.state),
-        state=incident.state,
+        state=state,
         outcome=outcome,
         scope=scope,
         time=spell(example, incident.told),
@@ -49,6 +52,10 @@ def _digest(*parts: object) -> str:
     return hashlib.blake2b(content, digest_size=12).hexdigest()
 
 
+def _probability(log_odds: float) -> float:
+    return round(1.0 / (1.0 + math.exp(-log_odds)), 3)
+
+
 def _describe(member: Member, incident: Incident, spell: TimeFormatter) -> AffectedSeries:
     worst = member.worst
     ended = member.until if member.until < incident.told else None
@@ -58,6 +65,8 @@ def _describe(member: Member, incident: Incident, spell: TimeFormatter) -> Affec
         began=spell(worst, member.began),
         ended=None if ended is None else spell(worst, ended),
         labels=worst.labels or None,
+        score=None if member.score == NO_SCORE else _probability(member.score),
+        reasons=spell_reasons(member.reasons),
         began_us=member.began,
         at_us=worst.time,
         ended_us=ended,

@@ -66,7 +66,7 @@ def _section(
     plot = embedded(draw_incident(charted, opened[1], is_calendar)) if charted else None
     end = f", and resolved at {notice.time}" if notice.outcome else ""
     findings = [notice.summary, f"It began at {notice.began}, opened at {opened[0]}{end}."]
-    header = ("rank", "series", "expected", "observed", "began", "ended")
+    header = ("rank", "series", "expected", "observed", "began", "ended", "why")
     rows = [_row(rank, each) for rank, each in enumerate(notice.series, start=1)]
     unnamed = notice.count - len(rows)
     scope = f" in {labels_text(notice.scope)}" if notice.scope else ""
@@ -86,4 +86,5 @@ def _row(rank: int, series: AffectedSeries) -> tuple[str, ...]:
     values = ("", "silent")
     if series.observed is not None and series.expected is not None:
         values = number(series.expected, series.observed), number(series.observed, series.expected)
-    return str(rank), series.name, *values, series.began, series.ended or ""
+    times = series.began, series.ended or ""
+    return str(rank), series.name, *values, *times, "; ".join(series.reasons)

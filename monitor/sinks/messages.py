@@ -29,5 +29,7 @@ def as_message(item: Event | Notice) -> Message:
     text = f"{_HEADINGS[item.state]}{scope}: {item.summary}"
     if item.state != "resolved":
         others = ", ".join(each.name for each in item.series[1 : 1 + _OTHERS_NAMED])
+        if reasons := item.series[0].reasons:
+            text += f"\nWhy: {'; '.join(reasons)}."
         text += f"\nBegan at {item.began}." + (f" Next most affected: {others}" if others else "")
     return Message(item.notice_id, item.kind, item.series[0].name, text, item.to_json())

@@ -10,7 +10,7 @@ import zstandard
 from detectors.errors import InputError
 
 # Raise it with any change that an earlier release would misread, or would take for damage.
-VERSION = 2
+VERSION = 3
 
 _MARK = b"BRKL"
 _HEADER = struct.Struct(">4sHI")

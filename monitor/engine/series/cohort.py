@@ -12,6 +12,7 @@ from detectors.numerics.compiled import Record
 from detectors.online import state as detector_state
 from detectors.registry import NAMES
 from monitor.config.detection import MOST_LASTING, Watch
+from monitor.engine.score.layout import SCORER
 from monitor.engine.series import layout
 from monitor.engine.series.buffers import BufferPool
 from monitor.engine.series.notes import Notes
@@ -47,6 +48,7 @@ class Cohort:
         self.length = layout.history_length(watch.warmup, self.longest_alarm)
         self.watchers = detector_state.allocate(0, int(self.plan["lags"]), len(model.regressors))
         self.arrays = layout.allocate(0, self.length, len(model.regressors))
+        self.scorers = np.zeros(0, SCORER)
         self.run_of = np.zeros(0, np.int64)
         zone = np.array([-layout.NEVER]), np.array([0])
         if model.timezone:
@@ -81,7 +83,7 @@ class Cohort:
         That is safe because no view of these arrays outlives a call into the engine.
         """
         size = len(self.run_of) + len(self.run_of) // 200 + 8
-        for array in (*self.watchers, *self.arrays, self.run_of):
+        for array in (*self.watchers, *self.arrays, self.scorers, self.run_of):
             array.resize((size, *array.shape[1:]), refcheck=False)
 
     def add(self, name: str) -> int:
@@ -103,7 +105,7 @@ class Cohort:
             self.release(cycle)
         if (ring := int(self.track(slot)["medium_ring"])) != layout.NO_BLOCK:
             self.buffers.give_back(ring)
-        for array in (*self.watchers, *self.arrays):
+        for array in (*self.watchers, *self.arrays, self.scorers):
             array[slot : slot + 1].view(np.uint8)[...] = 0
         self.names[slot] = None
         self.notes.pop(slot, None)

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from detectors.numerics.compiled import Floats, Integers
 from detectors.registry import NAMES
-from monitor.engine.signals.layout import SIGNALLER
 
 MICROSECONDS = 1_000_000
 NEVER = 2**62
@@ -105,6 +104,7 @@ TRACK = np.dtype(
         ("began_with_trend", "?"),  # the regime
         ("is_memory_paused", "?"),  # while it is stuck, so that it keeps its cycles
         ("is_undecided", "?"),  # the open alarm has had a look
+        ("has_broken", "?"),  # and the scorer has yet to hear of it
         ("stamp_due", "<i8"),  # the time from which a row's stamp is read for its offset
         ("alarm_peak", "<f8"),  # the largest departure since the open alarm
         ("alarm_move", "<f8"),  # the largest quick move in its first rows, in usual moves
@@ -202,7 +202,6 @@ class Tracks(NamedTuple):
     paths: NDArray[np.uint8]
     rings: NDArray[np.float32]
     cycles: NDArray[Any]
-    signallers: NDArray[Any]
 
 
 class Calendar(NamedTuple):
@@ -229,5 +228,4 @@ def allocate(series: int, history: int, regressors: int) -> Tracks:
         np.zeros((series, history // PATH_STRIDE, PATHS), np.uint8),
         np.zeros((series, BUCKETS[COARSE] + BUCKETS[DAYS]), np.float32),
         np.zeros((series, MOST_CYCLES), CYCLE_RECORD),
-        np.zeros(series, SIGNALLER),
     )

@@ -221,7 +221,7 @@ class Series:
         state = self.state
         begin_regime(self.track, count)
         self.track["level_before_break"] = state["level"]
-        self.cohort.arrays.signallers[self.slot]["has_broken"] = True
+        self.track["has_broken"] = True
         self.track["began_with_trend"] = "trend" in changed
         state["trend"] |= "trend" in changed
         state["lags"] = max(state["lags"], "dynamics" in changed)

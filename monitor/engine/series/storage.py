@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detectors.errors import InputError
+from monitor.engine.score.layout import SCORER
+from monitor.engine.score.seeding import seed_scorer
 from monitor.engine.series import layout
 from monitor.engine.series.fields import Records, by_name, pack, unpack
 from monitor.engine.series.migration import OldCycle, from_layout_1, upgrade
 from monitor.engine.series.notes import Notes
 from monitor.engine.series.series import Series
 
-LAYOUT = 2
+LAYOUT = 3
 # What a series keeps when its model is changed: its place in its own input, and its past events.
 _KEPT = ("index", "count", "last_index", "last_seen", "last_alarm", "last_break", "break_onset")
 
@@ -39,7 +41,8 @@ class StoredSeries(msgspec.Struct):
     blocks: list[bytes]  # the ring and the profile of each cycle
     notes: Notes
     old_cycle: OldCycle | None = None
-    signaller: Records | None = None
+    scorer: Records | None = None
+    signaller: Records | None = None  # what layout 2 had in its place
     attendance: Records | None = None
 
 
@@ -82,7 +85,7 @@ def store_series(series: Series) -> dict[str, Any]:
         cycles=pack(layout.CYCLE_RECORD, series.cycles.tobytes()),
         blocks=blocks,
         notes=series.cohort.notes.get(slot) or Notes(),
-        signaller=pack(arrays.signallers.dtype, arrays.signallers[slot].tobytes()),
+        scorer=pack(SCORER, series.cohort.scorers[slot].tobytes()),
     )
     plain: dict[str, Any] = msgspec.to_builtins(stored, builtin_types=(bytes,))
     return plain
@@ -95,7 +98,7 @@ def parse_stored(plain: dict[str, Any]) -> StoredSeries:
             plain = from_layout_1(plain)
         except (KeyError, TypeError) as error:
             raise InputError(f"series state is damaged: {error!r}") from error
-    if isinstance(plain, dict) and plain.get("layout", LAYOUT) != LAYOUT:
+    if isinstance(plain, dict) and plain.get("layout", LAYOUT) not in (2, LAYOUT):
         raise InputError(
             f"series state has layout {plain['layout']!r}; this release reads up to {LAYOUT}"
         )
@@ -144,8 +147,6 @@ def _restore_all(series: Series, stored: StoredSeries) -> None:
     track["cycles"], track["medium_ring"] = 0, layout.NO_BLOCK
     _fill(arrays.cursors, slot, stored.cursors)
     _restore_rings(series, stored)
-    if stored.signaller:
-        _fill(arrays.signallers, slot, stored.signaller)
     _fill(watchers.states, slot, stored.state)
     _fill(watchers.factors, slot, stored.factor)
     _fill(watchers.vectors, slot, stored.vectors)
@@ -160,6 +161,10 @@ def _restore_all(series: Series, stored: StoredSeries) -> None:
     _restore_cycles(series, stored)
     if stored.old_cycle is not None:
         upgrade(series, stored.old_cycle, by_name(stored.track)[0], stored.notes.alarm)
+    if stored.scorer:
+        _fill(cohort.scorers, slot, stored.scorer)
+    else:
+        seed_scorer(series, stored.signaller)
 
 
 def _restore_cycles(series: Series, stored: StoredSeries) -> None:

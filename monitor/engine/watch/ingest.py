@@ -19,8 +19,9 @@ from monitor.engine.admit.admission import (
     admit_time,
     transform,
 )
-from monitor.engine.baseline.forecast import forecast, remember
+from monitor.engine.baseline.forecast import forecast, local_time, remember
 from monitor.engine.baseline.rings import Ring, add_to_ring
+from monitor.engine.score.readings import RATIOS, Filling, week_ago
 from monitor.engine.series import layout
 from monitor.engine.series.layout import (
     BUCKETS,
@@ -33,9 +34,6 @@ from monitor.engine.series.layout import (
     Tracks,
 )
 from monitor.engine.series.regime import restart_learning
-from monitor.engine.signals.follow import follow
-from monitor.engine.signals.layout import Findings
-from monitor.engine.signals.yesterday import foreseen_moves
 from monitor.engine.watch.records import is_excused, note_range
 from monitor.engine.watch.stuck import extend_run, note_value
 from monitor.engine.watch.tolerance import is_tolerated
@@ -157,6 +155,17 @@ def _note_ratios(track: Record, state: Record, path: NDArray[np.uint8]) -> None:
 
 
 @inlined
+def _note_reading(reading: Record, track: Record, state: Record) -> None:
+    reading.time, reading.value = track.last_time, track.last_value
+    reading.is_stuck = track.stuck_from < track.count <= track.stuck_until
+    reading.awaits_cycle = track.learn_due == layout.NEVER
+    reading.has_broken, track.has_broken = track.has_broken, False
+    reading.level_change = state.level / track.level_before_break
+    for d in range(RATIOS):
+        reading.ratios[d] = state.ratios[d]
+
+
+@inlined
 def _work_due(track: Record, state: Record) -> int:
     if track.phase == layout.IN_ALARM:
         return layout.LOOK if track.count >= track.look_due else layout.DONE
@@ -182,7 +191,7 @@ def ingest(
     regressors: Floats,
     now: float,
     counts: Integers,
-    findings: Findings,
+    readings: Filling,
 ) -> int:
     """Advance each run until its rows end or the series needs Python.
 
@@ -235,15 +244,7 @@ def ingest(
                 keep &= scale != layout.UNJUDGED
             is_stuck = keep and extend_run(track)
 
-            if track.before_leap == layout.NEVER:
-                # Until a declared cycle has been learnt, its edges would look like incidents.
-                awaits_cycle = track.learn_due == layout.NEVER
-                own, where = arrays.signallers[slot], (slot, row, policy.warmup, awaits_cycle)
-                coarse = arrays.rings[slot, : BUCKETS[COARSE]]
-                foreseen = foreseen_moves(track, coarse_cursor, coarse, own.limits[0])
-                follow(
-                    own, findings, where, track.last_time, value, (offset, gain, scale), foreseen
-                )
+            residual = 0.0
             if keep and track.phase != layout.LEARNING:
                 seconds = track.last_time / layout.MICROSECONDS
                 track.detector = observe(
@@ -258,9 +259,19 @@ def ingest(
                     given,
                     True,
                 )
+                residual = state.residual if math.isfinite(state.score) else 0.0
                 run.stop = _after_observing(policy, track, state)
                 if is_stuck and run.stop != layout.ALARM:
                     run.stop = layout.STUCK
+            if track.before_leap == layout.NEVER:
+                reading = readings.room[readings.used[0]]
+                readings.used[0] += 1
+                reading.slot, reading.row, reading.residual = slot, row, residual
+                reading.offset, reading.gain, reading.scale = offset, gain, scale
+                reading.local = local_time(track, calendar, track.last_time)
+                coarse = arrays.rings[slot, : BUCKETS[COARSE]]
+                reading.week_ago = week_ago(coarse_cursor, coarse)
+                _note_reading(reading, track, state)
             is_record = not stored.is_left_out and note_range(track, value)
             if (
                 is_record

@@ -19,6 +19,8 @@ function change({ direction, observed, expected }) {
 const ownLabels = ({ labels = {} }, { scope }) =>
   Object.fromEntries(Object.entries(labels).filter(([name]) => !Object.hasOwn(scope, name)));
 
+const why = ({ score, reasons }) => `Score ${score.toFixed(2)}: ${reasons.join("; ")}`;
+
 const heading = (series, rank, incident) =>
   html(
     "div",
@@ -28,6 +30,7 @@ const heading = (series, rank, incident) =>
     html("b", {}, change(series)),
     html("small", {}, labelList(ownLabels(series, incident)),
       `from ${withoutSharedDay(spelt(series.began), spelt(incident.began))}`),
+    series.reasons?.length > 0 && html("p", { class: "why" }, why(series)),
   );
 
 function figures(incident) {
@@ -88,8 +91,8 @@ const noticeItem = (notice) =>
 export function incidentPage({ incident }, route, charts, pointer) {
   const back = html("a", { class: "back", href: "#" }, "‹ All incidents");
   if (!incident) {
-    const why = "No incident with this id is kept. The latest hundred are.";
-    return [back, html("section", { class: "card" }, nothing(why))];
+    const cause = "No incident with this id is kept. The latest hundred are.";
+    return [back, html("section", { class: "card" }, nothing(cause))];
   }
   return [
     html("div", { class: "title" }, back, html("h1", {}, "Incident"), statePill(incident),

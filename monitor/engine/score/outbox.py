@@ -1,27 +1,29 @@
 """Gathers one engine's signals until they are taken."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
 from detectors.errors import InputError
 from detectors.numerics.compiled import Floats, Integers
-from monitor.config.detection import Watch
 from monitor.config.incidents import IncidentSettings
 from monitor.engine.batch import Label
-from monitor.engine.confirm.filters import is_wanted
+from monitor.engine.score import layout
+from monitor.engine.score.findings import signal_fields
+from monitor.engine.score.scoring import score_readings
+from monitor.engine.score.trees import shipped_trees
 from monitor.engine.series.cohort import Cohort
 from monitor.engine.series.fields import Records, pack, unpack
-from monitor.engine.signals import layout
-from monitor.engine.signals.attendance import ATTENDANCE, CHANGE, FEED, attend, is_anyone_due
-from monitor.incidents.signals import CERTAIN, Kind, Signal
+from monitor.engine.score.attendance import ATTENDANCE, CHANGE, FEED, attend, is_anyone_due
+from monitor.incidents.reasons import ALONE, SILENT, pack_reasons
+from monitor.incidents.signals import Kind, Signal
 
 # Two series that fall silent together open an incident in a small scope, and one does not.
-_EVIDENCE_OF_SILENCE = 5.5
+_SCORE_OF_SILENCE = 0.0
 # In steps. A series that stays silent for this long has left.
 _LONGEST_SILENCE = 300
 _LONGEST = 2**60
@@ -47,7 +49,9 @@ class Outbox:
         settings: IncidentSettings | None,
         source: str,
         labels_of: Callable[[str], Mapping[str, str]],
+        on_readings: Callable[[NDArray[Any]], None] | None = None,
     ) -> None:
+        self._on_readings, self._hold = on_readings, settings.hold if settings else (0, 0)
         self._settings, self._source, self._labels_of = settings, source, labels_of
         self._signals: list[Signal] = []
         self._feed = np.zeros(1, FEED)[0]
@@ -97,38 +101,24 @@ class Outbox:
             kind: Kind = "silent" if is_silent else "recovered"
             fields: dict[str, float] = {"began": last + round(step), "step": round(step)}
             if is_silent:
-                lasts = min(round(_LONGEST_SILENCE * step), _LONGEST)
-                fields |= {"lasts": lasts, "evidence": _EVIDENCE_OF_SILENCE}
-                # It counts as a fall to zero does.
-                fields |= {"ratio": CERTAIN, "size": 1.0}
+                hold = self._hold[0] * step + self._hold[1]
+                lasts = min(round(_LONGEST_SILENCE * step + hold), _LONGEST)
+                # In size it counts as a fall to zero does.
+                fields |= {"lasts": lasts, "score": _SCORE_OF_SILENCE, "size": 1.0}
+                fields |= {"reasons": pack_reasons(SILENT, ALONE)}
             self._send(kind, self._names[code], time, spelling=spellings[row], **fields)
         return [int(code) for code in changes["code"][:used][changes["is_silent"][:used]]]
 
-    def post(self, cohort: Cohort, findings: layout.Findings, spellings: Sequence[Label]) -> None:
-        """Turn what the kernel found into signals."""
-        if self._settings is None:
-            return
-        for found in findings.found[: findings.used[0]].tolist():
-            slot, row, kind, time, step, period, began, lasts = found[:8]
-            evidence, ratio, size, observed, expected, reach = found[8:]
-            values = observed, expected, expected - reach, expected + reach
-            name = cohort.name(slot)
-            if not step:
-                # Its time has never advanced, so no clock would ever release its signals.
-                continue
-            if period:
-                self._send("present", name, time, step=step, lasts=period)
-            if kind in (layout.RECOVERED, layout.SETTLED):
-                end: Kind = "recovered" if kind == layout.RECOVERED else "settled"
-                self._send(end, name, time, step=step, began=began)
-            elif kind == layout.UNUSUAL and (shown := _shown(cohort.watch, *values)):
-                timing = {"step": step, "began": began, "lasts": lasts}
-                weight = {"evidence": evidence, "ratio": min(ratio, CERTAIN), "size": size}
-                if cohort.watch.model.log:
-                    weight["size"] = abs(math.expm1(min(observed - expected, 700.0)))
-                self._send(
-                    "unusual", name, time, spelling=spellings[row], **timing, **weight, **shown
-                )
+    def post(self, cohort: Cohort, readings: NDArray[Any], spellings: Sequence[Label]) -> None:
+        """Score the readings, and turn what that finds into signals."""
+        if self._on_readings:
+            self._on_readings(readings)
+        terms = layout.terms_of(cohort.watch.warmup, *self._hold)
+        findings, _ = score_readings(cohort.scorers, readings, terms, shipped_trees())
+        if self._settings is not None:
+            for slot, row, kind, time, fields in signal_fields(findings, cohort.watch):
+                spelling = spellings[row] if kind == "unusual" else None
+                self._send(kind, cohort.name(slot), time, spelling=spelling, **fields)
 
     def take(self, cohorts: Sequence[Cohort]) -> list[Signal]:
         """The signals so far, then the clocks."""
@@ -178,13 +168,3 @@ class Outbox:
             self._signals.append(signal)
             scope.uncovered = time if scope.uncovered is None else max(time, scope.uncovered)
             scope.expires = max(scope.expires or time, time + _SCOPE_LASTS * signal.step)
-
-
-def _shown(watch: Watch, *values: float) -> dict[str, float]:
-    """The values in the user's units; nothing for a change that ``report`` filters out."""
-    observed, expected = values[:2]
-    if not all(map(math.isfinite, values)) or not is_wanted(watch, observed - expected, expected):
-        return {}
-    if watch.model.log and not watch.model.difference:
-        values = tuple(float(f"{math.exp(min(value, 700.0)):.12g}") for value in values)
-    return dict(zip(("observed", "expected", "low", "high"), values, strict=True))

@@ -1,0 +1,1 @@
+"""Made-up series whose incidents are known."""
