@@ -28,7 +28,6 @@ class Examples(NamedTuple):
     table: NDArray[np.float32]
     labels: Floats
     troubles: Integers
-    ages: Integers  # in rows since the incident began
 
 
 def examples_of(case: Case, column: int, readings: NDArray[Any], *, is_real: bool) -> Examples:
@@ -37,7 +36,7 @@ def examples_of(case: Case, column: int, readings: NDArray[Any], *, is_real: boo
     is_scored = (findings["kind"] == UNUSUAL) & (np.abs(findings["score"]) < -LEAST_SCORE)
     rows, table = findings["row"][is_scored], table[is_scored]
     is_kept, labels = rows >= case.start, np.zeros(len(rows))
-    troubles, ages = np.full(len(rows), ORDINARY), np.zeros(len(rows), np.int64)
+    troubles = np.full(len(rows), ORDINARY)
 
     def within(first: int, last: int) -> slice:
         return slice(*np.searchsorted(rows, [first, last + 1]).tolist())
@@ -53,5 +52,4 @@ def examples_of(case: Case, column: int, readings: NDArray[Any], *, is_real: boo
             reach = max(each.deadline, _EARLY) if is_real else each.deadline
             early = within(each.first, min(each.last, each.first + reach))
             is_kept[early], labels[early], troubles[early] = True, each.weight, number
-            ages[early] = rows[early] - each.first
-    return Examples(table[is_kept], labels[is_kept], troubles[is_kept], ages[is_kept])
+    return Examples(table[is_kept], labels[is_kept], troubles[is_kept])

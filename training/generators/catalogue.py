@@ -69,6 +69,11 @@ COUNTS = dict.fromkeys(SITUATIONS, 50) | {
 FRESH_SEEDS = 100_000
 
 
+def family_of(name: str) -> str:
+    """The module that holds a generator. Steady noise is a family of its own."""
+    return name if name == "steady_noise" else MAKERS[name].__module__.rpartition(".")[2]
+
+
 def random_for(name: str, seed: int) -> Generator:
     """Adding a generator changes no other's series."""
     return np.random.default_rng([zlib.crc32(name.encode()), seed])

@@ -126,16 +126,41 @@ def faults_in_noise(random: Generator) -> Case:
     return case
 
 
-def planted(random: Generator, real: Case) -> Case:
-    """A piece of one real series, which starts young. Its own incidents are left unlabelled."""
-    rows = min(int(between(random, 500, 5_000)), len(real.seconds) - real.start)
+def _piece(random: Generator, real: Case, rows: int) -> Case:
+    """Of one real series, which starts young. Its own incidents are left unlabelled."""
+    rows = min(rows, len(real.seconds) - real.start)
     begin = int(random.integers(real.start, len(real.seconds) - rows + 1))
     values = real.values[begin : begin + rows, random.integers(real.values.shape[1])].copy()
     case = Case("", real.seconds[begin : begin + rows], values, source=real.source)
     case.optional = [(each.first - begin - 3, each.last - begin + 12) for each in real.troubles]
+    return case
+
+
+def planted_faults(random: Generator, real: Case) -> Case:
+    """Up to three, in a piece of a real series."""
+    case = _piece(random, real, int(between(random, 500, 5_000)))
+    rows, values = len(case.seconds), case.values[:, 0]
     for first in _onsets(random, rows, 3) if rows > 400 else []:
         is_clear = all(last < first - 30 or row > first + _APART for row, last in case.optional)
         if is_clear and not np.isnan(values[first - 12 : first]).any():
-            trouble = _plant(random, case.values[:, 0], first)
+            trouble = _plant(random, values, first)
             case.troubles += [trouble] if trouble else []
+    return case
+
+
+def planted_routine(random: Generator, real: Case) -> Case:
+    """A daily job in a piece of a real series, so that routine is not a mark of made-up ones."""
+    day = DAY // real.step
+    case = _piece(random, real, int(day * random.uniform(3, 10)))
+    values, rows = case.values[:, 0], int(between(random, 1, day / 10 + 2))
+    height = float(np.nanstd(values)) * between(random, 3, 40) * random.choice([1, 1, 1, -1])
+    jitter, labelled = int(random.choice([0, day // 72])) + 1, 0
+    for number, due in enumerate(range(int(random.integers(day)), len(values), day)):
+        first = due + int(random.integers(jitter))
+        values[first : first + rows] += height * random.uniform(0.9, 1.1)
+        if number and due > 50 + day:
+            # What the series does by itself is not known to be routine.
+            case.optional.append((labelled, first - 1))
+            labelled = first + rows + 1
+    case.optional.append((labelled, len(values)))
     return case

@@ -53,6 +53,11 @@ class Feature(NamedTuple):
     name: str
     reason: int
     trend: int = 1
+    is_trait: bool = False  # of the series, and not of this move
+
+
+def _trait(name: str) -> Feature:
+    return Feature(name, CONTEXT, 0, is_trait=True)
 
 
 def _of_move(move: int) -> list[Feature]:
@@ -62,7 +67,6 @@ def _of_move(move: int) -> list[Feature]:
         Feature(f"{name}/recent", SUDDEN),
         Feature(f"{name}/largest", PAST),
         Feature(f"{name}/third", PAST),
-        Feature(f"{name}/median", PAST if is_raw else FORECAST),
         Feature(f"{name}/level", SHARE),
         Feature(f"{name}/lately", PAST),
         Feature(f"{name}/pending", SUDDEN),
@@ -74,12 +78,9 @@ FEATURES = (
     *(Feature(f"{MOVES[move]}/hour", HOUR) for move in DAILY[:-1]),
     Feature("beyond the hour's range", HOUR),
     Feature("median beyond the hour's range", HOUR),
-    Feature("days", CONTEXT, 0),
-    *(
-        Feature(f"{what} beyond the {rank} range", RANGE)
-        for rank in ("largest", "third", "median", "latest")
-        for what in ("value", "median")
-    ),
+    _trait("days"),
+    Feature("value beyond the range", RANGE),
+    Feature("median beyond the range", RANGE),
     *(Feature(f"{what} beyond the band of {rows}", RANGE) for rows in BAND_ROWS for what in ("value", "median")),
     *(
         Feature(f"times the {what} reached {share}", UNLIKE, -1)
@@ -87,7 +88,6 @@ FEATURES = (
         for share in ("this", "0.7", "half")
     ),
     *(Feature(name, TESTS) for name in NAMES),
-    Feature("as large", UNLIKE, -1),
     Feature("as large lately", UNLIKE, -1),
     Feature("nearest size", UNLIKE),
     Feature("second nearest size", UNLIKE),
@@ -107,31 +107,29 @@ FEATURES = (
     Feature("against the last", CONTEXT, 0),
     Feature("from a week ago", HOUR),
     Feature("from the mean", RANGE),
-    Feature("from the mean in moves", RANGE),
-    Feature("direction", CONTEXT, 0),
+    _trait("direction"),
     Feature("age", CONTEXT, 0),
-    Feature("judged", CONTEXT),
     Feature("zeros", STOPPED),
-    Feature("share of zeros", CONTEXT, 0),
+    _trait("share of zeros"),
     Feature("same", STOPPED),
     Feature("same/longest", STOPPED),
-    Feature("share of the same", CONTEXT, 0),
+    _trait("share of the same"),
     Feature("move/resolution", NOISE),
-    Feature("level/resolution", CONTEXT, 0),
+    _trait("level/resolution"),
     Feature("roughness/recent", SUDDEN),
     Feature("roughness/usual", NOISE),
-    Feature("noise/spread", CONTEXT, 0),
-    Feature("noise/level", CONTEXT, 0),
-    Feature("wander", CONTEXT, 0),
-    Feature("tail", CONTEXT, 0),
-    Feature("explained", CONTEXT, 0),
-    Feature("activity", CONTEXT, 0),
-    Feature("at its ceiling", CONTEXT, 0),
-    Feature("far tail", CONTEXT, 0),
+    _trait("noise/spread"),
+    _trait("noise/level"),
+    _trait("wander"),
+    _trait("tail"),
+    _trait("explained"),
+    _trait("activity"),
+    _trait("at its ceiling"),
+    _trait("far tail"),
     Feature("recent/usual", CONTEXT, 0),
     Feature("last change", CONTEXT, 0),
 )
-_COUNT, _DAILIES = len(FEATURES), len(DAILY)
+_COUNT, _PER_MOVE, _DAILIES = len(FEATURES), len(_of_move(0)), len(DAILY)
 # Stands for what is not known yet, and bounds every feature.
 _FAR = 1e4
 # Jobs start this late or early.
@@ -144,17 +142,17 @@ def _against_record(own: Record, gain: float, moves: Moves, side: int, row: Row)
     level = abs(own.former[RAW] if own.away else level_before(own, RAW, RAW_1))
     level += 0.05 * own.spread + floor
     for move in range(VALUE):
-        size, usual, at = sign * moves[move], own.usual[move], 8 * move
+        size, usual, at = sign * moves[move], own.usual[move], _PER_MOVE * move
         recent = own.earlier[1, move]
         row[at] = size / (usual + floor)
         row[at + 1] = size / (recent + 0.1 * usual + floor)
         row[at + 2] = size / (own.ranked[LARGEST, side, move] + floor)
         row[at + 3] = size / (own.ranked[THIRD, side, move] + floor)
-        row[at + 4] = size / (own.ranked[MEDIAN, side, move] + floor)
-        row[at + 5] = size * (gain if move >= ADJUSTED_1 else 1.0) / level
-        row[at + 6] = size / (own.ranked[LATELY, side, move] + 0.1 * usual + floor)
-        row[at + 7] = size / (max(own.pending[UP, move], own.pending[DOWN, move]) + 0.3 * usual + floor)
-    return 8 * VALUE
+        row[at + 4] = size * (gain if move >= ADJUSTED_1 else 1.0) / level
+        row[at + 5] = size / (own.ranked[LATELY, side, move] + 0.1 * usual + floor)
+        pending = max(own.pending[UP, move], own.pending[DOWN, move])
+        row[at + 6] = size / (pending + 0.3 * usual + floor)
+    return _PER_MOVE * VALUE
 
 
 @inlined
@@ -186,12 +184,11 @@ def _against_hour(own: Record, local: int, moves: Moves, side: int, row: Row, at
 @inlined
 def _against_range(own: Record, side: int, row: Row, at: int) -> int:
     sign = 1 - 2 * side
-    for rank in (LARGEST, THIRD, MEDIAN, LATELY):
-        edge = own.ranked[rank, side, VALUE]
-        width = abs(edge + own.ranked[rank, 1 - side, VALUE]) + own.usual[RAW_1] + own.floor
-        row[at] = (sign * own.values[RAW, 0] - edge) / width
-        row[at + 1] = (sign * own.medians[RAW, 0] - edge) / width
-        at += 2
+    edge = own.ranked[LARGEST, side, VALUE]
+    width = abs(edge + own.ranked[LARGEST, 1 - side, VALUE]) + own.usual[RAW_1] + own.floor
+    row[at] = (sign * own.values[RAW, 0] - edge) / width
+    row[at + 1] = (sign * own.medians[RAW, 0] - edge) / width
+    at += 2
     for band in range(len(BAND_ROWS)):
         mean, sd = own.bands[2, 0, band], own.bands[2, 1, band] ** 0.5 + own.floor
         row[at] = sign * (own.values[RAW, 0] - mean) / sd
@@ -210,7 +207,7 @@ def _against_episodes(own: Record, size: float, began: int, row: Row, at: int) -
     """Compare a departure with earlier ones in its direction, by size and by schedule."""
     large = lately = daily = weekly = monthly = longest = 0.0
     nearest = second = _FAR
-    ages = 8 * WEEK * 1_000.0, 8 * WEEK * 1_000.0, 8 * WEEK * 1_000.0
+    last = before = 1e18
     for episode in range(EPISODES):
         ratio, age = own.past_sizes[episode] / size, began - own.past_times[episode]
         if not ratio > 0.0:
@@ -223,12 +220,10 @@ def _against_episodes(own: Record, size: float, began: int, row: Row, at: int) -
         if ratio > 0.7:
             large, lately = large + 1, lately + (age < 512 * own.step)
             longest = max(longest, own.past_rows[episode])
-            first, then = min(ages[0], age), max(ages[0], age)
-            ages = first, min(ages[1], then), min(ages[2], max(ages[1], then))
-    gaps = ages[0] + own.step, ages[1] - ages[0] + own.step
+            last, before = min(last, age), min(before, max(last, age))
+    gaps = last + own.step, before - last + own.step
     off_beat = max(gaps[0] / gaps[1], gaps[1] / gaps[0]) - 1.0 if large > 1 else _FAR
     found = (
-        large,
         lately,
         nearest,
         second,
@@ -237,7 +232,7 @@ def _against_episodes(own: Record, size: float, began: int, row: Row, at: int) -
         monthly,
         off_beat,
         own.away / (longest + 1.0),
-        ages[0] / (own.step + 1.0),
+        last / (own.step + 1.0),
     )
     for number in range(len(found)):
         row[at + number] = found[number]
@@ -275,10 +270,8 @@ def _character(own: Record, reading: Record, side: int, size: float, row: Row, a
     found = (
         (value - in_units(own, reading.week_ago)) / size if is_known else 1.0,
         sign * (own.medians[RAW, 0] - own.mean) / (own.spread + floor),
-        (value - own.mean) / size,
         float(sign),
         float(min(own.rows, 4_096)),
-        1.0 if reading.scale else 0.0,
         float(own.zeros),
         own.zero_share,
         float(own.same),
