@@ -22,9 +22,9 @@ _LEARNING_STEPS, _MEAN_STEPS = 48, 64
 # The budget at which the numbers below hold. Thresholds grow as this power of it.
 _BUDGET, _POWER = 14 * 86_400 * SECOND, 0.3
 # The threshold is the first of these plus the second times the scope's usual peak.
-_QUIET, _PER_PEAK = 1.4, 1.6
+_QUIET, _PER_PEAK = 1.8, 3.5
 # Its ceiling is the first of these plus the second for each series.
-_CEILING, _PER_SERIES = 4.0, 0.25
+_CEILING, _PER_SERIES = 5.0, 0.3
 # One series pages by itself above this score, plus the logarithm of the scope's size times that.
 _OVERWHELMING, _PER_SIZE = 4.0, 0.5
 # The share of an incident's series that may be there by chance: at its start, and later.
