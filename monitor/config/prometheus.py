@@ -10,9 +10,7 @@ from pydantic import BeforeValidator, Field, SecretStr, field_validator, model_v
 from monitor.config.fields import Seconds, one_or_several
 from monitor.config.section import Section
 
-Queries = Annotated[
-    tuple[Annotated[str, Field(min_length=1)], ...], BeforeValidator(one_or_several)
-]
+Texts = Annotated[tuple[Annotated[str, Field(min_length=1)], ...], BeforeValidator(one_or_several)]
 
 
 class PrometheusSettings(Section):
@@ -20,7 +18,7 @@ class PrometheusSettings(Section):
 
     url: SecretStr | None = None
     """What comes before ``/api/v1``. It may hold a login, and parameters to send along."""
-    queries: Queries = ()
+    queries: Texts = ()
     """PromQL, each as ``EXPR`` or ``NAME=EXPR``."""
     step: Annotated[Seconds, Field(ge=1, le=366 * 86_400)] = 300.0
     """The time between observations. Steps fall on its multiples, counted in UTC."""
@@ -31,6 +29,8 @@ class PrometheusSettings(Section):
     seconds."""
     timeout: Annotated[Seconds, Field(le=3_600)] = 60.0
     """How long to wait for an answer."""
+    harmless_warnings: Texts = ()
+    """Parts of the server's warnings that do not mean a partial answer."""
     token: Annotated[SecretStr, Field(min_length=1)] | None = None
     """A bearer token."""
     token_file: Path | None = None

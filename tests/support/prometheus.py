@@ -1,8 +1,11 @@
 """Real Prometheus and VictoriaMetrics on loopback, with history."""
 
 import json
+import struct
 import urllib.request
 from contextlib import contextmanager, suppress
+
+import snappy
 
 from tests.support.daemon import wait_until
 from tests.support.ports import reserve_port
@@ -54,9 +57,9 @@ def prometheus(folder, *flags, config=None, port=None):
 
 
 @contextmanager
-def victoria_metrics(folder):
+def victoria_metrics(folder, *flags):
     address = f"127.0.0.1:{reserve_port()}"
-    flags = [f"-storageDataPath={folder}", f"-httpListenAddr={address}", "-retentionPeriod=1200"]
+    flags += (f"-storageDataPath={folder}", f"-httpListenAddr={address}", "-retentionPeriod=1200")
     with running(program("victoria-metrics"), *flags, "-loggerLevel=ERROR"):
         wait_until(lambda: fetch(f"http://{address}/health"), "VictoriaMetrics")
         yield f"http://{address}"
@@ -70,4 +73,30 @@ def import_history(url, series):
         for time, value in zip(times, values, strict=True)
     )
     assert fetch(f"{url}/api/v1/import/prometheus", "".join(lines).encode())
+    fetch(f"{url}/internal/force_flush")
+
+
+def remote_write(url, series):
+    """``series`` maps a metric and a host to times and values. None marks a series as stale."""
+
+    def field(number, content):
+        size, length = len(content), b""
+        while size > 127:
+            size, length = size >> 7, length + bytes([size & 127 | 128])
+        return bytes([number << 3 | 2]) + length + bytes([size]) + content
+
+    def label(name, value):
+        return field(1, field(1, name.encode()) + field(2, value.encode()))
+
+    def sample(time, value):
+        bits = struct.pack("<Q", 0x7FF0000000000002) if value is None else struct.pack("<d", value)
+        ms = int(time * 1000)
+        varint = bytes(ms >> shift & 127 | 128 * (shift < 42) for shift in range(0, 49, 7))
+        return field(2, b"\x09" + bits + b"\x10" + varint)
+
+    request = b"".join(
+        field(1, label("__name__", name) + label("host", host) + b"".join(map(sample, *samples)))
+        for (name, host), samples in series.items()
+    )
+    assert fetch(f"{url}/api/v1/write", snappy.compress(request))
     fetch(f"{url}/internal/force_flush")

@@ -11,6 +11,8 @@ from monitor.config.prometheus import PrometheusSettings
 
 # What an address that was copied from a browser or a data source may end with.
 _ENDING = re.compile(r"(/api/v1(/query(_range)?)?|/graph)?/*$")
+# And the parameters that it may have, which are the web page's or one request's.
+_COPIED = re.compile(r"g\d+\..*|query|time|start|end|step")
 
 
 class Access:
@@ -22,7 +24,9 @@ class Access:
         self._parts = parts = urlsplit(settings.url.get_secret_value())
         host = parts.netloc.rpartition("@")[2]
         self.address = f"{parts.scheme}://{host}{_ENDING.sub('', parts.path, count=1)}"
-        self.parameters = parse_qsl(parts.query)
+        self.parameters = [
+            each for each in parse_qsl(parts.query) if not _COPIED.fullmatch(each[0])
+        ]
         self.is_local = parts.hostname in ("localhost", "127.0.0.1", "::1")
         self._secrets = {value for _, value in self.parameters}
 

@@ -13,7 +13,7 @@ from monitor.daemon.solo import watch_alone
 from monitor.engine.batch import Batch
 from monitor.messages.mapping import Record
 from monitor.messages.rejections import Rejection
-from monitor.sources.prometheus.client import TooMuch, Unavailable
+from monitor.sources.prometheus.client import Partial, TooMuch, Unavailable
 from monitor.sources.prometheus.paging import Page
 from monitor.sources.prometheus.polling import Piece, Poller
 
@@ -85,7 +85,7 @@ class _Steps:
 
     def _waits_out(self, error: Exception) -> bool:
         """A first start fails at once on a wrong address. One with state rides out an outage."""
-        if self._has_answered:
+        if self._has_answered or isinstance(error, Partial):
             return isinstance(error, InputError)
         return bool(self.offsets) and isinstance(error, Unavailable | TooMuch)
 

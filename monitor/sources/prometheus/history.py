@@ -16,7 +16,7 @@ from monitor.engine.batch import Batch, Label
 from monitor.labels import Labels
 from monitor.sources.files import limits
 from monitor.sources.files.series import FileSeries
-from monitor.sources.prometheus.client import Unavailable
+from monitor.sources.prometheus.client import Partial, Unavailable
 from monitor.sources.prometheus.paging import Page, Pager, Reply
 from monitor.sources.prometheus.span import time_before
 from monitor.times.spelling import spell_like
@@ -162,10 +162,12 @@ def _span(
 
 def _read(pager: Pager, after: int, last: int, *, is_first: bool) -> Reply:
     read_to = {query.text: after for query in pager.queries}
-    for seconds in () if is_first else RETRY_SECONDS:
+    for seconds in RETRY_SECONDS:
         try:
             return pager.read(read_to, after, last)
         except Unavailable as error:
+            if is_first and not isinstance(error, Partial):
+                raise
             log.warning("%s; trying again", error)
             time.sleep(seconds)
     return pager.read(read_to, after, last)

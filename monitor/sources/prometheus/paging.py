@@ -11,7 +11,8 @@ from detectors.errors import InputError
 from monitor.config.settings import Settings
 from monitor.engine.batch import Batch
 from monitor.labels import Labels, as_labels
-from monitor.sources.prometheus.client import Client, Series, TooMuch
+from monitor.sources.prometheus.client import MAX_ANSWER_BYTES, Client, Partial, Series, TooMuch
+from monitor.sources.prometheus.freshness import Freshness
 from monitor.sources.prometheus.queries import Query
 from monitor.times.spelling import spell_like
 
@@ -21,7 +22,10 @@ log = logging.getLogger(__name__)
 MOST_STEPS = 10_000
 FIRST_STEPS = 100
 POINTS_A_PAGE = 250_000
+# Several times what so many points take. Only a single step may be larger.
+BYTES_A_PAGE = 32 << 20
 _MOST_WARNINGS = 100
+_SURELY_SETTLED_MS = 60_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,10 +62,14 @@ class Page:
 
 @dataclass(frozen=True, slots=True)
 class Reply:
-    """``latest`` has the last time at which each query had a point, if it had one."""
+    """``latest`` has the last time at which each query had a point, if it had one.
+
+    ``asked_to`` is before ``end`` for a query whose later steps were not complete.
+    """
 
     page: Page
     end: int
+    asked_to: dict[str, int]
     latest: dict[str, int]
 
 
@@ -72,7 +80,9 @@ class Pager:
         self.client = Client(settings.prometheus)
         self.step = round(settings.prometheus.step * 1000)
         self.queries = [Query(text) for text in dict.fromkeys(settings.prometheus.queries)]
+        self.freshness = Freshness(self.client, self.queries, self.step, self.warn)
         self._settings = settings
+        self._series_at_end: int | None = None
         self._steps, self._most_steps = FIRST_STEPS, MOST_STEPS
         self._warned: set[str] = set()
 
@@ -84,15 +94,21 @@ class Pager:
         """A page that ends past ``after``, with each query's points since its ``read_to``."""
         while True:
             end = min(self.on_grid(after) + self._steps * self.step, until)
+            steps = (end - self.on_grid(after)) // self.step
             try:
-                reply = self._read(read_to, end)
+                reply = self._read(read_to, end, self.freshness.complete_to(read_to, end))
             except TooMuch:
-                steps = (end - self.on_grid(after)) // self.step
                 if steps <= 1:
                     raise
                 self._steps = self._most_steps = max(steps // 4, 1)
                 continue
-            fitting = POINTS_A_PAGE // max(len(reply.page.names), 1)
+            except Partial:
+                # A store may have run out of time, which it would again.
+                self._steps = max(steps // 4, 1)
+                raise
+            if end < until and self._series_at_end is None:
+                self._series_at_end = self._count_series(until)
+            fitting = POINTS_A_PAGE // max(len(reply.page.names), self._series_at_end or 1)
             self._steps = max(min(fitting, self._steps * 8, self._most_steps), 1)
             # A limit may have been the server's bad moment, so it is slowly forgotten.
             self._most_steps = min(self._most_steps + self._most_steps // 8 + 1, MOST_STEPS)
@@ -106,14 +122,21 @@ class Pager:
             self._warned.add(message)
             log.warning("%s", message)
 
-    def _read(self, read_to: Mapping[str, int], end: int) -> Reply:
+    def _count_series(self, time: int) -> int:
+        """Pages from before the server's retention are empty, and say nothing of the next."""
+        # VictoriaMetrics gives nothing for a lone step that is too recent.
+        time = min(time, self.on_grid(self.client.now() * 1000 - _SURELY_SETTLED_MS))
+        return sum(len(self._ask(query, time, time)) for query in self.queries)
+
+    def _read(self, read_to: Mapping[str, int], end: int, complete_to: Mapping[str, int]) -> Reply:
+        asked_to = {text: self.on_grid(time) for text, time in complete_to.items()}
         found: dict[str, tuple[Labels, NDArray[np.int64], NDArray[np.float64]]] = {}
         latest: dict[str, int] = {}
         for query in self.queries:
-            start = self.on_grid(read_to[query.text]) + self.step
-            for series in self._ask(query, start, end) if start <= end else ():
+            start, last = self.on_grid(read_to[query.text]) + self.step, asked_to[query.text]
+            for series in self._ask(query, start, last) if start <= last else ():
                 times, values = self._points(query, series)
-                is_asked = (times >= start) & (times <= end)
+                is_asked = (times >= start) & (times <= last)
                 if not is_asked.any():
                     continue
                 latest[query.text] = max(latest.get(query.text, 0), int(times[is_asked].max()))
@@ -132,12 +155,16 @@ class Pager:
         codes = np.repeat(np.arange(len(names)), [len(found[name][1]) for name in names])
         order = np.argsort(times, kind="stable")
         by_name = {name: found[name][0] for name in names if found[name][0]}
-        return Reply(Page(names, by_name, codes[order], times[order], values[order]), end, latest)
+        page = Page(names, by_name, codes[order], times[order], values[order])
+        return Reply(page, end, asked_to, latest)
 
     def _ask(self, query: Query, start: int, end: int) -> list[Series]:
         expression = query.at_step(self.step)
+        most_bytes = BYTES_A_PAGE if start < end else MAX_ANSWER_BYTES
         try:
-            result, warnings = self.client.query_range(expression, start, end, self.step)
+            result, warnings = self.client.query_range(
+                expression, start, end, self.step, most_bytes
+            )
         except InputError as error:
             if type(error) is InputError and expression != query.expression:
                 # So that the error speaks of what the user wrote, if the fault is there.

@@ -10,7 +10,7 @@ import pytest
 from detectors.errors import InputError
 from monitor.cli.main import invoke
 from monitor.config.prometheus import PrometheusSettings
-from monitor.sources.prometheus.client import Client, TooMuch, Unavailable
+from monitor.sources.prometheus.client import Client, Partial, TooMuch, Unavailable
 from tests.support.http_server import answering
 from tests.support.ports import reserve_port
 from tests.support.programs import program, succeed
@@ -89,10 +89,45 @@ def test_no_secret_is_shown_even_if_the_server_repeats_it(address, variables, mo
     assert "YW5uOmh1bnRlcjI" not in shown
 
 
-def test_warnings_are_passed_on():
-    body = json.dumps(ONE | {"warnings": ["a store is\ndown"], "isPartial": True}).encode()
-    with answering(lambda _: (200, {}, body)) as url:
-        assert ask(url=url)[1] == ["a store is down", "the answer is partial"]
+def whole_but(**fields):
+    return 200, {}, json.dumps(ONE | fields).encode()
+
+
+def test_harmless_warnings_are_passed_on():
+    warnings = [
+        "PromQL warning: quantile value should be between 0 and 1, got 2",
+        "No StoreAPIs matched for this query",
+        "the cache is\ncold",
+    ]
+    with answering(lambda _: whole_but(warnings=warnings, infos=["a hint"])) as url:
+        shown = ask(url=url, harmless_warnings="cache is")[1]
+    assert shown == [*warnings[:2], "the cache is cold", "a hint"]
+
+
+def test_caches_are_bypassed_but_a_server_may_refuse_unknown_parameters():
+    seen = []
+
+    def answer(request):
+        seen.append(("nocache=1" in request.path, request.headers["Cache-Control"]))
+        refusal = {"error": {"code": 400, "message": 'Unknown name "nocache"'}}
+        return (400, {}, json.dumps(refusal).encode()) if seen[-1][0] else whole_but()
+
+    with answering(answer) as url:
+        client = Client(PrometheusSettings(url=url))
+        for _ in range(2):
+            assert client.query_range("1", 0, 0, 1000)[0][0].values == [(0, "1")]
+    assert seen == [(True, "no-store"), (False, "no-store"), (False, "no-store")]
+
+
+@pytest.mark.programs
+@pytest.mark.parametrize("prefix", ["", "/query"])
+def test_the_address_of_the_query_page_is_told_from_a_prefix(tmp_path, prefix):
+    with prometheus(tmp_path, f"--web.route-prefix={prefix or '/'}") as url:
+        client = Client(PrometheusSettings(url=f"{url}/query?g0.expr=up&g0.tab=table"))
+        assert client.query_range("1", 0, 0, 1000)[0][0].values == [(0, "1")]
+        assert client.address == url + prefix
+        with pytest.raises(InputError, match='unknown function with name "up"'):
+            client.query_range("up()", 0, 0, 1000)
 
 
 @pytest.mark.parametrize(
@@ -104,6 +139,10 @@ def test_warnings_are_passed_on():
         ((429, {}, b"too many requests"), Unavailable, "HTTP 429"),
         ((200, {"Content-Length": "99"}, b'{"status"'), Unavailable, "cut short"),
         ((503, {}, b'{"status": "error", "error": "query timed out"}'), TooMuch, "timed out"),
+        ((422, {}, b"failed to send samples: limit 90 violated (got 240)"), TooMuch, "limit 90"),
+        (whole_but(warnings=["limit 90 violated (got 240)"]), TooMuch, "limit 90"),
+        (whole_but(warnings=["receive series from Addr: b: EOF"]), Partial, "Addr: b"),
+        (whole_but(isPartial=True), Partial, "partial answer"),
     ],
 )
 def test_a_failure_says_whether_to_try_again(answer, kind, cause):
