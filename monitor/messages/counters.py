@@ -12,6 +12,9 @@ from monitor.engine.batch import Batch
 from monitor.state.records import Reading
 from monitor.times.instants import SECOND
 
+# Where the Collector finds a counter reset, it makes up a start this long before the point.
+_MADE_UP_SPAN = SECOND // 1000
+
 
 @dataclass(frozen=True, slots=True)
 class BatchWithReadings(Batch):
@@ -38,13 +41,13 @@ def fill_rates(batch: Batch, rows: range, latest: dict[str, Reading]) -> None:
 
 def _between(before: Reading | None, now: Reading) -> float:
     """The rate a second, or the mean if the reading has a ``total``; NaN where it is unknown."""
+    span = now.time - now.start if now.start and now.time - now.start > _MADE_UP_SPAN else 0
     if now.is_delta:
-        start = now.start if 0 < now.start < now.time else (before or now).time
-        return _ratio(now.count, now.total, now.time - start)
+        return _ratio(now.count, now.total, span or now.time - (before or now).time)
     if before is None:
         return math.nan
     if now.start >= before.time and now.start > before.start:
-        return _ratio(now.count, now.total, now.time - now.start)
+        return _ratio(now.count, now.total, span)
     # A fall is a restart at an unknown time. To count it from zero would show a false dip.
     if now.count < before.count:
         return math.nan

@@ -55,13 +55,18 @@ class FieldMapping:
         self._time = form.time or ("timestamp" if self._is_metric else "time")
         self._values = form.value or (("fields.*",) if self._is_metric else ("value",))
         self._has_several = len(self._values) > 1 or "*" in self._values[0]
+        # Then a metric with no such number is sound, and only not wanted.
+        self._selects_fields = self._is_metric and all(
+            path.startswith(("fields.", "*")) for path in self._values
+        )
 
     def observations(self, document: Any, record: Record) -> Iterator[Observation | Unusable]:
         """One for each value, so that a bad value does not take its neighbours with it."""
         try:
             if not isinstance(document, dict):
                 raise Unusable("malformed", f"expected an object, not {_shown(document)}")
-            values = self._find_values(document)
+            if not (values := self._find_values(document)):
+                return
             base, tags = self._name(document, record)
             self._checked(base + tags)
             time_us, spelling = self._find_time(document, record)
@@ -100,7 +105,7 @@ class FieldMapping:
                 }
             elif (value := field_at(document, path)) is not ABSENT:
                 found[path] = value
-        if not found:
+        if not found and not (self._selects_fields and isinstance(document.get("fields"), dict)):
             raise Unusable("no_value", f"no number at {' or '.join(self._values)}")
         return list(found.items())
 

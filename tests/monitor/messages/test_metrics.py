@@ -97,6 +97,47 @@ def test_sums_and_histograms_become_rates_and_means_across_a_restart(encode, tem
     assert (labels["service.name"], labels["route"]) == ("api", "/pay")
 
 
+@pytest.mark.parametrize(("temporality", "at_reset"), [(CUMULATIVE, nan), (DELTA, 0.2)], ids=str)
+def test_the_start_that_the_collector_makes_up_at_a_reset_gives_no_spike(temporality, at_reset):
+    before = list(exports([[1.0] * 2] * 3, temporality))
+    after = list(exports([[1.0] * 2] * 2, temporality, started=START + 30))
+    for request in after[: 1 if temporality == DELTA else 2]:
+        for data in metrics_of(request):
+            data.data_points[0].start_time_unix_nano = (START + 40) * 10**9 - 10**6
+    batch, _ = decode("otlp", [each.SerializeToString() for each in before + after])
+    values = values_by_series(batch)
+    for name in ("calls", "latency.rate"):
+        np.testing.assert_equal(values[name + LABELS][1:], [0.2, 0.2, at_reset, 0.2])
+    assert values["latency.mean" + LABELS][1:] == [1.0] * 4
+
+
+@pytest.mark.parametrize(
+    ("value", "names", "reasons"),
+    [
+        (None, ["cpu.idle", "mem.used"], []),
+        ("fields.idle", ["cpu.idle"], []),
+        ("fields.us*", ["mem.used"], []),
+        ("idle", [], ["no_value"] * 3),
+    ],
+)
+@pytest.mark.parametrize("form", ["influx", "telegraf"])
+def test_a_metric_without_a_wanted_number_is_not_rejected(form, value, names, reasons):
+    metrics = [("cpu", "idle", 0.5), ("system", "uptime_format", "3 days"), ("mem", "used", 7)]
+    payloads = [
+        f"{name} {field}={json.dumps(given)}"
+        if form == "influx"
+        else json.dumps({"name": name, "fields": {field: given}})
+        for name, field, given in metrics
+    ]
+    batch, rejections = decode(form, [each.encode() for each in payloads], value=value)
+    assert (batch.series, [each.reason for each in rejections]) == (names, reasons)
+
+
+def test_other_json_is_still_no_metric_of_telegraf():
+    _, rejections = decode("telegraf", [b'{"name": "cpu", "value": 1}'])
+    assert [each.reason for each in rejections] == ["no_value"]
+
+
 def test_an_unrecorded_point_is_missing_and_an_idle_histogram_has_no_mean():
     requests = list(exports([[1.0], [1.0], [4.0], []]))
     for data in metrics_of(requests[1]):
