@@ -34,6 +34,11 @@ class Settings(Detection, BaseSettings):
         models = [self.model, *(rule.model for rule in self.rules if rule.model)]
         return tuple(dict.fromkeys(name for model in models for name in model.regressors))
 
+    def labels_in_use(self) -> frozenset[str]:
+        """The labels that rules, incidents or metrics ask for."""
+        in_rules = (name for rule in self.rules for name in rule.labels)
+        return frozenset((*in_rules, *self.incidents.group_by, *self.web.metric_labels))
+
     @classmethod
     def settings_customise_sources(
         cls,

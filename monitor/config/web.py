@@ -21,6 +21,16 @@ def _split_address(listen: str) -> tuple[str, int]:
     return host, int(port)
 
 
+def exported_name(label: str) -> str:
+    """What a label is called on metrics, as when Prometheus takes in OpenTelemetry's.
+
+    >>> exported_name("service.name"), exported_name("5xx")
+    ('service_name', 'key_5xx')
+    """
+    name = re.sub(r"[^A-Za-z0-9_]", "_", label)
+    return f"key_{name}" if name[:1].isdigit() else name
+
+
 class WebSettings(Section):
     """The listener, its protection, and which series the metrics and pages single out."""
 
@@ -38,7 +48,7 @@ class WebSettings(Section):
     max_metric_series: Annotated[int, Field(ge=0)] = 2_000
     """How many series get metrics of their own."""
     metric_labels: Annotated[tuple[str, ...], Field(max_length=16)] = ()
-    """The series' labels to put on metrics."""
+    """The series' labels to put on metrics. There ``service.name`` is ``service_name``."""
     broken_for: Seconds = 3_600.0
     """How long a series counts as broken."""
     silent_after: Seconds = 300.0
@@ -53,12 +63,15 @@ class WebSettings(Section):
     @field_validator("metric_labels")
     @classmethod
     def _suit_prometheus(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        names, taken = tuple(dict.fromkeys(names)), set(_TAKEN_LABELS)
         for name in names:
-            if not re.fullmatch(r"(?!__)[A-Za-z_][A-Za-z0-9_]*", name):
-                raise ValueError(f"{name!r} is no Prometheus label: use letters, digits and _")
-            if name in _TAKEN_LABELS:
-                raise ValueError(f"the metrics have a label {name!r} already")
-        return tuple(dict.fromkeys(names))
+            exported = exported_name(name)
+            if not exported or exported.startswith("__"):
+                raise ValueError(f"{name!r} cannot be a Prometheus label")
+            if exported in taken:
+                raise ValueError(f"the metrics have a label {exported!r} already")
+            taken.add(exported)
+        return names
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -1,6 +1,7 @@
 """Turns the records of one topic into a batch for the engine."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from monitor.config.messages import MessageFormat
 from monitor.config.settings import Settings
 from monitor.engine.batch import Batch
+from monitor.labels import MAX_LABELS, limited
 from monitor.messages.counters import BatchWithReadings
 from monitor.messages.documents import ABSENT, field_at, parse_json_message
 from monitor.messages.influx import parse_lines
@@ -30,6 +32,7 @@ class Decoder:
         self._form = form = settings.messages.for_topic(topic)
         self._limits = settings.limits
         self._regressors = settings.regressors_in_use()
+        self._needed_labels = settings.labels_in_use()
         self._mapping = FieldMapping(form, self._regressors, self._limits.max_name_length)
         self._points = PointMapping(form, self._regressors, self._limits)
         self._is_plain = all(
@@ -46,6 +49,13 @@ class Decoder:
 
         Raises SchemaUnavailable if an Avro registry cannot be reached.
         """
+        batch, rejections = self._decode(records)
+        if max(map(len, batch.series_labels.values()), default=0) > MAX_LABELS:
+            kept = {n: limited(own, self._needed_labels) for n, own in batch.series_labels.items()}
+            batch = replace(batch, series_labels=kept)
+        return batch, rejections
+
+    def _decode(self, records: Sequence[Record]) -> tuple[Batch, list[Rejection]]:
         if batch := self._plainly(records):
             self.positions = range(len(records))
             return batch, []

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from prometheus_client import ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
-from monitor.config.web import WebSettings
+from monitor.config.web import WebSettings, exported_name
 from monitor.engine.series.layout import COUNTERS
 from monitor.engine.views import STATES
 from monitor.labels import NO_LABELS, labels_text
@@ -75,7 +75,7 @@ def _input_metrics(telemetry: Telemetry) -> Iterator[Metric]:
 def _incident_metrics(telemetry: Telemetry, exported: Sequence[str]) -> Iterator[Metric]:
     paging = [each for each in telemetry.incidents.incidents() if each.is_open and each.has_paged]
     yield GaugeMetricFamily("breakline_open_incidents", "Incidents that are open.", len(paging))
-    keys, identities = ["incident", "scope", "series", *exported], []
+    keys, identities = ["incident", "scope", "series", *map(exported_name, exported)], []
     for each in paging:
         # As at its opening: an alert whose labels changed would page a second time.
         notice, first = each.notices[0], each.notices[0].series[0]
@@ -128,7 +128,7 @@ def _series_metrics(
 ) -> Iterator[Metric]:
     table = inventory.table
     names = [table.names[row] for row in rows.tolist()]
-    keys = ["series", *exported]
+    keys = ["series", *map(exported_name, exported)]
     identities = [
         [name, *(table.labels.get(name, NO_LABELS).get(key, "") for key in exported)]
         for name in names

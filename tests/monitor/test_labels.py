@@ -97,7 +97,34 @@ def test_only_the_listed_labels_are_exported():
     assert found == {("a", "payments"): 0, ("b", ""): 0}
 
 
-@pytest.mark.parametrize("name", ["series", "app.kubernetes.io/name", "__name__"])
-def test_a_label_that_prometheus_cannot_take_is_refused(name):
+def test_a_label_with_dots_is_exported_with_underscores():
+    telemetry, engine = Telemetry(), Engine(Detection())
+    telemetry.attach("feeds/0", engine)
+    engine.feed(labelled({"a": noise(5)}, {"a": {"service.name": "shop"}}))
+    collector = BreaklineCollector(telemetry, WebSettings(metric_labels=["service.name"]))
+    assert b'alarm_active{series="a",service_name="shop"} 0' in generate_latest(collector)
+
+
+@pytest.mark.parametrize("names", [["series"], ["a.b", "a_b"], ["__name__"], [""]])
+def test_a_label_that_prometheus_cannot_take_is_refused(names):
     with pytest.raises(ValidationError, match="label"):
-        WebSettings(metric_labels=[name])
+        WebSettings(metric_labels=names)
+
+
+@pytest.mark.parametrize("value", [1, "1"], ids=["fast way", "general way"])
+def test_the_limits_spare_the_labels_that_the_config_names_and_warn(value, caplog, monkeypatch):
+    monkeypatch.setattr("monitor.labels._warned", set())
+    named = {"service.name": "shop", "team": "search", "zone": "eu"}
+    labels = {f"k8s.{n:02}": "x" for n in range(31)} | named | {"command": "x" * 300}
+    settings = Settings(
+        web={"metric_labels": ["service.name"]},
+        incidents={"group_by": "team"},
+        rules=[{"labels": {"zone": "e*"}}],
+    )
+    payload = json.dumps({"series": "a", "value": value, "labels": labels}).encode()
+    batch, _ = Decoder(settings).decode([Record(payload, None, 0)] * 2)
+    first, second = Engine(settings), Engine(settings)
+    first.feed(batch)
+    second.load("a", first.dump("a"))
+    assert second.labels("a") == {f"k8s.{n:02}": "x" for n in range(29)} | named
+    assert [line.split("'")[1] for line in caplog.messages] == ["command", "k8s.29", "k8s.30"]

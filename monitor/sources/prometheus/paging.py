@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from detectors.errors import InputError
 from monitor.config.settings import Settings
 from monitor.engine.batch import Batch
-from monitor.labels import Labels, as_labels
+from monitor.labels import Labels, as_labels, limited
 from monitor.sources.prometheus.client import MAX_ANSWER_BYTES, Client, Partial, Series, TooMuch
 from monitor.sources.prometheus.freshness import Freshness
 from monitor.sources.prometheus.queries import Query
@@ -82,6 +82,7 @@ class Pager:
         self.queries = [Query(text) for text in dict.fromkeys(settings.prometheus.queries)]
         self.freshness = Freshness(self.client, self.queries, self.step, self.warn)
         self._settings = settings
+        self._needed_labels = settings.labels_in_use()
         self._series_at_end: int | None = None
         self._steps, self._most_steps = FIRST_STEPS, MOST_STEPS
         self._warned: set[str] = set()
@@ -147,7 +148,7 @@ class Pager:
                         "out: give each metric a query of its own, as NAME=EXPR"
                     )
                 else:
-                    labels = as_labels(series.metric.items())
+                    labels = limited(as_labels(series.metric.items()), self._needed_labels)
                     found[name] = labels, times[is_asked], values[is_asked]
         names = sorted(found)
         times = np.concatenate([np.zeros(0, np.int64), *(found[name][1] for name in names)])
