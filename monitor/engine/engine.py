@@ -210,6 +210,17 @@ class Engine:
         """What became of the rows, since this engine was made."""
         return dict(zip(layout.COUNTERS, self._counts.tolist(), strict=True))
 
+    def take_irregular(self, counter: str) -> list[str]:
+        """The series with ``late``, ``clock_resets`` or ``out_of_domain`` rows since last asked."""
+        names: list[str] = []
+        bit = 1 << layout.COUNTERS.index(counter)
+        with self._lock:
+            for cohort in (runner.cohort for runner in self._runners):
+                irregular = cohort.arrays.tracks["irregular"][: len(cohort.names)]
+                names += map(cohort.name, np.flatnonzero(irregular & bit).tolist())
+                irregular &= ~bit
+        return names
+
     def table(self) -> SeriesTable:
         """A row for each series."""
         with self._lock:

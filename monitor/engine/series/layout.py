@@ -92,6 +92,8 @@ TRACK = np.dtype(
         ("late_run", "<i8"),
         ("last_step", "<f8"),
         ("pace", "<f8"),
+        ("earlier_pace", "<f8"),  # before the last step, which may prove to be a stray time's
+        ("irregular", "<i8"),  # a bit for each counter of which the log has yet to name it
         ("last_reading", "<f8"),
         ("reading_time", "<i8"),
         ("last_level", "<f8"),

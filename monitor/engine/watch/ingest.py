@@ -213,6 +213,9 @@ def ingest(
             if math.isnan(value):
                 continue
 
+            if track.timed > 1:  # The row before this may have had a stray time.
+                before = arrays.history[slot, position]
+                before.time = min(before.time, track.last_time)
             position = position + 1 if position + 1 < length else 0
             stored = arrays.history[slot, position]
             stored.time, stored.value, stored.is_left_out = track.last_time, value, not keep
