@@ -94,7 +94,7 @@ def command(
         for note in stream.notes():
             # Standard output holds nothing but events under --json.
             print(printable(f"Reading the file: {note}."), file=sys.stderr if as_json else None)
-        for remark in remarks(unwatched, engine.counts()):
+        for remark in remarks(unwatched, engine):
             log.warning("%s", remark)
         if start := unjudged_start(engine.table(), settings, unwatched):
             log.warning("%s", start)

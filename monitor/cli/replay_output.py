@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from monitor.config.detection import Detection
+from monitor.engine.engine import Engine
 from monitor.engine.views import STATES, SeriesTable
 from monitor.incidents.notices import Notice
 from monitor.labels import labels_text
@@ -17,7 +18,7 @@ _NOTABLE_WARMUP = 0.2
 _COUNTED = {
     "late": "earlier than the row before (see time.late)",
     "out_of_domain": "outside the domain of the model",
-    "clock_resets": "where the clock went back for good",
+    "clock_resets": "where the clock went back, for good or after a stray time",
     "counter_resets": "where the counter restarted",
 }
 
@@ -130,12 +131,15 @@ def unjudged_start(
     )
 
 
-def remarks(unwatched: Mapping[str, str], counts: Mapping[str, int]) -> Iterator[str]:
+def remarks(unwatched: Mapping[str, str], engine: Engine) -> Iterator[str]:
     """What the events leave unsaid: series that were never watched, and rows out of line."""
     for name in list(unwatched)[:_SERIES_NAMED]:
         yield f"{name}: {unwatched[name]}"
     if len(unwatched) > _SERIES_NAMED:
         yield f"{len(unwatched) - _SERIES_NAMED:,} more series never left warm-up"
+    counts = engine.counts()
     for key, meaning in _COUNTED.items():
         if counts[key]:
-            yield f"{counted(counts[key], 'row')} {meaning}"
+            names = engine.take_irregular(key) if len(engine) > 1 else []
+            shown = ", ".join(names[:_SERIES_NAMED]) + " and others" * (len(names) > _SERIES_NAMED)
+            yield f"{counted(counts[key], 'row')} {meaning}" + f", in {shown}" * bool(names)

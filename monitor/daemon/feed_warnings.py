@@ -1,48 +1,84 @@
 """Warns of faults in a feed or its mapping that reject no message, and so would go unseen."""
 
-from collections.abc import Mapping, Sequence
+import time
+from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
+from detectors.limits import LARGEST
 from monitor.daemon.services import Services
 from monitor.engine.batch import Batch
+from monitor.engine.engine import Engine
 from monitor.messages.diagnosis import overlooked_time, source_words
 from monitor.messages.mapping import Record
 
-_DISORDERS = {
-    "late": "a row on %s is older than the one before it in its series. Check that each series "
-    "has one producer, or see time.reorder and time.late",
-    "clock_resets": "the time of a series on %s went back, as it does when a feed is sent again",
+_IRREGULARITIES = {
+    "late": "a row is older than the one before it. Check that each series has one producer, or "
+    "see time.reorder and time.late",
+    "clock_resets": "the time went back, as after a stray time or when a feed is sent again",
+    "out_of_domain": f"a value is skipped, as it is beyond {LARGEST:g} in size, or is not positive "
+    "under model.log",
 }
+REPEAT_SECONDS = 600.0
+_SERIES_NAMED = 3
+# A filter that has let none of so many messages through may have a typing error.
+_MANY_MESSAGES = 1_000
 
 
 class FeedWarnings:
-    """For the batches of one source. Each warning is given once."""
+    """For the batches of one source. Only those that name series are given again, at intervals."""
 
     def __init__(self, services: Services, topic: str | None) -> None:
         self._services = services
         self._topic = topic
-        self._has_checked_time = False
-        self._unreported = dict(_DISORDERS)
+        self._has_had_rows = False
+        self._reported: Counter[str] = Counter()
+        self._due = dict.fromkeys(_IRREGULARITIES, 0.0)
+        self._has_filter = bool(services.settings.messages.for_topic(topic).value)
+        self._fruitless = 0
         self._unseen = set(services.settings.regressors_in_use())
 
-    def inspect(self, messages: Sequence[Record], batch: Batch, counts: Mapping[str, int]) -> None:
-        """Call once the engine has had the batch, with its counts."""
+    def inspect(self, messages: Sequence[Record], batch: Batch) -> None:
+        """Look for faults in the mapping."""
         if len(batch):
-            self._check_time(messages)
+            if not self._has_had_rows:
+                self._check_time(messages)
+            self._has_had_rows = True
             self._check_regressors(batch)
-        for kind in [kind for kind in self._unreported if counts[kind]]:
+        elif not self._has_had_rows:
+            self._check_filter(messages)
+
+    def inspect_rows(self, engine: Engine) -> None:
+        """Call once the engine has had a batch."""
+        counts = engine.counts()
+        for kind, due in self._due.items():
+            if counts[kind] > self._reported[kind] and time.monotonic() >= due:
+                self._reported[kind] = counts[kind]
+                self._due[kind] = time.monotonic() + REPEAT_SECONDS
+                self._name_irregular(kind, engine.take_irregular(kind))
+
+    def _name_irregular(self, kind: str, names: list[str]) -> None:
+        others = len(names) - _SERIES_NAMED
+        named = ", ".join(map(repr, names[:_SERIES_NAMED])) + f" and {others} more" * (others > 0)
+        self._services.warnings.warn(
+            "sources with irregular rows",
+            "in %s on %s, %s; breakline_irregularities_total counts each case",
+            *(named or "a series", source_words(self._topic), _IRREGULARITIES[kind]),
+        )
+
+    def _check_filter(self, messages: Sequence[Record]) -> None:
+        """A metric that ``value`` leaves out is not rejected."""
+        before, self._fruitless = self._fruitless, self._fruitless + len(messages)
+        if self._has_filter and before < _MANY_MESSAGES <= self._fruitless:
             self._services.warnings.warn(
-                "sources with times out of order",
-                f"{self._unreported.pop(kind)}; breakline_irregularities_total counts each case",
-                source_words(self._topic),
+                "filters that match nothing",
+                "none of the first %d messages on %s has a number that the value key selects",
+                *(self._fruitless, source_words(self._topic)),
             )
 
     def _check_time(self, messages: Sequence[Record]) -> None:
         """A message without its time takes that of its arrival, which misdates a backfill."""
-        if self._has_checked_time:
-            return
-        self._has_checked_time = True
         if path := overlooked_time(self._services.settings, self._topic, messages):
             self._services.warnings.warn(
                 "overlooked times",

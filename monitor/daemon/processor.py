@@ -121,7 +121,8 @@ class Processor:
                 fill_rates(batch, range(start, stop), self._readings)
                 events += self.engine.feed(_rows(batch, start, stop))
             rejected += self._take_refused(batch, messages, start)
-        self._feed_warnings.inspect(messages, batch, self.engine.counts())
+        self._feed_warnings.inspect(messages, batch)
+        self._feed_warnings.inspect_rows(self.engine)
         return events, rejected, len(batch)
 
     @property

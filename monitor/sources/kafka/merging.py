@@ -3,7 +3,7 @@
 import math
 import time
 from bisect import bisect_left
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from operator import attrgetter
@@ -76,7 +76,7 @@ class _Partition:
         batch, rejections = self._decoder.decode(messages)
         rejected = [Rejected(messages[r.position], r.reason, r.detail) for r in rejections]
         self._report.note(rejected, len(batch), len(messages))
-        self._warnings.inspect(messages, batch, Counter())
+        self._warnings.inspect(messages, batch)
         self._rejected += rejected
         if not len(batch):
             return

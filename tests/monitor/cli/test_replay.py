@@ -79,3 +79,15 @@ def test_a_short_file_is_told_that_its_first_rows_were_not_judged(replay):
     assert "first 100 rows of" in replay(table(TIMES[:150], VALUES[:150])).err
     assert "only learnt from" not in replay(table(TIMES[:150], VALUES[:150]), "--warmup", "25").err
     assert "only learnt from" not in replay(table(TIMES[:50], VALUES[:50])).err
+
+
+def test_a_remark_names_the_series_that_has_a_stray_time_or_a_huge_value(tmp_path, caplog):
+    rows = [
+        f"{name},{1_772_366_400 + 60 * (row + 480 * ((name, row) == ('b', 50)))},{value}"
+        for row in range(200)
+        for name, value in (("a", row % 7), ("b", row % 5), ("c", 1e308 if row > 189 else row % 3))
+    ]
+    (tmp_path / "feed.csv").write_text("\n".join(["series,time,value", *rows]))
+    assert invoke(["replay", str(tmp_path / "feed.csv")]) == 0
+    assert "1 row where the clock went back, for good or after a stray time, in b" in caplog.text
+    assert "10 rows outside the domain of the model, in c" in caplog.text

@@ -185,3 +185,34 @@ def test_a_feed_that_is_sent_twice_is_reported_once(tmp_path, caplog):
         assert "irregularities" not in caplog.text
         feed(processor, messages, 10)
     assert caplog.text.count("is older than the one before") == caplog.text.count("went back") == 1
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [
+        ({"time": START + 30_000}, "the time went back"),
+        ({"time": START - 30_000}, "a row is older"),
+        ({"value": 1e308}, "a value is skipped"),
+    ],
+)
+def test_the_log_names_each_series_that_has_an_irregular_row(
+    tmp_path, caplog, monkeypatch, fault, words
+):
+    monkeypatch.setattr("monitor.daemon.feed_warnings.REPEAT_SECONDS", 0)
+    faulty = {("b", 50), ("c", 80)}
+    messages = [
+        reading(name, second) | (fault if (name, second) in faulty else {})
+        for second in range(100)
+        for name in "abc"
+    ]
+    with processor_in(tmp_path) as processor:
+        feed(processor, messages, 10)
+    named = [line.split(" on ")[0] for line in caplog.messages if words in line]
+    assert named == ["in 'b'", "in 'c'"]
+
+
+@pytest.mark.parametrize(("value", "warnings"), [("fields.idle", 0), ("fields.idel", 1)])
+def test_a_filter_that_matches_nothing_is_pointed_out(tmp_path, caplog, value, warnings):
+    with processor_in(tmp_path, messages={"format": "telegraf", "value": value}) as processor:
+        feed(processor, [{"name": "cpu", "fields": {"idle": 1}}] * 1_500, 100)
+    assert caplog.text.count("that the value key selects") == warnings

@@ -48,6 +48,41 @@ def test_one_timestamp_from_the_far_future_does_not_poison_the_series(model):
     assert run(seconds, model=model) == ([600], {"observations": 900, "gaps": 1, "clock_resets": 1})
 
 
+@pytest.mark.parametrize("ahead", [2, 5, 11, 50, 480, 2_000])
+def test_a_lone_stray_time_costs_no_other_row(ahead):
+    seconds = ROWS.copy()
+    seconds[[300, 302, 598]] += ahead
+    dates, counts = run(seconds)
+    assert (dates, counts["observations"], counts["clock_resets"]) == ([600], 900, 3)
+
+
+def test_a_row_from_another_time_of_day_raises_no_alarm_and_hides_no_outage():
+    rows = np.arange(8 * 288)
+    values = 1_000 + 600 * np.sin(2 * np.pi * rows / 288)
+    values += np.random.default_rng(0).normal(0, 10, len(rows))
+    values[2_110:2_130] = 0
+
+    def alarms(ahead):
+        engine = Engine(Detection())
+        events = engine.feed(batch_of(values, seconds=START + 300 * rows + ahead * (rows == 2_100)))
+        assert np.all(np.diff(engine.detail("feed").times) >= 0)
+        return [event.index for event in of_kind(events, "alarm") if event.index >= 2_100]
+
+    assert alarms(8 * 3_600) == alarms(0) != []
+
+
+def test_neighbours_that_are_swapped_are_late_and_no_strays():
+    seconds = ROWS.copy()
+    seconds[[300, 301]] = 301, 300
+    assert run(seconds) == ([600], {"observations": 899, "late": 1})
+
+
+def test_a_stray_time_leaves_a_counters_other_rates_as_they_are():
+    engine = Engine(Detection(model={"counter": True}))
+    engine.feed(batch_of(3 * ROWS[:50], seconds=ROWS[:50] + 480 * (ROWS[:50] == 30)))
+    assert engine.detail("feed").values.tolist() == [3] * 48
+
+
 @pytest.mark.parametrize("model", [{}, {"period": "20s"}])
 def test_a_clock_that_was_set_back_is_followed_in_the_end(model):
     dates, counts = run(ROWS - 10**6 * (ROWS >= 200), model=model)
