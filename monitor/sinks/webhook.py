@@ -3,6 +3,7 @@
 import asyncio
 import hashlib
 import logging
+import re
 import threading
 import time
 from collections import deque
@@ -12,6 +13,8 @@ from dataclasses import dataclass
 from datetime import UTC
 from email.utils import parsedate_to_datetime
 from typing import NamedTuple
+from urllib.parse import urlsplit
+from urllib.request import getproxies, proxy_bypass
 
 import aiohttp
 
@@ -33,6 +36,9 @@ LONGEST_RETRY_AFTER_SECONDS = 3_600.0
 GIVE_UP_SECONDS = 86_400.0
 # The number of a message that is in no log, and so is lost if the daemon dies.
 UNLOGGED = -1
+# As Slack says why it refuses. Other text may repeat the address or the token.
+_ERROR_CODE = re.compile(rb"[a-z]+(_[a-z]+)+")
+_LONGEST_CODE = 100
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,6 +68,8 @@ class WebhookSink:
         if token := read_secret(settings.token, settings.token_file):
             if not token.isprintable():
                 raise InputError(f"the token of webhook {name} is not one line of text")
+            if "@" in urlsplit(self._url).netloc:
+                raise InputError(f"webhook {name} has both a token and a login in its url")
             self._headers["Authorization"] = f"Bearer {token}"
         self.identity = (name, self._url, settings.format, sorted(settings.kinds))
         counter = telemetry.instruments.webhook_events
@@ -132,7 +140,8 @@ class WebhookSink:
 
     async def _work(self) -> None:
         timeout = aiohttp.ClientTimeout(total=self._settings.timeout)
-        async with aiohttp.ClientSession(timeout=timeout, trust_env=True) as session:
+        # Not trust_env, with which a login from .netrc would be sent as well.
+        async with aiohttp.ClientSession(timeout=timeout, proxy=_proxy_for(self._url)) as session:
             posts, posted_at = 0, 0.0
             while True:
                 await self._has_news.wait()
@@ -199,7 +208,7 @@ class WebhookSink:
             async with session.post(
                 self._url, data=body.encode(), headers=headers, allow_redirects=False
             ) as response:
-                return _judge(response)
+                return await _judge(response)
         except (aiohttp.ClientError, OSError, ValueError) as error:
             return _Failure(type(error).__name__)
 
@@ -214,11 +223,21 @@ class WebhookSink:
         self._progress.notify_all()
 
 
-def _judge(response: aiohttp.ClientResponse) -> _Failure | None:
+def _proxy_for(url: str) -> str | None:
+    """The one that the environment names."""
+    parts = urlsplit(url)
+    return None if proxy_bypass(parts.hostname or "") else getproxies().get(parts.scheme)
+
+
+async def _judge(response: aiohttp.ClientResponse) -> _Failure | None:
     if 200 <= response.status < 300:
         return None
+    cause = f"HTTP {response.status}"
+    with suppress(aiohttp.ClientError, OSError):
+        if code := _ERROR_CODE.fullmatch((await response.content.read(_LONGEST_CODE)).strip()):
+            cause += f" ({code[0].decode()})"
     return _Failure(
-        f"HTTP {response.status}",
+        cause,
         worth_retrying=response.status in (408, 429) or response.status >= 500,
         retry_after=_seconds_until(response.headers.get("Retry-After", "").strip()),
     )

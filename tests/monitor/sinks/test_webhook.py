@@ -16,6 +16,7 @@ from monitor.metrics.telemetry import Telemetry
 from monitor.sinks import webhook
 from monitor.sinks.messages import Message, as_message
 from tests.support.daemon import PATIENCE_SECONDS, wait_until
+from tests.support.http_server import answering
 from tests.support.ports import reserve_port
 from tests.support.web import receiver
 
@@ -180,3 +181,43 @@ def test_the_address_can_come_from_a_file(telemetry, tmp_path):
 def test_an_unusable_address_is_refused(url):
     with pytest.raises(ValidationError, match="url"):
         WebhookSettings(url=url)
+
+
+@pytest.mark.parametrize(("token", "header"), [("s3cret", "Bearer s3cret"), (None, None)])
+def test_no_login_is_taken_from_netrc(telemetry, tmp_path, monkeypatch, token, header):
+    (tmp_path / "netrc").write_text("default login ann password other\n")
+    monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
+    with receiver() as server, sink_to(telemetry, url=server.url, token=token) as sink:
+        publish(sink, [alarm(1)])
+        sink.flush()
+        assert [post.headers["Authorization"] for post in server.posts] == [header]
+
+
+def test_a_token_beside_a_login_in_the_address_is_refused(telemetry):
+    with pytest.raises(InputError, match="both a token and a login"):
+        sink_to(telemetry, url="http://ann:pw@127.0.0.1/hook", token="s3cret")
+
+
+@pytest.mark.parametrize("no_proxy", ["elsewhere", "127.0.0.1"])
+def test_the_environments_proxy_is_used_with_its_login(telemetry, monkeypatch, no_proxy):
+    with receiver() as server, receiver() as proxy:
+        monkeypatch.setenv("http_proxy", proxy.url.replace("//", "//ann:pw@").removesuffix("/hook"))
+        monkeypatch.setenv("no_proxy", no_proxy)
+        with sink_to(telemetry, url=server.url) as sink:
+            publish(sink, [alarm(1)])
+    logins = [post.headers["Proxy-Authorization"] for post in proxy.posts]
+    direct = no_proxy == "127.0.0.1"
+    assert (ids(server), logins) == (([1], []) if direct else ([], ["Basic YW5uOnB3"]))
+
+
+@pytest.mark.parametrize(
+    ("body", "cause"),
+    [(b"channel_is_archived", "HTTP 410 (channel_is_archived)"), (b"no /s3cret", "HTTP 410")],
+)
+def test_slacks_reason_is_logged_but_no_other_text(telemetry, caplog, body, cause):
+    with (
+        answering(lambda _: (410, {}, body)) as url,
+        sink_to(telemetry, url=f"{url}/s3cret", format="slack") as sink,
+    ):
+        publish(sink, [alarm(1)])
+    assert caplog.messages == [f"webhook 1 is failing: {cause}"]
