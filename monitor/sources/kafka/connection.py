@@ -13,7 +13,7 @@ from kafka.errors import AuthorizationError, KafkaError, SaslAuthenticationFaile
 from detectors.errors import InputError
 from monitor.config.fields import read_secret
 from monitor.config.kafka import KafkaSettings, SaslSettings, TlsSettings
-from monitor.sources.kafka.internals import LOGIN_ERRORS, make_network, metadata_of
+from monitor.sources.kafka.internals import LOGIN_ERRORS, LoginThrottled, make_network, metadata_of
 from monitor.sources.kafka.oauth import TokenDenied, TokenUnavailable, shared_tokens
 
 REQUEST_SECONDS = 20
@@ -137,6 +137,8 @@ def _tls_context(tls: TlsSettings) -> ssl.SSLContext:
 
 def _explain(error: KafkaError, settings: KafkaSettings) -> InputError:
     brokers = ", ".join(settings.brokers)
+    if isinstance(error, LoginThrottled):
+        return Unreachable(f"Kafka at {brokers} is limiting the rate of logins ({error.args[0]})")
     if settings.sasl and isinstance(error, LOGIN_ERRORS):
         mechanism, user = settings.sasl.mechanism, settings.sasl.username
         if mechanism in _WHAT_TO_CHECK:

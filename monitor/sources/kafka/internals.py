@@ -15,6 +15,7 @@ from kafka.errors import (
     IllegalSaslStateError,
     KafkaConnectionError,
     KafkaError,
+    KafkaTimeoutError,
     NodeNotReadyError,
     RetriableError,
     SaslAuthenticationFailedError,
@@ -29,6 +30,12 @@ LOGIN_ERRORS = (SaslAuthenticationFailedError, UnsupportedSaslMechanismError, Il
 RECEIVE_BYTES = 1 << 20
 # How long one broker is waited for before another is tried.
 TURN_MS = 2_000
+# Amazon MSK fails a sound login with these words when a broker gets too many in a second.
+_THROTTLED = "Too many connects"
+
+
+class LoginThrottled(KafkaConnectionError):  # type: ignore[misc]
+    """The broker takes no more logins for the moment."""
 
 
 def make_network(**config: Any) -> Any:
@@ -115,9 +122,13 @@ class _Connections(KafkaConnectionManager):  # type: ignore[misc]
     def __init__(self, *arguments: Any, **config: Any) -> None:
         self._refusal: KafkaError | None = None
         self._turns: Counter[str] = Counter()
+        self._throttled: LoginThrottled | None = None
         super().__init__(*arguments, **config)
         # The clients' option never gets here, so a deleted topic would return with default configs.
         self.cluster.config["allow_auto_create_topics"] = False
+        # Their weak references are cleared before a sleep that is collected cancels its timer,
+        # which printed a ReferenceError at exit.
+        self.cluster._wakeup._net = self._bootstrap_wakeup._net = self._net
 
     def get_connection(self, node_id: Any, timeout_ms: float | None = None, **options: Any) -> Any:
         """The library tries a refused login again and again, and then reports only a timeout."""
@@ -152,6 +163,31 @@ class _Connections(KafkaConnectionManager):  # type: ignore[misc]
         ):
             # Their own libraries found no credentials, or could not use them.
             self._refusal = SaslAuthenticationFailedError(f"{type(error).__name__}: {error}")
+
+    async def _do_bootstrap(self, deadline: float | None) -> Any:
+        try:
+            return await super()._do_bootstrap(deadline)
+        except KafkaTimeoutError as error:
+            raise self._throttled or error from None
+
+    async def _connect(self, node: Any, connection: Any, **options: Any) -> None:
+        """A throttled login is a lost connection, which every caller tries again."""
+        log_in = connection._sasl_authenticate
+
+        async def log_in_unless_throttled(*arguments: Any) -> None:
+            try:
+                await log_in(*arguments)
+            except SaslAuthenticationFailedError as error:
+                if _THROTTLED not in str(error):
+                    raise
+                self.config["reconnect_backoff_ms"] = self.config["reconnect_backoff_max_ms"]
+                self._throttled = LoginThrottled(_THROTTLED)
+                raise self._throttled from None
+
+        connection._sasl_authenticate = log_in_unless_throttled
+        await super()._connect(node, connection, **options)
+        if isinstance(connection.init_future.exception, LoginThrottled):
+            self.update_backoff(node.node_id)  # The library has just reset it.
 
     async def _build_transport(self, *arguments: Any, **options: Any) -> Any:
         """The library reads 4 kB a call, and after each must wait for the interpreter's lock.

@@ -5,6 +5,7 @@ login with the first contact and with security.
 """
 
 import ast
+import gc
 import socket
 import threading
 import time
@@ -80,6 +81,27 @@ def test_another_thread_can_wake_a_network(settings):
         began = time.monotonic()
         network.wait(4)
         assert time.monotonic() - began < 4
+
+
+@pytest.mark.kafka
+def test_a_network_that_is_left_open_is_collected_without_a_word(settings, monkeypatch):
+    """As at an exit. The fault showed when a sleep was finalised before the loop around it."""
+    unraisable = []
+    monkeypatch.setattr("sys.unraisablehook", lambda each: unraisable.append(each.exc_type))
+    gc.disable()
+    try:
+        network = open_network(settings)
+        network.wait(0.01)
+        gc.collect(0)
+        refresh = network.metadata.request_update()
+        while not refresh.is_done:
+            network.wait(1)
+        network.wait(0.01)
+        del network, refresh
+        gc.collect()
+    finally:
+        gc.enable()
+    assert ReferenceError not in unraisable
 
 
 @pytest.mark.kafka

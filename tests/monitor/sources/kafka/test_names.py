@@ -20,6 +20,12 @@ def test_default_names():
     assert topics().state_of("readings") == "breakline-state.breakline.readings"
 
 
+def test_a_group_with_a_dot_keeps_the_names_that_hold_its_state():
+    dotted = topics(group="shop.eu")
+    assert dotted.events == "shop-eu-5a1551da-events"
+    assert dotted.state_of("readings") == "breakline-state.shop-eu-5a1551da.readings"
+
+
 def test_any_group_and_topic_give_a_legal_state_topic_of_their_own():
     pairs = [("a.b", "c"), ("a", "b.c"), ("a-b", "c"), ("a b", "c"), ("é", "c"), ("è", "c")]
     pairs += [("g", "t" * 248 + last) for last in "12"]

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 
 import pytest
 from kafka.admin import (
@@ -22,6 +23,7 @@ from tests.support.oauth import identity_provider
 from tests.support.pipeline import Pipeline, by_series, keyed, simulate, undisturbed_events
 from tests.support.ports import reserve_port
 from tests.support.programs import program, succeed
+from tests.support.throttling import throttling
 from tests.support.web import receiver
 
 pytestmark = pytest.mark.kafka
@@ -46,7 +48,12 @@ def keys(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def secured(local_broker, keys):
+def relay_port():
+    return reserve_port()
+
+
+@pytest.fixture(scope="module")
+def secured(local_broker, keys, relay_port):
     modules = "org.apache.kafka.common.security"
     plain = (
         f'{modules}.plain.PlainLoginModule required user_watcher="{PASSWORD}" user_guest="guest";'
@@ -70,14 +77,15 @@ def secured(local_broker, keys):
         "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
         "super.users": "User:ANONYMOUS;User:watcher;User:CN=test",
     }
-    for listener in ("sasl_ssl", "sasl_plaintext"):
+    for listener in ("sasl_ssl", "sasl_plaintext", "relayed"):
         for mechanism in MECHANISMS:
             key = f"listener.name.{listener}.{mechanism.lower()}.sasl.jaas.config"
             properties[key] = plain if mechanism == "PLAIN" else scram
     listeners = {name: name for name in ("SSL", "SASL_SSL", "SASL_PLAINTEXT")}
+    listeners["RELAYED"] = "SASL_PLAINTEXT"
     with local_broker(
         listeners=listeners | {"ASTRAY": "PLAINTEXT", "OAUTH": "SASL_PLAINTEXT"},
-        advertised={"ASTRAY": f"127.0.0.1:{reserve_port()}"},
+        advertised={"ASTRAY": f"127.0.0.1:{reserve_port()}", "RELAYED": f"127.0.0.1:{relay_port}"},
         properties=properties,
     ) as broker:
         with broker.admin() as admin:
@@ -275,3 +283,30 @@ def test_a_user_who_may_only_read_the_topic(secured, start_daemon, tmp_path):
     assert read == [500, 400, len(MESSAGES) - 500]
     once_each = {event["id"]: event for event in printed}.values()
     assert by_series(once_each) == by_series(undisturbed_events(MESSAGES))
+
+
+def test_logins_that_are_throttled_are_tried_again_after_a_pause(secured, relay_port, start_daemon):
+    logins = []
+
+    def is_throttled():
+        """The first of all, and some to the broker that the bootstrap named."""
+        logins.append(time.monotonic())
+        return len(logins) in (1, 3) or len(logins) % 8 == 0
+
+    pipeline = Pipeline(secured)
+    pipeline.send(MESSAGES)
+    with throttling(relay_port, secured.addresses["RELAYED"], is_throttled):
+        relay = ("--kafka", f"127.0.0.1:{relay_port}")
+        daemon = start_daemon(*relay, *pipeline.arguments[2:], settings=login())
+        assert by_series(pipeline.finish(daemon)) == by_series(undisturbed_events(MESSAGES))
+    assert min(logins[1] - logins[0], logins[3] - logins[2]) > 0.75
+
+
+def test_a_broker_that_throttles_every_login_is_not_said_to_refuse_it(secured, relay_port):
+    sasl = {"username": "watcher", "password": PASSWORD}
+    settings = KafkaSettings(brokers=f"127.0.0.1:{relay_port}", sasl=sasl, connect_timeout=2)
+    with (
+        throttling(relay_port, secured.addresses["RELAYED"], lambda: True),
+        pytest.raises(Unreachable, match="limiting the rate of logins"),
+    ):
+        connect_consumer(settings)
