@@ -1,5 +1,6 @@
 """State in a folder: one SQLite file, changed one whole checkpoint at a time."""
 
+import logging
 import sqlite3
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,6 +10,8 @@ from monitor.config.state import StateSettings
 from monitor.state.damage import refusing_or_discarding
 from monitor.state.envelope import DamagedState, seal, unseal
 from monitor.state.records import Checkpoint, Manifest, StoredCheckpoint
+
+log = logging.getLogger(__name__)
 
 FILE_NAME = "state.sqlite3"
 
@@ -30,6 +33,11 @@ class StateDirectory:
         self._settings = settings
         try:
             folder.mkdir(parents=True, exist_ok=True)
+            if self.path.is_file() and not self.path.stat().st_size:
+                # Not refused, as a first start that is killed leaves the same.
+                log.warning(
+                    "%s is empty: any state that it held is lost; starting afresh", self.path
+                )
             self._database = sqlite3.connect(self.path, timeout=1)
         except FileExistsError:
             raise InputError(f"cannot keep state in {folder}: it is not a folder") from None

@@ -36,6 +36,17 @@ def test_a_checkpoint_that_fails_halfway_leaves_the_one_before(tmp_path):
         assert store.read().series == {"a": b"old", "b": b"old"}
 
 
+def test_a_file_that_was_emptied_gets_a_warning_and_a_new_folder_none(tmp_path, caplog):
+    for _ in range(2):
+        with opened(tmp_path) as store:
+            store.read()
+    assert caplog.messages == []
+    (tmp_path / FILE_NAME).write_bytes(b"")
+    with opened(tmp_path) as store:
+        assert store.read().series == {}
+    assert f"{FILE_NAME} is empty" in caplog.text
+
+
 def test_two_daemons_cannot_share_a_folder(tmp_path):
     with opened(tmp_path) as first, opened(tmp_path) as second:
         first.read()
