@@ -75,7 +75,11 @@ def _days_of(entry: str) -> list[int]:
 
     country, _, region = entry.upper().partition("-")
     try:
-        found = holidays.country_holidays(country, subdiv=region or None, years=_YEARS)
+        # Most regions have a code in capitals, but some have only a name.
+        whole = holidays.country_holidays(country)
+        names = {each.upper(): each for each in (*whole.subdivisions_aliases, *whole.subdivisions)}
+        subdivision = names.get(region, region or None)
+        found = holidays.country_holidays(country, subdiv=subdivision, years=_YEARS)
     except NotImplementedError:
         raise InputError(
             f"no holidays are known for {entry!r}: give a code such as DE or AU-VIC, or a date"

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from monitor.config.detection import Detection
 from monitor.engine.baseline.forecast import month_bin
-from offline.seasonal.calendar import SECOND, zone_offsets
+from offline.seasonal.calendar import SECOND, holiday_days, zone_offsets
 from tests.support.playing import START, of_kind, play
 
 
@@ -110,3 +110,10 @@ def test_the_bin_of_a_day_in_its_month():
 def test_an_unknown_calendar_is_refused(model, message):
     with pytest.raises(ValidationError, match=message):
         Detection(model=model)
+
+
+@pytest.mark.parametrize("region", ["DE-Augsburg", "de-augsburg"])
+def test_a_region_that_has_a_name_and_no_code(region):
+    peace_festival = holiday_days(["2025-08-08"])[0]
+    assert peace_festival in holiday_days([region])
+    assert peace_festival not in holiday_days(["DE-BY"])
