@@ -19,7 +19,12 @@ pytestmark = [pytest.mark.kafka, pytest.mark.programs]
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
 SERIES = 'db "main" <cpu>'
-GRAFANA_VARIABLES = {"$job": ".*", "$series": ".*", "$__rate_interval": "1h", "$__range": "1h"}
+GRAFANA_VARIABLES = {
+    "$job": ".*",
+    "${series:regex}": ".*",
+    "$__rate_interval": "1h",
+    "$__range": "1h",
+}
 
 
 def start_breakline(folder, broker, topic, hook):
