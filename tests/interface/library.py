@@ -6,6 +6,7 @@ from importlib import import_module
 
 import numpy as np
 
+import breakline
 import detectors
 import offline
 from offline.dating.dispatch import METHODS, method_options
@@ -39,6 +40,7 @@ def entries():
             yield from _class_entries(value, classes)
         elif callable(value):
             yield f"signature {name}{spell(value)}"
+    yield from _watching_entries(classes)
     for method in METHODS:
         yield from (f"option date[{method}] {name}" for name in method_options(method))
     for model in MODELS:
@@ -53,8 +55,18 @@ def entries():
         yield from _attributes(instance, "", classes)
 
 
+def _watching_entries(classes):
+    """What ``breakline`` exports from ``monitor``. Events and notices are listed as JSON."""
+    yield from _class_entries(breakline.Monitor, classes | {breakline.Monitor: "Monitor"})
+    yield f"signature replay{spell(breakline.replay)}"
+    monitor = breakline.Monitor()
+    yield from (_member(type(monitor), name, "Monitor") for name in _members(monitor))
+    output = monitor.update({})
+    yield from (_member(type(output), name, "output") for name in _members(output))
+
+
 def _is_ours(thing):
-    return getattr(thing, "__module__", "").partition(".")[0] in PACKAGES
+    return getattr(thing, "__module__", "").partition(".")[0] in (*PACKAGES, "monitor")
 
 
 def _members(thing):

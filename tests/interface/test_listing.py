@@ -26,6 +26,7 @@ def test_every_listed_entry_is_still_offered(offered):
         "export offline.date",
         "attribute Break.first_after",
         "signature Dating.to_dict()",
+        "signature Monitor.finish()",
         "option date[bai-perron] trim",
         "flag replay --json",
         "config kafka.group",
