@@ -1,5 +1,6 @@
 """The daemon on standard input, with its state in a folder or nowhere."""
 
+import os
 import sys
 from collections.abc import Mapping
 
@@ -28,6 +29,8 @@ class _Lines(LineReader):
 
 def watch_stdin(services: Services) -> None:
     """Run until the input ends or a stop is requested."""
+    if os.name == "nt":  # There, select takes only sockets.
+        raise InputError("run --stdin does not work on Windows: use WSL, or replay a file")
     if sys.stdin is None:
         raise InputError("standard input is closed")
     watch_alone(services, _Lines(services))

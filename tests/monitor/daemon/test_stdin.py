@@ -4,10 +4,13 @@ import json
 import resource
 import signal
 import subprocess
+from types import SimpleNamespace
 
 import pytest
 
+from detectors.errors import InputError
 from monitor.cli.main import invoke
+from monitor.sources.stdin.daemon import watch_stdin
 from tests.support.daemon import COMMAND, breakline, environment
 from tests.support.pipeline import as_lines, by_series, simulate, undisturbed_events
 from tests.support.web import receiver
@@ -139,3 +142,9 @@ def test_alarms_go_on_while_checkpoints_fail(tmp_path, start_daemon, expected):
     resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
     assert daemon.stop() == 0
     assert "4 series restored" in run(b"", "--state", tmp_path)[2]
+
+
+def test_windows_is_told_what_to_use_instead(monkeypatch):
+    monkeypatch.setattr("monitor.sources.stdin.daemon.os", SimpleNamespace(name="nt"))
+    with pytest.raises(InputError, match="does not work on Windows"):
+        watch_stdin(None)
