@@ -135,10 +135,8 @@ class Client:
 
     def _whole(self, answer: _Answer) -> tuple[list[Series], list[str]]:
         """A store that is lost shows only as a warning, in words that vary. So any may be one."""
-        start, warnings = (
-            f"Prometheus at {self.address} gave a partial answer",
-            answer.warnings or [],
-        )
+        start = f"Prometheus at {self.address} gave a partial answer"
+        warnings = answer.warnings or []
         if answer.is_partial:
             raise Partial(start)
         for warning in warnings:
