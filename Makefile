@@ -43,3 +43,15 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv-bench
 	.venv-bench/bin/python -m pip install --quiet --editable '.[bench]'
 	@touch $@
+
+# The main jobs on the lowest version of each dependency. It needs the lowest Python, 3.11.
+.PHONY: lowest
+lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	.venv-lowest/bin/python tests/support/lowest.py >.venv-lowest/pins.txt
+	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/pins.txt --editable '.[dev]'
+	NUMBA_CACHE_DIR=.venv-lowest/numba .venv-lowest/bin/pytest -m 'not kafka and not programs' \
+		tests/test_docs.py tests/interface tests/monitor/config tests/monitor/messages \
+		tests/monitor/metrics tests/monitor/sinks tests/monitor/state tests/monitor/web \
+		tests/monitor/daemon/test_stdin.py tests/monitor/cli/test_main.py \
+		tests/monitor/cli/test_replay.py tests/monitor/sources/files

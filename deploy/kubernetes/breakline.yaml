@@ -34,7 +34,7 @@ spec:
       initContainers:
         # Numba reads a cache only from a folder that it could also write to.
         - name: kernels
-          image: breakline:0.1.0
+          image: breakline:0.3.0
           command: ["cp", "-R", "/var/cache/breakline/.", "/kernels"]
           volumeMounts:
             - {name: kernels, mountPath: /kernels}
@@ -44,7 +44,7 @@ spec:
             capabilities: {drop: [ALL]}
       containers:
         - name: breakline
-          image: breakline:0.1.0
+          image: breakline:0.3.0
           envFrom:
             # For BREAKLINE_WEB__TOKEN, BREAKLINE_KAFKA__SASL__PASSWORD and the like.
             - secretRef: {name: breakline, optional: true}
