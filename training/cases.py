@@ -39,6 +39,7 @@ class Case:
     optional: list[tuple[int, int]] = field(default_factory=list)
     start: int = 0
     source: str = ""
+    period: str | None = None  # if one is declared
 
     def __post_init__(self) -> None:
         self.values = np.asarray(self.values, float).reshape(len(self.seconds), -1)

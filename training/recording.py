@@ -29,7 +29,8 @@ def record(case: Case, column: int) -> NDArray[Any]:
     pieces: list[NDArray[Any]] = []
     rows = len(case.seconds)
     batch = Batch([""] * rows, case.seconds * 1_000_000, case.values[:, column], [None] * rows)
-    Engine(DETECTION, on_readings=pieces.append).feed(batch)
+    detection = Detection.model_validate({"model": {"period": case.period} if case.period else {}})
+    Engine(detection, on_readings=pieces.append).feed(batch)
     (readings,) = pieces
     return readings
 

@@ -22,13 +22,14 @@ _LEARNING_STEPS, _MEAN_STEPS = 48, 64
 # The budget at which the numbers below hold. Thresholds grow as this power of it.
 _BUDGET, _POWER = 14 * 86_400 * SECOND, 0.3
 # The threshold is the first of these plus the second times the scope's usual peak.
-_QUIET, _PER_PEAK = 1.8, 3.5
+_QUIET, _PER_PEAK = 1.85, 3.8
 # Its ceiling is the first of these plus the second for each series.
 _CEILING, _PER_SERIES = 5.0, 0.3
 # One series pages by itself above this score, plus the logarithm of the scope's size times that.
-_OVERWHELMING, _PER_SIZE = 4.0, 0.5
-# The share of an incident's series that may be there by chance: at its start, and later.
-_STRAYS_AT_FIRST, _STRAYS_LATER = 0.1, 0.02
+_OVERWHELMING, _PER_SIZE = 5.5, 0.5
+# The share of an incident's series that may be there by chance: of those that open it, of
+# those that join it, and of its members in each step.
+_STRAYS_AT_FIRST, _STRAYS_LATER, _STRAYS_A_STEP = 0.1, 0.02, 0.005
 # In a steady series: the share of rows with a signal, and how fast that falls with the score.
 _SIGNAL_RATE, _THINNING = 0.005, 0.8
 
@@ -100,18 +101,16 @@ class Background(msgspec.Struct):
             _QUIET + _PER_PEAK * self.peaks.usual(length), _CEILING + _PER_SERIES * series
         )
 
-    def standing_out(
-        self, signals: Iterable[Signal], series: int, *, is_sure: bool
-    ) -> list[Signal]:
+    def standing_out(self, signals: Iterable[Signal], series: int, members: int) -> list[Signal]:
         """Those that chance does not explain, strongest first, by Benjamini and Hochberg's rule.
 
-        If it ``is_sure`` that something is wrong, there is at least one.
+        They are to join an incident with so many ``members``. A new one gets at least one.
         """
         ranked = sorted(signals, key=lambda each: (-each.score, each.series))
-        share = _STRAYS_AT_FIRST if is_sure else _STRAYS_LATER
+        share = _STRAYS_LATER if members else _STRAYS_AT_FIRST
         expected = max(self.signals, _SIGNAL_RATE * max(series, 1))
         for count in range(len(ranked), 0, -1):
             rarity = _THINNING * (ranked[count - 1].score - LEAST_SCORE)
-            if expected * math.exp(-rarity) <= share * count:
+            if expected * math.exp(-rarity) <= share * count + _STRAYS_A_STEP * members:
                 return ranked[:count]
-        return ranked[:is_sure]
+        return ranked[: not members]

@@ -10,6 +10,8 @@ from monitor.incidents.signals import NO_SCORE, Signal
 # once all its series have been back for as long.
 QUIET = 12
 _MOST_UPDATES = 3
+# A signal with this score keeps an incident going.
+NOTABLE = -2.0
 # As a share of the level.
 _FAR_FALL = 0.5
 
@@ -106,7 +108,7 @@ class Incident(msgspec.Struct):
         member = self.members.get(signal.series)
         if member is None:
             member = self.members[signal.series] = Member(signal, signal.began, signal.time)
-            self.spread = max(self.spread, signal.time)
+            self.spread = max(self.spread, signal.time) if signal.score > NOTABLE else self.spread
         elif self.is_worsened_by(signal) or (
             signal.size > member.worst.size and signal.is_fall == member.worst.is_fall
         ):

@@ -13,7 +13,7 @@ import msgspec
 
 from monitor.incidents.census import Census
 from monitor.incidents.evidence import CARRY, Background, Step, Terms
-from monitor.incidents.incident import QUIET, Incident
+from monitor.incidents.incident import NOTABLE, QUIET, Incident
 from monitor.incidents.signals import LEAST_SCORE, Signal
 
 # In steps: how long signals wait for the other sources, and how far behind one is given up on.
@@ -22,8 +22,6 @@ _WAIT, _OUT_OF_STEP = 2, 8
 _AHEAD = 64
 # A source has stopped once each of the others has sent this many clocks without it.
 _CLOCKS_MISSED = 50
-# A series stays in its incident for any signal with this score.
-_NOTABLE = -2.0
 _STEPS_KEPT, _INCIDENTS_KEPT = 32, 16
 
 
@@ -135,7 +133,7 @@ class Scope(msgspec.Struct):
             is_new |= signal.began > member.until + QUIET * incident.step
             if is_new and not incident.is_spreading_at(signal.time):
                 break
-            if signal.score > _NOTABLE or (signal.is_out and signal.began <= member.until):
+            if signal.score > NOTABLE or (signal.is_out and signal.began <= member.until):
                 incident.take_in(signal)
             return False
         return signal.score > LEAST_SCORE
@@ -149,14 +147,14 @@ class Scope(msgspec.Struct):
         if incident is None:
             if not self.background.is_exceeded(pooled, best, series, self.step, terms):
                 return
-            signals = self.background.standing_out(_strongest(recent), series, is_sure=True)
+            signals = self.background.standing_out(_strongest(recent), series, 0)
             hold = max(terms.hold_time, int((terms.hold_rows - 1.5) * self.step))
             incident = Incident(time, signals[0].series, self.step, time, state="held", hold=hold)
             self.incidents.append(incident)
         elif incident.state == "resolved":
             return
         else:
-            signals = self.background.standing_out(step.signals.values(), series, is_sure=False)
+            signals = self.background.standing_out(step.signals.values(), series, len(incident.members))
         for signal in signals:
             incident.take_in(signal)
             for each in recent:

@@ -31,6 +31,7 @@ SITUATIONS: dict[str, Maker] = {
         outages.percentile_of_few,
         outages.success_rate_dips,
         outages.weekday_outage,
+        outages.slow_climb,
         routines.flat_gauge_ticks,
         routines.batch_at_odd_hour,
         routines.nightly_job,
@@ -38,6 +39,7 @@ SITUATIONS: dict[str, Maker] = {
         routines.weekly_job,
         routines.monthly_job,
         routines.office_hours,
+        routines.declared_cycle,
         routines.plant_shutdown,
         routines.rollout_double_count,
         routines.heap,
@@ -55,6 +57,7 @@ MAKERS = SITUATIONS | {
 }
 COUNTS = dict.fromkeys(SITUATIONS, 50) | {
     "step_and_return": 200,
+    "slow_climb": 100,
     "nightly_job": 150,
     "change_of_unit": 80,
     "outage_in_sale": 80,

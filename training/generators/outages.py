@@ -152,12 +152,18 @@ def quota_restored(random: Generator) -> Case:
 
 def step_and_return(random: Generator) -> Case:
     """Nor is the undoing of a change that had become normal."""
-    feed = traffic(random, 14) if random.random() < 0.5 else gauge(random, 14)
-    first = feed.rows(random.uniform(3.5, 8) * DAY)
+    has_weekends = random.random() < 0.3
+    feed = traffic(random, 17, has_weekends=has_weekends)
+    if not has_weekends and random.random() < 0.5:
+        feed = gauge(random, 17)
+    elif not feed.noise:
+        feed.mean *= between(random, 120, 1_000) / feed.mean.mean()
+    known = 9 if has_weekends else 3
+    first = feed.rows(random.uniform(known + 0.5, 12) * DAY)
     swing = np.ptp(feed.mean) / feed.mean.max()
     size = max(between(random, 0.15, 1.5), 9 * feed.relative_noise(first), 0.5 * swing)
     factor = np.exp(size * (random.choice([-1, 1]) if size < 0.9 else -1))
-    return feed.case([_change(feed, first, between(random, 0.1, 4) * DAY, factor)])
+    return feed.case([_change(feed, first, between(random, 0.1, 4) * DAY, factor)], days=known)
 
 
 def sparse_errors(random: Generator) -> Case:
@@ -206,3 +212,15 @@ def weekday_outage(random: Generator) -> Case:
     first = feed.row_at(random.choice(days), 12) + int(random.integers(feed.rows(5 * HOUR)))
     factor = min(random.uniform(0.3, 0.55), np.exp(-6 * feed.relative_noise(first)))
     return feed.case([_change(feed, first, between(random, 0.5, 4) * HOUR, factor)], days=9)
+
+
+def slow_climb(random: Generator) -> Case:
+    """A latency multiplies, or traffic ebbs, over an hour or so."""
+    step, is_ebb = int(random.choice([60, 60, 120, 300])), random.random() < 0.4
+    feed = (traffic if is_ebb or random.random() < 0.2 else gauge)(random, 7_000 * step / DAY, step)
+    first = feed.row_at(random.uniform(2.5, 6_500 * step / DAY - 1), random.uniform(10, 18))
+    ramp, stay = feed.rows(between(random, 0.4, 1.5) * HOUR), int(random.integers(10, 90))
+    factor = random.uniform(0.05, 0.3) if is_ebb else between(random, 3, 8)
+    share = np.minimum(np.arange(1, ramp + stay + 1) / ramp, 1.0)
+    feed.mean[first : first + len(share)] *= 1 + (factor - 1) * share
+    return feed.case([Trouble(first, first + len(share) - 1, deadline=ramp + 3)], days=2.4)

@@ -1,5 +1,7 @@
 """Situations in which large moves are routine."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.random import Generator
 
@@ -103,6 +105,14 @@ def office_hours(random: Generator) -> Case:
     feed.mean += load
     first = int(np.flatnonzero(load)[0]) * feed.step
     return feed.case(days=(first + WEEK + DAY) / DAY)
+
+
+def declared_cycle(random: Generator) -> Case:
+    """The same edges every day, in a young series whose period the user has declared."""
+    feed, _ = _shifts(random, 6, usual_step(random))
+    since_opening = (hours(feed.seconds) - random.integers(24)) % 24
+    feed.mean *= np.where(since_opening < random.integers(4, 16), between(random, 1.5, 10), 1.0)
+    return replace(feed.case(days=2), period="1d")
 
 
 def plant_shutdown(random: Generator) -> Case:

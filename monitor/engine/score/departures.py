@@ -3,6 +3,8 @@
 A departure does not depend on its score. So neither do the features, and training needs one pass.
 """
 
+import math
+
 from detectors.numerics.compiled import Record, inlined, lean
 from monitor.engine.score.layout import (
     ADJUSTED,
@@ -20,6 +22,8 @@ from offline.seasonal.calendar import DAY
 
 # In rows: when a departure is more than a spike, and when it settles even without a break.
 LASTING, LONGEST = 3, 120
+# In rows: how long a change that has settled outranks a later and smaller one.
+_REMEMBERED = 4_000
 # A series is back within this share of how far it went.
 BACK = 0.25
 # A past departure gives way to a new one of half its size after this long.
@@ -65,11 +69,20 @@ def depart(own: Record, move: int, local: int) -> None:
 
 
 @inlined
+def note_break(own: Record, level_change: float) -> None:
+    """It ends the departure. Unlike a level, its factor still holds once the cycles are refitted."""
+    is_recent = own.rows < own.broken_at + _REMEMBERED
+    is_factor = 0.0 < level_change < math.inf
+    own.broken_by = (own.broken_by * is_recent + math.log(level_change)) if is_factor else 0.0
+    own.has_broken, own.broken_at = True, own.rows
+
+
+@inlined
 def _settle(own: Record) -> None:
     """A change that undoes the last one leaves nothing to go back to."""
     if own.jump and abs(own.medians[ADJUSTED, 0] - own.origin[ADJUSTED]) < BACK * abs(own.jump):
         own.jump = 0.0
-    elif abs(own.distance) > abs(own.jump) or own.rows > own.jumped_at + 16 * LONGEST:
+    elif abs(own.distance) > abs(own.jump) or own.rows > own.jumped_at + _REMEMBERED:
         own.origin[RAW], own.origin[ADJUSTED] = own.former[RAW], own.former[ADJUSTED]
         own.jump, own.jumped_at = own.distance, own.rows
     own.slow = level_before(own, ADJUSTED, ADJUSTED_1)

@@ -4,6 +4,7 @@ Moves are taken in the direction of the strongest, so one that points the other 
 They are plain ratios, because a tree needs no logarithms.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -103,6 +104,7 @@ FEATURES = (
     Feature("from the origin", CONTEXT),
     Feature("from the origin in noise", CONTEXT),
     Feature("from the raw origin", CONTEXT),
+    Feature("from undoing the breaks", CONTEXT),
     Feature("since the last", CONTEXT, 0),
     Feature("against the last", CONTEXT, 0),
     Feature("from a week ago", HOUR),
@@ -242,16 +244,21 @@ def _against_episodes(own: Record, size: float, began: int, row: Row, at: int) -
 @inlined
 def _departure(own: Record, sign: int, size: float, row: Row, at: int) -> int:
     """Where the series stands on the way out, and on the way back from an earlier change."""
-    now = own.values[ADJUSTED, 0]
+    now, rows = 0.0, min(max(own.away, 1), LATEST // 2)
+    for back in range(rows):
+        now += own.values[ADJUSTED, back] / rows
+    before = own.former[ADJUSTED] if own.away else own.slow
+    is_undoing = sign * own.broken_by < 0.0 and now * before > 0.0
     is_return = sign * own.jump < 0.0
     from_origin = abs(now - own.origin[ADJUSTED])
     found = (
         float(own.away),
         sign * np.sign(own.distance) if own.away else 0.0,
-        position(own, now) if own.away else 1.0,
+        position(own, own.values[ADJUSTED, 0]) if own.away else 1.0,
         from_origin / abs(own.jump) if is_return else _FAR,
         from_origin / (own.usual[ADJUSTED_1] + own.floor) if is_return else _FAR,
         abs((own.values[RAW, 0] - own.origin[RAW]) / size) if is_return else _FAR,
+        abs(math.log(now / before) / own.broken_by + 1.0) if is_undoing else _FAR,
         float(min(own.rows - own.ended_at, 256)),
         own.last_peak / size if own.rows - own.ended_at < 256 else 0.0,
     )

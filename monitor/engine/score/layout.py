@@ -114,6 +114,9 @@ SCORER = np.dtype(
         ("origin", "<f8", 2),
         ("jump", "<f8"),
         ("jumped_at", "<i8"),
+        # The factor by which recent breaks have changed the level, as a logarithm.
+        ("broken_by", "<f8"),
+        ("broken_at", "<i8"),
         ("ended_at", "<i8"),
         ("last_peak", "<f8"),
         # The largest departures that have ended: when each began, its raw size and its rows.

@@ -173,7 +173,7 @@ def _score_row(
     own: Record, reading: Record, terms: Record, trees: Trees, scratch: _Scratch, findings: Filling
 ) -> None:
     if reading.has_broken:
-        own.has_broken = True
+        departures.note_break(own, reading.level_change)
         rescale(own, reading.level_change)
     weight, moves = _arrive(own, reading), scratch.moves
     is_watched = own.rows > max(terms.warmup - _LEAD, _FEWEST_ROWS)
