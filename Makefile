@@ -1,9 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The folder of public data sets that docs/training.md describes.
+DATA ?= ../shared/data
 # The tests start hundreds of processes, and without bytecode each would compile every module.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint docs kafka bench
+.PHONY: demo test lint docs kafka bench train scoreboard
 
 demo: .venv/.installed
 	$(BIN)/breakline demo
@@ -23,6 +25,12 @@ docs: .venv/.installed
 
 kafka: .venv/.installed
 	$(BIN)/python -m tests.support.broker
+
+train: .venv/.dev
+	$(BIN)/python -m training $(DATA) $(FLAGS)
+
+scoreboard: .venv/.dev
+	$(BIN)/python -m training.scoreboard $(DATA) $(FLAGS)
 
 bench: .venv-bench/.installed
 	.venv-bench/bin/python -m benchmarks.speed

@@ -33,7 +33,7 @@ WEIGHTS = {
     "planted_faults": Weights(1.5, 0.04),
     "planted_routine": Weights(0, 0, 1),
     "faults": Weights(2, 0.1, 0.5),
-    "steady_noise": Weights(0, 0.01, 0.15),
+    "steady_noise": Weights(0, 0.01, 0.3),
     "outages": Weights(7, 0.03, 2),
     "routines": Weights(7, 0, 2),
 }

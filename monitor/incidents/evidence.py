@@ -17,12 +17,15 @@ from monitor.times.instants import SECOND
 
 # What a step counts for, now and in each of the next few.
 CARRY = (1.0, 0.5, 0.25)
-_MOST_FROM_ONE = 8.0
+# Any signal counts for the first, so that a faint move shows if many series make it.
+_LEAST_FROM_ONE, _MOST_FROM_ONE = 0.1, 8.0
 _LEARNING_STEPS, _MEAN_STEPS = 48, 64
 # The budget at which the numbers below hold. Thresholds grow as this power of it.
 _BUDGET, _POWER = 14 * 86_400 * SECOND, 0.3
 # The threshold is the first of these plus the second times the scope's usual peak.
 _QUIET, _PER_PEAK = 1.85, 3.8
+# Its floor is the first times this power of the scope's size.
+_SPREAD = 0.22
 # Its ceiling is the first of these plus the second for each series.
 _CEILING, _PER_SERIES = 5.0, 0.3
 # One series pages by itself above this score, plus the logarithm of the scope's size times that.
@@ -43,7 +46,7 @@ class Terms(NamedTuple):
 
 
 def _evidence(signal: Signal) -> float:
-    return min(math.log1p(math.exp(signal.score)), _MOST_FROM_ONE)
+    return min(math.log1p(math.exp(signal.score)) + _LEAST_FROM_ONE, _MOST_FROM_ONE)
 
 
 class Step(msgspec.Struct):
@@ -97,8 +100,9 @@ class Background(msgspec.Struct):
         if best > scale * (_OVERWHELMING + _PER_SIZE * math.log(series)):
             return True
         excess = (pooled - self.mean) / scale
-        return excess > _QUIET and excess > min(
-            _QUIET + _PER_PEAK * self.peaks.usual(length), _CEILING + _PER_SERIES * series
+        floor, ceiling = _QUIET * series**_SPREAD, _CEILING + _PER_SERIES * series
+        return excess > floor and excess > min(
+            _QUIET + _PER_PEAK * self.peaks.usual(length), ceiling
         )
 
     def standing_out(self, signals: Iterable[Signal], series: int, members: int) -> list[Signal]:

@@ -154,7 +154,9 @@ class Scope(msgspec.Struct):
         elif incident.state == "resolved":
             return
         else:
-            signals = self.background.standing_out(step.signals.values(), series, len(incident.members))
+            signals = self.background.standing_out(
+                step.signals.values(), series, len(incident.members)
+            )
         for signal in signals:
             incident.take_in(signal)
             for each in recent:
@@ -182,7 +184,10 @@ class Scope(msgspec.Struct):
     def _forget(self, earliest: int) -> None:
         starts = sorted(self.steps)
         for number, start in enumerate(starts):
-            is_old = start + (1 + len(CARRY)) * self.step < earliest or number < len(starts) - _STEPS_KEPT
+            is_old = (
+                start + (1 + len(CARRY)) * self.step < earliest
+                or number < len(starts) - _STEPS_KEPT
+            )
             if is_old and start != self.newest:
                 del self.steps[start]
         resolved = [each for each in self.incidents if each.state == "resolved"]

@@ -58,9 +58,10 @@ MAKERS = SITUATIONS | {
 COUNTS = dict.fromkeys(SITUATIONS, 50) | {
     "step_and_return": 200,
     "slow_climb": 100,
+    "success_rate_dips": 200,
     "nightly_job": 150,
-    "change_of_unit": 80,
-    "outage_in_sale": 80,
+    "change_of_unit": 130,
+    "outage_in_sale": 120,
     "percentile_of_few": 80,
     "faults": 700,
     "spikes": 100,

@@ -121,7 +121,9 @@ def faults_in_noise(random: Generator) -> Case:
     """So that wild noise does not excuse everything."""
     case = steady_noise(random)
     if len(case.seconds) > 400:
-        planted = (_plant(random, case.values[:, 0], row) for row in _onsets(random, len(case.seconds), 2))
+        planted = (
+            _plant(random, case.values[:, 0], row) for row in _onsets(random, len(case.seconds), 2)
+        )
         case.troubles = [each for each in planted if each]
     return case
 

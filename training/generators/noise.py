@@ -19,7 +19,9 @@ def persistent(shocks: Floats, memory: float) -> Floats:
 
 def mild(random: Generator, rows: int, *, is_rough: bool = False) -> Floats:
     """Of about unit size. If it ``is_rough``, it may itself do what looks like a fault."""
-    shocks = random.standard_t(random.choice([4, 6, 12, 50, 50, 50] if is_rough else [20, 50]), rows)
+    shocks = random.standard_t(
+        random.choice([4, 6, 12, 50, 50, 50] if is_rough else [20, 50]), rows
+    )
     if is_rough and random.random() < 0.15:
         shocks *= np.exp(0.3 * persistent(random.normal(size=rows), 0.98))
     return persistent(shocks, random.choice([0, 0, 0, 0.3, 0.6, 0.85]))

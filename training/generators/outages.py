@@ -196,13 +196,13 @@ def percentile_of_few(random: Generator) -> Case:
 
 def success_rate_dips(random: Generator) -> Case:
     """It sits at its ceiling, so a few points are an outage."""
-    feed = traffic(random, between(random, 2, 12), 300)
+    feed = traffic(random, between(random, 1, 8), 300)
     requests = 1 + random.poisson(feed.mean / feed.mean.mean() * between(random, 300, 2e4))
-    share = np.full(len(requests), between(random, 1e-6, 1e-3))
-    first, rows = int(random.uniform(0.3, 0.9) * len(share)), int(random.integers(4, 30))
-    share[first : first + rows] = between(random, 0.05, 0.6)
+    share = np.full(len(requests), random.choice([0, between(random, 1e-7, 3e-4)]))
+    first, rows = int(random.uniform(0.4, 0.85) * len(share)), int(between(random, 3, 30))
+    share[first : first + rows] = between(random, 0.02, 0.4) * random.uniform(0.7, 1.3, rows)
     values = 1 - random.binomial(requests, share) / requests
-    return Case("", feed.seconds, values, [Trouble(first, first + rows - 1)])
+    return Case("", feed.seconds, values, [Trouble(first, first + rows - 1, deadline=3)])
 
 
 def weekday_outage(random: Generator) -> Case:

@@ -113,6 +113,8 @@ def follow_departure(own: Record, gain: float, is_held: bool) -> int:
     if (own.has_broken or own.away >= LONGEST) and not is_held:
         _settle(own)
         _remember(own)
+        # Its size is that of a change of level, which says nothing of later spikes.
+        own.last_peak = 0.0
         return SETTLED
     own.away += 1
     if own.away <= 2 * LATEST:

@@ -16,30 +16,43 @@ from monitor.engine.score.departures import position
 from monitor.engine.score.layout import (
     ADJUSTED,
     ADJUSTED_1,
+    BAND_ROWS,
     DAILY,
+    DOWN,
     EPISODES,
+    GAP_8,
     LARGEST,
     LATELY,
     LATEST,
     MEDIAN,
     MOVES,
+    PEAKS,
     RAW,
     RAW_1,
-    SLOTS,
-    GAP_8,
     RAW_8,
-    BAND_ROWS,
-    UP,
-    PEAKS,
-    DOWN,
+    SLOTS,
     THIRD,
+    UP,
     VALUE,
 )
 from monitor.engine.score.moves import HUGE, Moves, in_units, level_before
 from monitor.engine.score.peaks import peak_bins, times_reached
 from monitor.engine.score.readings import RATIOS
 from monitor.engine.score.record import slot_of
-from monitor.incidents.reasons import FORECAST, HOUR, LASTED, NOISE, PAST, RANGE, REASONS, SHARE, STOPPED, SUDDEN, TESTS, UNLIKE
+from monitor.incidents.reasons import (
+    FORECAST,
+    HOUR,
+    LASTED,
+    NOISE,
+    PAST,
+    RANGE,
+    REASONS,
+    SHARE,
+    STOPPED,
+    SUDDEN,
+    TESTS,
+    UNLIKE,
+)
 from offline.seasonal.calendar import DAY, WEEK
 
 Row = NDArray[np.float32]
@@ -82,7 +95,11 @@ FEATURES = (
     _trait("days"),
     Feature("value beyond the range", RANGE),
     Feature("median beyond the range", RANGE),
-    *(Feature(f"{what} beyond the band of {rows}", RANGE) for rows in BAND_ROWS for what in ("value", "median")),
+    *(
+        Feature(f"{what} beyond the band of {rows}", RANGE)
+        for rows in BAND_ROWS
+        for what in ("value", "median")
+    ),
     *(
         Feature(f"times the {what} reached {share}", UNLIKE, -1)
         for what in ("size", "suddenness", "length")

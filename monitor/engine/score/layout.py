@@ -55,10 +55,12 @@ SCORER = np.dtype(
         ("present_until", "<i8"),
         ("unit", "<f8"),
         ("resolution", "<f8"),  # the least change between two rows
+        ("calm_resolution", "<f8"),  # the same, as of the last row outside a departure
         ("floor", "<f8"),  # a smaller move is nothing, however calm the series
         # Newest first: the latest values, and the medians of each three.
         ("values", "<f4", (2, LATEST)),
         ("medians", "<f4", (2, MEDIANS)),
+        ("moves", "<f4", KINDS),  # that end at the newest row
         ("slow", "<f8"),  # the adjusted level of the last hundred rows or so
         ("mean", "<f8"),
         ("spread", "<f8"),

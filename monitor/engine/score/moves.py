@@ -61,7 +61,7 @@ def _mean(own: Record, channel: int, start: int, end: int) -> float:
     total = 0.0
     for back in range(start, end):
         total += own.medians[channel, back]
-    return total / (end - start)
+    return total * (1.0 / (end - start))
 
 
 @inlined
@@ -93,23 +93,18 @@ def _long(own: Record, channel: int, span: int) -> float:
 
 
 @inlined
-def measure(own: Record, weight: float, residual: float, moves: Moves) -> None:
+def measure(own: Record, weight: float, residual: float) -> None:
     """``weight`` is 1 over the row's relative noise, or 0 if the forecast cannot judge it."""
     value, slow = own.values[RAW, 0], own.slow
-    found = (
-        _short(own, RAW, 1),
-        _short(own, RAW, 2),
-        _short(own, RAW, 4),
-        _long(own, RAW, 8),
-        _short(own, ADJUSTED, 1),
-        _short(own, ADJUSTED, 3),
-        _long(own, ADJUSTED, 8),
-        own.values[ADJUSTED, 0] - slow,
-        _sustained(own, ADJUSTED, 4, slow),
-        _mean(own, ADJUSTED, 0, 8) - slow,
-    )
-    for move in range(RESIDUAL):
-        moves[move] = found[move] * (weight if move >= ADJUSTED_1 else 1.0)
+    moves = own.moves
+    moves[0], moves[1] = _short(own, RAW, 1), _short(own, RAW, 2)
+    moves[2], moves[3] = _short(own, RAW, 4), _long(own, RAW, 8)
+    moves[ADJUSTED_1] = weight * _short(own, ADJUSTED, 1)
+    moves[ADJUSTED_1 + 1] = weight * _short(own, ADJUSTED, 3)
+    moves[ADJUSTED_1 + 2] = weight * _long(own, ADJUSTED, 8)
+    moves[GAP_1] = weight * (own.values[ADJUSTED, 0] - slow)
+    moves[GAP_1 + 1] = weight * _sustained(own, ADJUSTED, 4, slow)
+    moves[GAP_1 + 2] = weight * (_mean(own, ADJUSTED, 0, 8) - slow)
     moves[RESIDUAL], moves[VALUE] = residual, value
 
 

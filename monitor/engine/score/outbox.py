@@ -13,12 +13,12 @@ from detectors.numerics.compiled import Floats, Integers
 from monitor.config.incidents import IncidentSettings
 from monitor.engine.batch import Label
 from monitor.engine.score import layout
+from monitor.engine.score.attendance import ATTENDANCE, CHANGE, FEED, attend, is_anyone_due
 from monitor.engine.score.findings import signal_fields
 from monitor.engine.score.scoring import score_readings
 from monitor.engine.score.trees import shipped_trees
 from monitor.engine.series.cohort import Cohort
 from monitor.engine.series.fields import Records, pack, unpack
-from monitor.engine.score.attendance import ATTENDANCE, CHANGE, FEED, attend, is_anyone_due
 from monitor.incidents.reasons import ALONE, SILENT, pack_reasons
 from monitor.incidents.signals import Kind, Signal
 

@@ -7,6 +7,8 @@ A move is entered some rows late, so that trouble is not its own precedent.
 
 import math
 
+import numpy as np
+
 from detectors.numerics.compiled import Record, inlined, lean
 from monitor.engine.score.layout import (
     ADJUSTED,
@@ -27,7 +29,7 @@ from monitor.engine.score.layout import (
     UP,
     VALUE,
 )
-from monitor.engine.score.moves import HUGE, Moves
+from monitor.engine.score.moves import HUGE
 from offline.seasonal.calendar import DAY
 
 # Blocks double until they last a day, within these numbers of rows.
@@ -135,15 +137,17 @@ def _keep_recent(own: Record) -> None:
 
 
 @inlined
-def enter_moves(own: Record, moves: Moves, local: int) -> None:
+def enter_moves(own: Record, local: int) -> None:
     """Enter a row, which ``own.rows`` counts already."""
     slow, fast = 1.0 / min(own.rows, _LONG_RUN), 1.0 / min(own.rows, _SHORT_RUN)
     # A series that has hardly moved yet has no size by which to clip.
-    least = HUGE if own.rows < _SPELL else own.resolution + own.floor
+    least = np.float32(HUGE if own.rows < _SPELL else own.resolution + own.floor)
+    # All in 32 bits, so that the moves are taken side by side.
+    moves, clip, slowly, quickly = own.moves, np.float32(_CLIP), np.float32(slow), np.float32(fast)
     for move in range(KINDS):
         size, usual = abs(moves[move]), own.usual[move]
-        own.usual[move] += (min(size, _CLIP * usual + least) - usual) * slow
-        own.recent[move] += (size - own.recent[move]) * fast
+        own.usual[move] += (min(size, clip * usual + least) - usual) * slowly
+        own.recent[move] += (size - own.recent[move]) * quickly
         own.fresh[UP, move] = max(own.fresh[UP, move], moves[move])
         own.fresh[DOWN, move] = max(own.fresh[DOWN, move], -moves[move])
     if slot_of(local) != own.slots[0] or own.step > DAY / 2:

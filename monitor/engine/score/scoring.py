@@ -14,22 +14,21 @@ from monitor.engine.score.layout import (
     ADJUSTED_1,
     ADJUSTED_3,
     DOWN,
-    GAP_8,
-    SPANS,
     FINDING,
     FINDINGS_A_ROW,
+    GAP_8,
     KINDS,
     LATEST,
     MEDIAN,
     PRESENT,
     RAW,
     RAW_1,
+    SPANS,
     UNUSUAL,
     UP,
     VALUE,
 )
 from monitor.engine.score.moves import (
-    Moves,
     fill,
     follow_level,
     in_units,
@@ -51,12 +50,12 @@ _LEAST_REACH = 3.1
 # In reaches: the move that passes the gate to the trees, and the one that starts a departure.
 _GATE, _DEPARTURE = 0.97, 1.23
 # Moves over several rows pass for several in turn, so they must go further.
-_HANDICAPS = (1.0, 1.2, 1.3, 1.5, 1.1, 1.3, 1.5, 1.07, 1.4, 1.5, 1.2)
+_HANDICAPS = np.array([1.0, 1.2, 1.3, 1.5, 1.1, 1.3, 1.5, 1.07, 1.4, 1.5, 1.2, np.inf], np.float32)
 # A move also passes at this many times the recent noise.
 _SUDDEN = 9.7
 # After this many steps without a row, a series may be anywhere.
 _GAP = 8.0
-_LONGEST_STEP = 2.0**50
+_LONGEST_STEP, _LONGEST = 2.0**50, 2.0**60
 # A series says that it is present at least once in this many steps.
 _PRESENT_EVERY = 512
 # In steps: how long a signal holds if no departure has lasted.
@@ -71,7 +70,6 @@ _ZERO_REASONS = pack_reasons(STOPPED, FORECAST)
 class _Scratch(NamedTuple):
     """``table`` has a row of features for each finding, or a single one that is used again."""
 
-    moves: Moves
     weights: Floats
     table: NDArray[np.float32]
 
@@ -106,10 +104,13 @@ def _arrive(own: Record, reading: Record) -> float:
 
 
 @inlined
-def _strongest(own: Record, moves: Moves) -> tuple[int, float]:
-    """The move that is largest in units of its reach, and its size in those."""
+def _strongest(own: Record) -> tuple[int, float]:
+    """The move that is largest in units of its reach, and its size in those, if it is large."""
+    moves, least, count = own.moves, np.float32(_GATE * _LEAST_REACH), 0
+    for move in range(KINDS):
+        count += abs(moves[move]) > least * own.usual[move] * _HANDICAPS[move]
     strongest, strength = RAW_1, 0.0
-    for move in range(VALUE):
+    for move in range(VALUE if count else 0):
         typical = own.ranked[MEDIAN, UP if moves[move] > 0.0 else DOWN, move]
         if SPANS[move] == 1:
             typical = min(typical, _SUDDEN * own.earlier[1, move])
@@ -145,10 +146,13 @@ def _size(own: Record, value: float, expected: float, reach: float) -> float:
     """The change in proportion to the level, by which series are ranked."""
     whole = abs(expected)
     if own.at_highest > 0.25 and value < expected and expected > 0.95 * own.highest:
-        # A success rate's failures count in percentage points, and for more where they were rare.
-        whole = math.sqrt(whole * max(reach, _FLAWLESS * whole) / _FLAWLESS) / 100
+        # A success rate's failures count in percentage points, and for more where one failure
+        # is a smaller share.
+        reach = max(own.calm_resolution / _REACHES, _FLAWLESS * whole)
+        whole = math.sqrt(whole * reach / _FLAWLESS) / 100
     # A rise from a constant zero has no proportion, and counts as a fall to zero does.
-    return abs(value - expected) / max(whole, _REACHES * reach) if whole or own.resolution else 1.0
+    is_first = not (whole or own.calm_resolution)
+    return 1.0 if is_first else abs(value - expected) / max(whole, _REACHES * reach, own.floor)
 
 
 @inlined
@@ -165,7 +169,7 @@ def _report(found: Record, own: Record, reading: Record, move: int) -> None:
 @inlined
 def _is_held(own: Record, terms: Record) -> bool:
     """Whether the departure has yet to last as long as a page is held."""
-    return bool(own.away < terms.hold_rows or own.time - own.began < terms.hold_time)
+    return bool(own.away < terms.hold_rows or abs(own.time - own.began) < terms.hold_time)
 
 
 @inlined
@@ -175,7 +179,7 @@ def _score_row(
     if reading.has_broken:
         departures.note_break(own, reading.level_change)
         rescale(own, reading.level_change)
-    weight, moves = _arrive(own, reading), scratch.moves
+    weight, moves = _arrive(own, reading), own.moves
     is_watched = own.rows > max(terms.warmup - _LEAD, _FEWEST_ROWS)
     is_certain = False
     if reading.value == 0.0:
@@ -188,8 +192,8 @@ def _score_row(
             _find(findings, kind, own, reading)
             own.has_lasted = False
 
-    measure(own, weight, in_units(own, reading.residual), moves)
-    move, strength = _strongest(own, moves)
+    measure(own, weight, in_units(own, reading.residual))
+    move, strength = _strongest(own)
     if (strength > _DEPARTURE or is_certain) and own.rows > _FEWEST_ROWS:
         departures.depart(own, ADJUSTED_3 if is_certain else move, reading.local)
         own.is_held |= _is_held(own, terms)
@@ -206,16 +210,16 @@ def _score_row(
         score, reasons = NO_SCORE, 0
         if is_certain:
             score, reasons = CERTAIN, _ZERO_REASONS
-        row = scratch.table[min(findings.used[0], len(scratch.table) - 1)]
-        if is_gated and not is_certain:
+        elif is_gated:
+            row = scratch.table[min(findings.used[0], len(scratch.table) - 1)]
             describe(own, reading, moves, UP if moves[move] > 0.0 else DOWN, row)
             score = score_of(trees, row)
             reasons = weightiest_reasons(trees, row, scratch.weights) if score > LEAST_SCORE else 0
         if score > LEAST_SCORE or has_news:
             found = findings.room[_find(findings, UNUSUAL, own, reading)]
             found.score, found.reasons, found.is_out = score, reasons, is_out
-            longest = terms.hold_time + (terms.hold_rows + departures.LONGEST) * found.step
-            found.lasts = _BRIEF * found.step + longest * is_lasting
+            longest = terms.hold_time + (terms.hold_rows + departures.LONGEST) * own.step
+            found.lasts = _BRIEF * found.step + int(min(longest, _LONGEST)) * is_lasting
             own.has_lasted |= is_lasting
             _report(found, own, reading, move)
 
@@ -228,9 +232,10 @@ def _score_row(
     change = abs(own.values[RAW, 0] - own.values[RAW, 1])
     if change and (change < own.resolution or not own.resolution) and not own.zeros:
         own.resolution = change
+    own.calm_resolution = own.calm_resolution if own.away else own.resolution
     follow_level(own)
     if not reading.is_stuck:
-        enter_moves(own, moves, reading.local)
+        enter_moves(own, reading.local)
 
 
 @lean
@@ -257,6 +262,6 @@ def score_readings(
     """The findings, and with ``keeps_features`` those of each that the trees have scored."""
     findings = room_for(FINDINGS_A_ROW * len(readings), FINDING)
     table = np.empty((len(findings.room) * keeps_features + 1, len(FEATURES)), np.float32)
-    scratch = _Scratch(np.zeros(KINDS, np.float32), np.zeros(CONTEXT + 1), table)
+    scratch = _Scratch(np.zeros(CONTEXT + 1), table)
     _score_rows(scorers, readings, terms, trees, scratch, findings)
     return findings.filled, table[: findings.used[0]]

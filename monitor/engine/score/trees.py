@@ -16,6 +16,8 @@ from monitor.incidents.signals import LEAST_SCORE
 
 DEPTH = 5
 SPLITS = 2**DEPTH - 1
+# Later trees seldom add this much, so a row that is so far below a signal is spared them.
+_OUT_OF_REACH = 0.7
 # A reason is given only if it weighs this share of the first.
 _WORTH_GIVING = 0.15
 
@@ -86,8 +88,11 @@ def log_odds(trees: Trees, row: Row, start: int, end: int) -> float:
 
 @inlined
 def score_of(trees: Trees, row: Row) -> float:
-    """The log-odds that both heads are right. The second can only lower a score that is too low."""
-    first = log_odds(trees, row, 0, trees.first_head)
+    """The log-odds that both heads are right. One too low for a signal is not worked out."""
+    early = trees.first_head // 3
+    first = log_odds(trees, row, 0, early)
+    if first > LEAST_SCORE - _OUT_OF_REACH:
+        first += log_odds(trees, row, early, trees.first_head)
     if first <= LEAST_SCORE:
         return first
     second = log_odds(trees, row, trees.first_head, len(trees.splits))

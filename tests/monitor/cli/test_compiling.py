@@ -7,11 +7,11 @@ import sys
 from types import SimpleNamespace
 
 import pytest
+from monitor.engine.signals.attendance import attend
 from numba.core import event
 
 from monitor.cli import compiling
 from monitor.cli.progress import progress
-from monitor.engine.signals.attendance import attend
 from monitor.engine.watch.ingest import ingest
 from tests.support.daemon import wait_until
 
