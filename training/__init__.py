@@ -1,1 +1,1 @@
-"""Trains the trees that score rows for pages, and measures the pager. The daemon needs none of it."""
+"""Trains the trees that score rows for pages, and measures them. The daemon needs none of it."""

@@ -36,7 +36,10 @@ def seasonal_outages(path, generator, places):
         times = frame["time"][start : start + OUTAGE]
         told = [twin.update({"value": 0.0}, time).notices for time in times]
         states = [[notice.state for notice in row] for row in told]
-        yield next((rows for rows, row in enumerate(states, 1) if "open" in row), None)
+        # In the pandemic's first days a series may have paged already, and its stop is an update.
+        is_new = not monitor.open_incidents()
+        wanted = {"open"} if is_new else {"open", "update"}
+        yield next((rows for rows, row in enumerate(states, 1) if wanted & {*row}), None)
 
 
 def shared_step(generator, series=1_000, moved=300, start=600):

@@ -17,6 +17,10 @@ from detectors.online.selection import choose_model
 from detectors.online.state import Watchers, allocate
 from detectors.online.watching import _replay
 from detectors.registry import NAMES
+from monitor.engine.score.layout import SCORER, terms_of
+from monitor.engine.score.readings import READING
+from monitor.engine.score.scoring import score_readings
+from monitor.engine.score.trees import shipped_trees
 from offline.seasonal.repetition import cycle_evidence
 from offline.verdict.case import Evidence
 from offline.verdict.judge import judge
@@ -30,11 +34,12 @@ def _one_series() -> tuple[Record, Watchers]:
 
 
 def detectors() -> None:
-    """Take a series through no rows."""
+    """Take a series through no rows, and score them."""
     plan, watchers = _one_series()
     state, factor, vectors, window = (array[0] for array in watchers)
     nothing = np.zeros(0), np.zeros(0), np.zeros(0), np.zeros((0, 0))
     _replay(plan, state, factor, vectors, window, nothing, 0, 0)
+    score_readings(np.zeros(1, SCORER), np.zeros(0, READING), terms_of(0), shipped_trees())
 
 
 def verdict() -> None:

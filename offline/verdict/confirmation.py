@@ -93,7 +93,7 @@ def inflation(evidence: Evidence, reference: Reference) -> float:
 def confirm(evidence: Evidence, reference: Reference) -> Confirmation:
     """Test for any change, allowing for the number of aspects and of looks."""
     n, later = reference.rows, len(evidence.values) - evidence.alarm - 1
-    if later <= 0:
+    if later == 0:
         return Confirmation(1.0, 0.0)
     aspects = _aspect_scores(evidence, reference)
     bandwidth = max(min(later, n // 10), 1)

@@ -27,12 +27,12 @@ def local_broker():
     return brokers.local_broker
 
 
-@pytest.fixture(scope="session")
-def released():
-    """The ``command`` with which ``start_daemon`` runs the first release."""
-    if not release.is_in_clone():
-        pytest.skip(f"the released commit {release.COMMIT} is not in this clone")
-    return release.command()
+@pytest.fixture(scope="session", params=release.COMMITS.values())
+def released(request):
+    """The ``command`` with which ``start_daemon`` runs each earlier release."""
+    if not release.is_in_clone(request.param):
+        pytest.skip(f"the released commit {request.param} is not in this clone")
+    return release.command(request.param)
 
 
 @pytest.fixture

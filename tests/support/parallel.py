@@ -27,8 +27,8 @@ FIRST = (
 def pytest_xdist_setupnodes(config):
     """Compile the engines and start a broker, which each worker would otherwise do for itself."""
     replays = [[*COMMAND, "replay", EXAMPLES / "shop.csv", "--incidents"]]
-    if release.is_in_clone():
-        replays.append([*release.command(), "replay", EXAMPLES / "latency.csv"])
+    for commit in filter(release.is_in_clone, release.COMMITS.values()):
+        replays.append([*release.command(commit), "replay", EXAMPLES / "latency.csv"])
     with ExitStack() as compiling:
         for replay in replays:
             # If one fails, the tests will say why.

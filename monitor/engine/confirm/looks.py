@@ -70,7 +70,8 @@ def look(
             return Explained("new-cycle"), rows
         # Beside a cycle that is known, another may only be an echo of the change.
         evidence, rows = evidence_for(series, alarm, end=end)
-        finding = judge(evidence)
+        # It may also leave the alarm's rows unjudged.
+        finding = judge(evidence) if 0 < evidence.alarm < len(rows.raw) else None
         if not isinstance(finding, Confirmed):
             return Explained("new-cycle"), rows
     return finding, rows

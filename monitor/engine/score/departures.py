@@ -70,7 +70,7 @@ def depart(own: Record, move: int, local: int) -> None:
 
 @inlined
 def note_break(own: Record, level_change: float) -> None:
-    """It ends the departure. Unlike a level, its factor still holds once the cycles are refitted."""
+    """It ends the departure. Unlike a level, its factor outlasts a refit of the cycles."""
     is_recent = own.rows < own.broken_at + _REMEMBERED
     is_factor = 0.0 < level_change < math.inf
     own.broken_by = (own.broken_by * is_recent + math.log(level_change)) if is_factor else 0.0

@@ -7,11 +7,11 @@ import sys
 from types import SimpleNamespace
 
 import pytest
-from monitor.engine.signals.attendance import attend
 from numba.core import event
 
 from monitor.cli import compiling
 from monitor.cli.progress import progress
+from monitor.engine.score.attendance import attend
 from monitor.engine.watch.ingest import ingest
 from tests.support.daemon import wait_until
 
@@ -136,6 +136,6 @@ def test_the_workers_compile_the_very_signatures_that_an_engine_needs():
     done = subprocess.run([sys.executable, "-c", AHEAD_THEN_ENGINE], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     ahead, left = (set(line.split()) for line in done.stdout.splitlines())
-    assert {"_replay", "choose_model", "sweep"} <= ahead
+    assert {"_replay", "_score_rows", "choose_model", "sweep"} <= ahead
     assert "ingest" in left
     assert not ahead & left

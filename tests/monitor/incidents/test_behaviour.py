@@ -7,6 +7,8 @@ import pytest
 import breakline
 from benchmarks.incidents.playing import notices, pages, row_of
 from benchmarks.incidents.steady import traffic
+from monitor.incidents.reasons import REASONS
+from training.generators.catalogue import FRESH_SEEDS, generate
 
 
 def noise(rows, series=1, seed=0):
@@ -35,11 +37,12 @@ def test_a_lasting_step_becomes_normal_and_its_undoing_is_no_page():
     assert story(notices(values)) == ["open", "new-normal"]
 
 
-def test_one_row_of_one_series_never_pages_but_one_row_of_many_does():
+def test_one_row_pages_if_it_is_far_out_or_shared():
     values = noise(900, 10)
+    values[400, 1] += 4
     values[500, 0] = 1e6
     values[700] += 12
-    assert [(row_of(page), page.count) for page in pages(values)] == [(700, 10)]
+    assert [(row_of(page), page.count) for page in pages(values)] == [(500, 1), (700, 10)]
 
 
 def test_a_later_fault_elsewhere_is_an_incident_of_its_own():
@@ -82,6 +85,87 @@ def test_the_units_do_not_matter(unit):
     assert [(row_of(n), n.state, n.count) for n in notices(values * unit)] == told
 
 
+@pytest.mark.parametrize("name", ["success_rate_dips", "change_of_unit", "sparse_errors", "heap"])
+def test_a_factor_changes_no_page_and_no_score(name):
+    def told(values):
+        return [
+            (row_of(n), n.state, [(s.name, s.score, s.reasons) for s in n.series])
+            for n in notices(values)
+        ]
+
+    values = generate(name, FRESH_SEEDS).values.copy()
+    values[-40:-20] *= 0.2
+    assert told(values)
+    for factor in (0.37, 50, 3e-9, 7e20):
+        assert told(values * factor) == told(values)
+
+
+def test_a_dip_from_a_ceiling_pages_alike_at_any_level():
+    dip = np.r_[np.ones(600), np.full(6, 0.97), np.ones(30)]
+    rows = [[row_of(page) for page in pages(level * dip)] for level in (1, 50, 100)]
+    assert rows == [[600]] * 3
+
+
+def test_each_series_has_its_score_and_reasons():
+    values = noise(420, 6)
+    values[400:, 0] *= 3
+    values[396:, 1:3] = np.nan
+    (*_, page) = (each for each in notices(values) if each.state != "resolved")
+    assert page.count == 3
+    for series in page.series:
+        assert 0.5 <= series.score <= 1
+        assert 2 <= len(set(series.reasons)) == len(series.reasons) <= 3
+        assert set(series.reasons) <= set(REASONS)
+        assert ("it has stopped reporting" in series.reasons) == (series.name != "0")
+
+
+@pytest.mark.parametrize(
+    ("after", "waits"), [(4, 3), ("4", 3), ("20m", 4), (60, 59), ("15h", 180), (1, 0)]
+)
+def test_a_page_is_held_until_the_trouble_has_lasted(after, waits):
+    """The long holds outlast the confirmation of a break, and the settling of a departure."""
+    for rows, expected in ((waits, []), (waits + 1, [600 + waits]), (400, [600 + waits])):
+        values = noise(1_000)
+        values[600 : 600 + rows] += 200
+        told = notices(values, incidents={"after": after})
+        assert [row_of(each) for each in told if each.state == "open"] == expected
+        assert story(told)[:1] == ["open"] * len(expected)
+        assert len(story(told)) == 2 * len(expected)
+
+
+def test_a_silence_is_held_too():
+    values = noise(400, 6)
+    values[200:208, :3] = values[300:330, :3] = np.nan
+    assert [row_of(page) for page in pages(values, incidents={"after": "1h"})] == [312]
+
+
+@pytest.mark.parametrize("after", [0, -1, 2.5, True, "0s", "soon", "5w"])
+def test_a_bad_hold_is_refused(after):
+    with pytest.raises(breakline.InputError, match=r"incidents\.after"):
+        breakline.Monitor(incidents={"after": after})
+
+
+def test_earlier_trouble_does_not_hide_an_outage():
+    errors = np.random.default_rng(0).poisson(4, 4_000).astype(float)
+    for start, rows, factor in ((1_500, 12, 300), (2_200, 10, 100), (3_100, 108, 250)):
+        errors[start : start + rows] *= factor
+    assert [row_of(page) // 10 for page in pages(errors)] == [150, 220, 310]
+
+
+@pytest.mark.parametrize("factor", [1e-3, 1e3])
+def test_moves_follow_a_change_of_scale(factor):
+    values = 100 + 2 * np.random.default_rng(0).normal(size=4_000)
+    values[1_500:] *= factor
+    values[3_500:3_512] *= 2
+    assert [row_of(page) // 10 for page in pages(values)] == [150, 350]
+
+
+def test_zeros_page_whatever_the_trees_and_the_budget_say():
+    values = np.random.default_rng(0).lognormal(0, 1.5, 900) + 1
+    values[800:803] = 0
+    assert [row_of(page) for page in pages(values, incidents={"false_every": "500000w"})] == [802]
+
+
 def test_a_pause_of_the_whole_feed_is_neither_silence_nor_a_jump():
     generator = np.random.default_rng(0)
     values = np.column_stack([traffic(generator, 560) for _ in range(20)])
@@ -120,6 +204,15 @@ def test_a_longer_budget_wants_more_evidence():
     values[1_000, :3] += 12
     assert pages(values)
     assert not pages(values, incidents={"false_every": "500000w"})
+
+
+def test_the_budget_moves_the_threshold_both_ways():
+    values = noise(6_000)
+    values[1_000::250] *= np.random.default_rng(0).permutation(np.geomspace(1.04, 1.6, 20))[:, None]
+    counts = [
+        len(pages(values, incidents={"false_every": every})) for every in ("6h", "14d", "99w")
+    ]
+    assert counts[0] > counts[1] > counts[2]
 
 
 def test_scopes_are_judged_apart():

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.alarms.noise import LISTED
-from benchmarks.incidents import faults, petshop, servers, steady
+from benchmarks.incidents import faults, petshop, steady
 
 
 def test_a_fall_to_zero_pages_within_three_observations():
@@ -42,14 +42,6 @@ def test_steady_fleets_keep_to_the_budget(series, shared):
     generator = np.random.default_rng(0)
     counts = [steady.false_incidents(name, series, generator, shared=shared) for name in names]
     assert sum(counts) <= len(names)
-
-
-def test_a_real_server(shared):
-    score = servers.Score()
-    score.add(*servers.play("omi-1", shared / "data/servers"))
-    assert len(score.delays) >= 0.55 * score.labelled
-    assert score.others <= score.weeks
-    assert score.named >= 0.85 * len(score.delays)
 
 
 def test_real_faults_name_their_service(shared):

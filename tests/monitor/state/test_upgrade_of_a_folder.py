@@ -1,4 +1,4 @@
-"""The first release and today's, in turn on one state folder."""
+"""An earlier release and today's, in turn on one state folder."""
 
 import shutil
 
@@ -7,7 +7,7 @@ from tests.support.pipeline import START, as_lines
 from tests.support.state_sample import SAMPLES
 
 
-def test_the_first_release_leaves_an_upgraded_folder_as_it_is(start_daemon, released, tmp_path):
+def test_an_earlier_release_leaves_an_upgraded_folder_as_it_is(start_daemon, released, tmp_path):
     folder = shutil.copytree(SAMPLES / "version-1", tmp_path / "state")
     # A checkpoint writes only what changed, so the folder then holds records of both versions.
     new = start_daemon("--stdin", "--state", folder)

@@ -1,4 +1,4 @@
-"""The first release and today's, in one group and on the same state."""
+"""An earlier release and today's, in one group and on the same state."""
 
 from collections import Counter
 
