@@ -12,7 +12,7 @@ from typing import NamedTuple
 import msgspec
 
 from monitor.incidents.peaks import Peaks
-from monitor.incidents.signals import CERTAIN, LEAST_SCORE, Signal
+from monitor.incidents.signals import CERTAIN, LEAST_SCORE, NO_SCORE, Signal
 from monitor.times.instants import SECOND
 
 # What a step counts for, now and in each of the next few.
@@ -94,16 +94,18 @@ class Background(msgspec.Struct):
         self, pooled: float, best: float, series: int, length: int, terms: Terms
     ) -> bool:
         """Whether a step of this length opens an incident. ``best`` is its highest score."""
-        if best >= CERTAIN or self.steps < _LEARNING_STEPS:
+        if not NO_SCORE < best < CERTAIN:
             return best >= CERTAIN
         series, scale = max(series, 1), (terms.false_every / _BUDGET) ** _POWER
         if best > scale * (_OVERWHELMING + _PER_SIZE * math.log(series)):
             return True
         excess = (pooled - self.mean) / scale
         floor, ceiling = _QUIET * series**_SPREAD, _CEILING + _PER_SERIES * series
-        return excess > floor and excess > min(
-            _QUIET + _PER_PEAK * self.peaks.usual(length), ceiling
-        )
+        if excess <= floor:
+            return False
+        # A scope that has no past yet is taken to be as restless as any.
+        usual = self.peaks.usual(length) if self.steps >= _LEARNING_STEPS else math.inf
+        return bool(excess > min(_QUIET + _PER_PEAK * usual, ceiling))
 
     def standing_out(self, signals: Iterable[Signal], series: int, members: int) -> list[Signal]:
         """Those that chance does not explain, strongest first, by Benjamini and Hochberg's rule.

@@ -14,7 +14,7 @@ import msgspec
 from monitor.incidents.census import Census
 from monitor.incidents.evidence import CARRY, Background, Step, Terms
 from monitor.incidents.incident import NOTABLE, QUIET, Incident
-from monitor.incidents.signals import LEAST_SCORE, Signal
+from monitor.incidents.signals import LEAST_SCORE, NO_SCORE, Signal
 
 # In steps: how long signals wait for the other sources, and how far behind one is given up on.
 _WAIT, _OUT_OF_STEP = 2, 8
@@ -97,7 +97,8 @@ class Scope(msgspec.Struct):
         for signal in fresh:
             self.steps[start].add(signal)
         if fresh:
-            self._weigh(time, start, max(each.score for each in fresh), series, terms)
+            best = max((each.score for each in fresh if not each.is_warming_up), default=NO_SCORE)
+            self._weigh(time, start, best, series, terms)
         for incident in self.incidents:
             if incident.state == "held" and incident.has_lasted(time, signals):
                 yield incident.tell("open", time)

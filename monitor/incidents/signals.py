@@ -43,6 +43,8 @@ class Signal(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     reasons: int = 0
     # Whether the series is away from its former level in this very row.
     is_out: bool = False
+    # The scope learns from such a signal, which opens no incident.
+    is_warming_up: bool = False
     # The change in proportion to the level.
     size: float = 0.0
     observed: float = 0.0

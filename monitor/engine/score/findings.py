@@ -28,13 +28,14 @@ def signal_fields(
         slot, row, kind, time, step, began, lasts = found[:7]
         fields = {"step": step, "began": began, "lasts": lasts}
         if kind == UNUSUAL:
-            score, size, observed, expected, reach, reasons, is_out = found[7:]
+            score, size, observed, expected, reach, reasons, is_out, is_warming_up = found[7:]
             shown = _shown(watch, observed, expected, expected - reach, expected + reach)
             if not shown:
                 continue
             if watch.model.log:
                 size = abs(math.expm1(min(observed - expected, 700.0)))
-            fields |= shown | {"score": score, "reasons": reasons, "size": size, "is_out": is_out}
+            fields |= shown | {"score": score, "reasons": reasons, "size": size}
+            fields |= {"is_out": is_out, "is_warming_up": is_warming_up}
         yield slot, row, _KINDS[kind], time, fields
 
 

@@ -139,7 +139,7 @@ REASONS_GIVEN = 3
 FINDING = np.dtype(
     [(name, "<i8") for name in ("slot", "row", "kind", "time", "step", "began", "lasts")]
     + [(name, "<f8") for name in ("score", "size", "observed", "expected", "reach")]
-    + [("reasons", "<i8"), ("is_out", "?")],
+    + [("reasons", "<i8"), ("is_out", "?"), ("is_warming_up", "?")],
     align=True,
 )
 FINDINGS_A_ROW = 3

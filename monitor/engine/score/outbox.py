@@ -23,7 +23,7 @@ from monitor.incidents.reasons import ALONE, SILENT, pack_reasons
 from monitor.incidents.signals import Kind, Signal
 
 # Two series that fall silent together open an incident in a small scope, and one does not.
-_SCORE_OF_SILENCE = 0.0
+_SCORE_OF_SILENCE = 1.9
 # In steps. A series that stays silent for this long has left.
 _LONGEST_SILENCE = 300
 _LONGEST = 2**60

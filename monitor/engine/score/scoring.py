@@ -220,6 +220,7 @@ def _score_row(
             found.score, found.reasons, found.is_out = score, reasons, is_out
             longest = terms.hold_time + (terms.hold_rows + departures.LONGEST) * own.step
             found.lasts = _BRIEF * found.step + int(min(longest, _LONGEST)) * is_lasting
+            found.is_warming_up = own.rows <= terms.warmup and not is_certain
             own.has_lasted |= is_lasting
             _report(found, own, reading, move)
 
