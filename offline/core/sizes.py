@@ -40,7 +40,10 @@ class Size:
 
     @property
     def percent(self) -> float:
-        """The change as a share of where it started: infinite from 0, NaN if nothing moved."""
+        """The change as a share of where it started: infinite from 0, NaN if nothing moved.
+
+        Its sign is that of the change, even where the start is negative.
+        """
         if self.before == 0:
             return math.copysign(math.inf, self.after) if self.after else math.nan
         return 100 * (self.after - self.before) / abs(self.before)
@@ -52,8 +55,8 @@ class Size:
 
 
 def percent_in_words(size: Size) -> str:
-    """Empty where a share would mislead: from zero, or across it."""
-    if not size.before or size.before * size.after < 0 or not math.isfinite(size.percent):
+    """Empty where a share would mislead: from zero, across it, or below it."""
+    if size.before <= 0 or size.after < 0 or not math.isfinite(size.percent):
         return ""
     digits = 0 if abs(round(size.percent, 1)) >= 100 else 1
     return f"{size.percent:+,.{digits}f}%" if abs(size.percent) >= 0.1 else f"{size.percent:+.2g}%"
@@ -98,6 +101,18 @@ def slope_size(sample: Sample, before: float, after: float) -> Size:
 def _sd_size(sample: Sample, before: float, after: float) -> Size:
     """Of the noise: the response's own sd also holds its trend, its cycle and its regressors."""
     return Size("variance", "sd of the log" if sample.model.log else "sd", before, after)
+
+
+def level_reached(sample: Sample, found: "Break", old: "Regime", new: "Regime", row: int) -> Size:
+    """From the old regime's level at the break, to where the new trend has led by index ``row``."""
+    quantity, before, after = _levels(sample, found, old, new)
+    kinds, coefficients = np.array(sample.x_kinds), _coefficients(sample, new)
+    at, last = sample.x[np.searchsorted(sample.index, [found.index, row])]
+    drift = (last - at)[kinds == "trend"] @ coefficients[kinds == "trend"]
+    # Lags carry each step of the trend on into later rows.
+    persistence = coefficients[kinds == "dynamics"][: sample.model.lags].sum()
+    drift /= max(1 - persistence, 1 / new.n)
+    return level_size(sample, quantity, before, after + float(drift))
 
 
 def _levels(

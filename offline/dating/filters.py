@@ -7,7 +7,7 @@ from typing import Any
 from detectors.errors import InputError
 from offline.core.errors import is_number, require_choice, shown
 from offline.core.results import Dating
-from offline.core.sizes import Size
+from offline.core.sizes import Size, level_reached
 from offline.core.wording import counted, short_time
 from offline.stability.locating import first_row_from
 
@@ -16,7 +16,7 @@ _LISTED = 5
 
 @dataclass(frozen=True)
 class Filter:
-    """A break is judged by the first of its sizes, which is the level's if that changed."""
+    """A break is judged by what it did to the level: at once, or through its new trend."""
 
     min_percent: float | None = None
     direction: str | None = None
@@ -37,8 +37,9 @@ class Filter:
         first = 0 if self.since is None else first_row_from(sample, self.since)
         earliest = sample.index[first] if first < sample.n else dating.n
         is_kept = [
-            found.index >= earliest and (not sizes or self._accepts(sizes[0]))
-            for found, sizes in zip(dating.breaks, dating.sizes, strict=True)
+            found.index >= earliest
+            and (not (sizes and self._judges) or any(map(self._accepts, level_moves(dating, i))))
+            for i, (found, sizes) in enumerate(zip(dating.breaks, dating.sizes, strict=True))
         ]
         if all(is_kept):
             return dating
@@ -59,12 +60,29 @@ class Filter:
             notes=(*dating.notes, note),
         )
 
+    @property
+    def _judges(self) -> bool:
+        return bool(self.min_percent) or self.direction in ("up", "down")
+
     def _accepts(self, size: Size) -> bool:
         direction = "up" if size.after > size.before else "down"
         is_large = not self.min_percent or abs(size.percent) >= self.min_percent
         return is_large and self.direction in (None, "both", direction)
 
     def _in_words(self) -> str:
-        parts = [f"of at least {self.min_percent:g}%"] if self.min_percent else []
-        parts += [f"that go {self.direction}"] if self.direction in ("up", "down") else []
+        parts = ["that move the level"] if self._judges else []
+        parts += [self.direction] if self.direction in ("up", "down") else []
+        parts += [f"by at least {self.min_percent:g}%"] if self.min_percent else []
         return " ".join(parts + ([] if self.since is None else [f"from {self.since} on"]))
+
+
+def level_moves(dating: Dating, which: int) -> list[Size]:
+    """A break's jump in level, and how far a new trend has led before the mean breaks again."""
+    found, regimes = dating.breaks[which], dating.regimes
+    moves = [size for size in dating.sizes[which] if size.kind == "level"]
+    if "trend" in found.changed and dating.sample.trend_degree:
+        new = [each.from_index for each in regimes].index(found.index)
+        ends = [each.index for each in dating.breaks[which + 1 :] if each.changed != ("variance",)]
+        last = max(each.to_index for each in regimes if not ends or each.to_index < ends[0])
+        moves.append(level_reached(dating.sample, found, regimes[new - 1], regimes[new], last))
+    return moves

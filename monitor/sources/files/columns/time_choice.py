@@ -18,6 +18,7 @@ from monitor.sources.files.columns.profile import Columns
 from monitor.sources.files.columns.time_parts import calendar_columns, clock_columns, part_named
 from monitor.sources.files.tables.cells import CLOCK_ONLY, tidy
 from monitor.times.instants import from_number
+from monitor.times.parsing import MONTH_NUMBERS
 
 log = logging.getLogger(__name__)
 
@@ -80,6 +81,9 @@ def _dated(columns: Columns, free: list[int], needs_value: bool) -> list[list[in
     # A day in words is a weekday, and a tag in words is not German.
     if "day" in by_part and columns.kinds[by_part["day"]] == "text":
         del by_part["day"]
+    for place in columns.free("text") if "year" in by_part else ():
+        if _holds_months(columns, place):
+            by_part.setdefault("month", place)
     written = [place for place in free if columns.kinds[place] == "time"]
     clocks = [p for p in written if any(CLOCK_ONLY.match(tidy(c)) for c in columns.samples[p])]
     clock = clocks[:1] or clock_columns(by_part)
@@ -95,6 +99,12 @@ def _dated(columns: Columns, free: list[int], needs_value: bool) -> list[list[in
             is_day = all(len(tidy(cell)) == 8 for cell in columns.samples[place])
             ways.append([place, *clock] if is_day else [place])
     return [way for way in ways if way and _moves(columns, way)] or [[p] for p in clocks[:1]]
+
+
+def _holds_months(columns: Columns, place: int) -> bool:
+    names = {tidy(cell).casefold().rstrip(".") for cell in columns.samples[place]}
+    # April, May and June may be people.
+    return len(names) > 3 and names <= MONTH_NUMBERS.keys()
 
 
 def _are_dates(columns: Columns, place: int) -> bool:

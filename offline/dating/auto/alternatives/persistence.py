@@ -177,6 +177,7 @@ def giant_jumps(problem: Problem) -> list[int]:
 
     def lasts(at: int) -> bool:
         shift = np.median(level[at:][:NOISE_ROWS]) - np.median(level[:at][-NOISE_ROWS:])
-        return bool(2 * shift / (level[at] - level[at - 1]) > 1)
+        # A shift far beyond the move is the work of a larger one nearby.
+        return bool(0.5 < shift / (level[at] - level[at - 1]) < _GIANT)
 
     return [at for at in (np.flatnonzero(sizes > needed) + 1).tolist() if lasts(at)]

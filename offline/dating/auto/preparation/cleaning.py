@@ -9,6 +9,7 @@ from detectors.numerics.medians import median
 from detectors.numerics.spikes import CLIP, without_fill_values
 from offline.core.regression import centred, fixed_effects, least_squares
 from offline.core.sample import Sample
+from offline.dating.auto.preparation.plateaus import find_plateaus
 from offline.dating.auto.preparation.rounding import rounding_variance, sparse_variance
 from offline.dating.auto.preparation.scale import local_scale
 from offline.dating.auto.preparation.spikes import find_spikes
@@ -51,9 +52,12 @@ def clean(
     problem = _less_in_lags(whole, cycle, sample)
     has_regressors = not {*sample.x_kinds} <= {"level", "trend", "dynamics"}
     guide = select(problem)[0].residuals if has_regressors else problem.response
+    plateaus = find_plateaus(guide, 0.0 if has_regressors else origins[-1], shortest)
+    size, noise_shape = plateaus.size, noise_shape * plateaus.size
     scale = local_scale(guide, whole.floor, noise_shape)
-    spikes, safe = find_spikes(guide, scale, shortest, is_strict)
-    problem = replace(problem, shortest=safe)
+    spikes, safe = find_spikes(plateaus.joined, scale / size, shortest, is_strict)
+    spikes *= size
+    problem = replace(problem, shortest=min(safe, plateaus.shortest))
     problem = _less_in_lags(problem, spikes, sample)
     problem.rows[:, -1] -= spikes
     spikes += adjusted - values

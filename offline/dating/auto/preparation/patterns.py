@@ -21,6 +21,7 @@ _PUNCTUAL = 0.03
 _MOSTLY = 0.85
 # A fall by this share of the peak in two rows is the end of a plateau.
 _STEEP = 0.6
+_FADED = 0.75
 
 
 def bursts_of(values: Floats, scale: Floats, floor: float) -> Integers:
@@ -66,7 +67,9 @@ def _dies_away(heights: Floats) -> bool:
     shapes = _DECAYS[:, None] ** elapsed
     decays = (shapes @ heights[peak:]) ** 2 / (shapes**2).sum(axis=1)
     plateau = (np.cumsum(heights[peak:]) ** 2 / (elapsed + 1)).max()
-    is_brisk = decays.argmax() < len(_DECAYS) - 1 and decays.max() > plateau
+    best = decays.argmax()
+    # A decay that has lost little so far is as well a plateau that began with a spike.
+    is_brisk = best < len(_DECAYS) - 1 and decays[best] > plateau and shapes[best, -1] < _FADED
     return bool(is_brisk and (peak < NOISE_ROWS or _dies_away(heights[: peak - 1])))
 
 

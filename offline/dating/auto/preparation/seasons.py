@@ -8,12 +8,18 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from detectors.numerics.compiled import Flags, Floats, Integers
-from offline.dating.auto.preparation.runs import NOISE_ROWS, runs_of, within
+from offline.dating.auto.preparation.runs import MANY, NOISE_ROWS, runs_of, within
 from offline.seasonal.calendar import weekdays
 from offline.seasonal.cycles import Cycle
 from offline.seasonal.day_types import days_off
 from offline.seasonal.noise import noise_by_height
-from offline.seasonal.shapes import cyclic_scale, moving_mean, phase_means, running_sums
+from offline.seasonal.shapes import (
+    cyclic_scale,
+    moving_mean,
+    phase_means,
+    phase_medians,
+    running_sums,
+)
 
 # The cycle adds to the level, multiplies it, or has a size of its own in each regime.
 Form = Literal["added", "proportional", "free"]
@@ -23,6 +29,10 @@ _SLIGHT = 0.05
 # A median of so many sees past two odd ones.
 _NEIGHBOURS = 5
 _LONGEST_HOLIDAY = 5
+# Neighbouring phases are pooled up to this many rows.
+_ROWS_A_BAND = 60
+# One case in a thin share weighs this many times the whole share at the busiest time.
+_COARSER = 1.5
 # As a share of the gap between working days and days off.
 _ALIKE = 0.2
 
@@ -91,7 +101,30 @@ def noise_shape(adjusted: Floats, seasonal: Seasonal, cycle: Cycle, is_usual: Fl
 
 
 def closed_rows(values: Floats, cycles: Sequence[Cycle], is_usual: Flags) -> Flags:
-    """Zeros at the times at which the series is nearly always zero. They say nothing of a level."""
+    """The rows at times of the cycle that say nothing of a level: it is shut, or its data thin."""
+    is_thin = _thin_rows(values - values.min(), cycles[0])
+    is_thin |= _thin_rows(values.max() - values, cycles[0])
+    return is_thin if is_thin.any() else _shut_rows(values, cycles, is_usual)
+
+
+def _thin_rows(distances: Floats, cycle: Cycle) -> Flags:
+    """A share of few requests mostly rests at its bound, and leaves it further than one of many.
+
+    Counts, too, are mostly zero at quiet times, but their other values are then small.
+    """
+    count = min(max(len(distances) // _ROWS_A_BAND, 1), cycle.phase_count)
+    bands, is_off = cycle.phase * count // cycle.phase_count, distances > 0
+    rows = np.bincount(bands)
+    shares = np.bincount(bands, is_off) / np.maximum(rows, 1)
+    if not is_off.any() or 2 * shares[rows > 0].min() > 1:
+        return np.zeros(len(distances), dtype=np.bool_)
+    sizes = phase_medians(distances[is_off], bands[is_off], len(rows))
+    is_thin = ((2 * shares < 1) & ~(sizes < _COARSER * sizes[shares.argmax()]))[bands]
+    return np.asarray(is_thin & (np.count_nonzero(is_thin & is_off) >= MANY))
+
+
+def _shut_rows(values: Floats, cycles: Sequence[Cycle], is_usual: Flags) -> Flags:
+    """Zeros at the times at which the series is nearly always zero."""
     is_closed = np.zeros(len(values), dtype=np.bool_)
     for slots in (each.slots for each in cycles if values.min() == 0):
         seen, open_ = (np.bincount(slots, rows) for rows in (is_usual, is_usual & (values > 0)))

@@ -18,7 +18,7 @@ from offline.seasonal.cycles import Cycle
 
 _EACH = " Set the shortest regime (--min-segment) to date each."
 _ASIDE = {
-    "closed": "Left out {rows} at the times of the cycle at which the series is always zero.",
+    "closed": "Left out {rows} at times when the series is always zero, or a share of too few.",
     "holiday": "Left out {rows} of working days that look like days off, the first at {first}.",
     "sawtooth": "The series is a sawtooth, so only its floor is dated: the row after each reset.",
     "burst": "It bursts and dies away {times}, which counts as spikes." + _EACH,

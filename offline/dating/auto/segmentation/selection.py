@@ -13,6 +13,8 @@ import numpy as np
 from detectors.numerics.autoregression import lag_one_slope
 from detectors.numerics.compiled import Floats
 from detectors.numerics.long_run import autoregressive_variance, remaining_memory
+from detectors.numerics.medians import ranked
+from offline.dating.auto.preparation.runs import ANOTHER_ORDER, MANY
 from offline.dating.auto.segmentation.kernels import smooth_past
 from offline.dating.auto.segmentation.search import (
     EXACT_ROWS,
@@ -119,13 +121,15 @@ def settle(problem: Problem, terms: Terms, breaks: Sequence[int]) -> Segmentatio
 
 def select(problem: Problem) -> tuple[Segmentation, Segmentation]:
     """The best segmentation, and the one without a break."""
-    roughness = float(
-        np.mean((np.diff(problem.response) - problem.drift) ** 2 * problem.weights[1:]) / 2
-    )
+    squares = (np.diff(problem.response) - problem.drift) ** 2 * problem.weights[1:]
+    # One huge step would pass for noise, in which every lesser break is lost.
+    usual = ranked(squares, -min(MANY // 2, len(squares)))
+    roughness = float(np.minimum(squares, ANOTHER_ORDER**2 * usual).mean() / 2)
     independent = terms_for(problem, 0.0, roughness / problem.noisy_share + problem.floor)
     stable = settle(problem, independent, ())
     tried = {stable.breaks: stable}
-    if stable.terms.rho > _NEGLIGIBLE:
+    # Across a huge step the weights change too, which can hide the persistence that it leaves.
+    if stable.terms.rho > _NEGLIGIBLE or stable.terms.variance > 2 * independent.variance:
         if problem.n > EXACT_ROWS:
             # Among many steps, a lightly penalised slope would stand in for some of the small ones.
             _descend(problem, replace(independent, slope_penalty=independent.break_penalty), tried)
