@@ -54,7 +54,7 @@ class FitOptions:
     ] = None
     response: Annotated[str | None, _of("intervention", "NAME", _RESPONSES)] = None
     order: Annotated[
-        str | None, _of("intervention", "P,D,Q", "The ARIMA order of the noise: 0,0,0.")
+        str | None, _of("intervention", "P,D,Q", "The ARIMA order of the noise: chosen by BIC.")
     ] = None
     covariance: Annotated[
         str | None, _of("intervention", "NAME", "For standard errors: information or opg.")

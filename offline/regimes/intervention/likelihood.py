@@ -67,15 +67,18 @@ class Likelihood:
         fit = math.log(2 * math.pi * max(solution.variance, _LEAST_VARIANCE)) + 1
         return -0.5 * (len(solution.errors) * fit + float(solution.log_variances.sum()))
 
-    def best_point(self) -> Floats:
-        """A slow decay and persistent noise can stand in for each other, so both start twice."""
+    def best_point(self, guess: Floats | None = None) -> Floats:
+        """A slow decay and persistent noise can stand in for each other, so both start twice.
+
+        A ``guess`` at the noise's entries takes the place of those starts.
+        """
         terms = len(self.noise.names)
         bounds = [(-_LARGEST_FREE, _LARGEST_FREE)] * terms
         bounds += [(0.0, SLOWEST_DECAY)] * self.response.has_decay
         # Independent noise, then a strong first term; statsmodels' transform turns the sign.
         frees = [np.zeros(terms), -np.eye(terms)[0]] if terms else [np.empty(0)]
         tops: list[Optimum] = []
-        for free in frees:
+        for free in frees if guess is None else [guess]:
             starts = [np.append(free, decay) for decay in _DECAYS]
             start = max(starts, key=self) if self.response.has_decay else free
             tops.append(maximise(self, start, bounds))

@@ -11,12 +11,13 @@ from detectors.errors import InputError
 from detectors.numerics.compiled import Floats
 from offline.core.autocorrelation import is_autocorrelated
 from offline.core.errors import TooLittleData, require_choice, require_share
+from offline.core.regression import centred, least_squares
 from offline.core.results import span_in_words
 from offline.core.sample import Sample, distinct_names
 from offline.dating.dispatch import date
 from offline.regimes.estimates import Estimate, Path, student_multiples
 from offline.regimes.intervention.likelihood import SLOWEST_DECAY, Likelihood, Solution
-from offline.regimes.intervention.noise import Noise, Order, parse_order
+from offline.regimes.intervention.noise import Noise, Order, choose_order, parse_order
 from offline.regimes.intervention.responses import RESPONSES
 from offline.regimes.intervention.results import Intervention
 from offline.regimes.numerics import jacobian, standard_errors, standardise
@@ -24,6 +25,8 @@ from offline.regimes.results import FitFailed
 from offline.stability.locating import locate
 
 _SPARE_ROWS = 5
+# In -2 log-likelihood.
+_CLEARLY_BETTER = 2.0
 
 
 def fit_intervention(
@@ -37,8 +40,9 @@ def fit_intervention(
 ) -> Intervention:
     """Exact maximum likelihood. ``at`` is the first time that is affected, or ``"auto"``.
 
-    ``order`` is the noise's (p, d, q); the sample's lags stand for (lags, 0, 0). ``covariance``
-    may be ``opg``, the outer product of gradients that statsmodels reports.
+    ``order`` is the noise's (p, d, q); the sample's lags stand for (lags, 0, 0). With neither, it
+    is the autoregression that fits best, about a trend if the series drifts. ``covariance`` may
+    be ``opg``, the outer product of gradients that statsmodels reports.
     """
     require_choice("response", response, RESPONSES)
     require_choice("covariance", covariance, ("information", "opg"))
@@ -51,6 +55,9 @@ def fit_intervention(
     if base.n - position < terms:
         raise InputError(f"a {response} response needs {terms} rows from {base.label(position)} on")
     fit = _Fit(base, position, response, arima)
+    if order is None and not sample.model.lags:
+        fit = _with_chosen_noise(fit, notes)
+        arima, base = fit.likelihood.noise.order, fit.base
     parameters, effect, path = fit.estimates(covariance == "opg", level)
     rows, count = len(fit.solution.errors), len(parameters)
     log_likelihood = fit.likelihood(fit.point) - rows * math.log(fit.data.scale)
@@ -75,6 +82,20 @@ def fit_intervention(
     )
 
 
+def _with_chosen_noise(plain: "_Fit", notes: list[str]) -> "_Fit":
+    """What the series does without the event: it may persist, and it may drift."""
+    fit, base = plain.with_autoregression(), plain.base
+    if not base.trend_degree and fit.may_drift():
+        drifting = base.remodel(trend=True)
+        if drifting.n == base.n:
+            fit = _Fit(drifting, plain.position, plain.response, Order(0, 0, 0))
+            fit = fit.with_autoregression()
+            notes.append("A steady drift could pass for the effect, so a trend was added.")
+    if terms := fit.likelihood.noise.order.p:
+        notes.append(f"The noise was chosen by BIC to be AR({terms}); order overrides this.")
+    return fit
+
+
 def _event(sample: Sample, base: Sample, at: Any) -> tuple[int, list[str]]:
     """The position in ``base`` of the first row that is affected."""
     if at is None:
@@ -97,7 +118,10 @@ def _event(sample: Sample, base: Sample, at: Any) -> tuple[int, list[str]]:
 class _Fit:
     """The maximum of the standardised problem, and the way back to the user's units."""
 
-    def __init__(self, base: Sample, position: int, response: str, order: Order) -> None:
+    def __init__(
+        self, base: Sample, position: int, response: str, order: Order, guess: Floats | None = None
+    ) -> None:
+        self.base, self.position, self.response = base, position, response
         self.data = standardise(base.y, base.design)
         # Differences remove the intercept, and two of them a straight trend as well.
         lost = {"intercept"} if order.d == 1 else {"intercept", "trend"} if order.d else set()
@@ -111,8 +135,34 @@ class _Fit:
         self.likelihood = Likelihood(self.data.y, x, elapsed, RESPONSES[response], noise)
         middle = np.append(np.zeros(len(noise.names)), [0.5] * RESPONSES[response].has_decay)
         _require_identified(self.likelihood.solve(middle), response)
-        self.point = self.likelihood.best_point()
+        self.point = self.likelihood.best_point(guess)
         self.solution = self.likelihood.solve(self.point)
+
+    def with_autoregression(self) -> "_Fit":
+        """From a fit with independent noise, the one with the noise that its residuals show."""
+        order, guess = choose_order(self.solution.errors)
+        has_room = self.base.n >= len(self.solution.coefficients) + order.p + _SPARE_ROWS
+        if not (order.p and has_room):
+            return self
+        return _Fit(self.base, self.position, self.response, order, guess)
+
+    def may_drift(self) -> bool:
+        """Whether a trend is needed beside the response, or does about as well in its place."""
+        likelihood, time = self.likelihood, self.base.time
+        if not np.isfinite(time).all():
+            return False
+        columns = np.column_stack([likelihood.y, centred(time)])
+        y, trend = likelihood.noise.whiten(likelihood.split(self.point)[0], columns)[0].T
+        design, n = self.solution.white_design, len(y)
+        instead, beside = (
+            n * math.log(least_squares(y, np.column_stack([x, trend])).rss / n + 1e-300)
+            for x in (design[:, : len(self._kept)], design)
+        )
+        own = n * math.log(self.solution.variance)
+        # Where neither explains anything, there is no drift to guard against.
+        neither = n * math.log(least_squares(y, design[:, : len(self._kept)]).rss / n)
+        is_rival = instead < min(own + _CLEARLY_BETTER, neither - _CLEARLY_BETTER)
+        return is_rival or beside + math.log(n) < own
 
     def estimates(
         self, from_scores: bool, level: float

@@ -5,14 +5,18 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.signal import lfilter
+from statsmodels.tsa.innovations.arma_innovations import arma_innovations
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 from statsmodels.tsa.statespace.tools import constrain_stationary_univariate
+from statsmodels.tsa.stattools import pacf_burg
 
 from detectors.errors import InputError
 from detectors.numerics.compiled import Floats, Integers
 from offline.core.errors import shown
 
 _MOST_TERMS, _MOST_DIFFERENCES = 24, 2
+_ROWS_A_TERM = 10
 
 
 class Order(NamedTuple):
@@ -42,6 +46,18 @@ def parse_order(order: str | Sequence[int] | None, lags: int) -> Order:
     return parsed
 
 
+def choose_order(residuals: Floats) -> tuple[Order, Floats]:
+    """The autoregression that Schwarz's criterion prefers, and its entries by Burg's method."""
+    n = len(residuals)
+    if n < _ROWS_A_TERM or not residuals.any():
+        return Order(0, 0, 0), np.empty(0)
+    with np.errstate(all="ignore"):
+        partial = pacf_burg(residuals, min(n // _ROWS_A_TERM, _MOST_TERMS))[0][1:]
+    partial = np.nan_to_num(partial).clip(-0.999, 0.999)
+    terms = int(np.cumsum([0.0, *(n * np.log1p(-(partial**2)) + np.log(n))]).argmin())
+    return Order(terms, 0, 0), -(partial / np.sqrt(1 - partial**2))[:terms]
+
+
 class Noise:
     """Any real vector of ``p + q`` entries is a stationary, invertible model."""
 
@@ -69,6 +85,8 @@ class Noise:
         """
         if not any(self.order):
             return columns, np.zeros(len(columns))
+        if self.order == (len(free), 0, 0) and len(self._rows) == self._model.nobs:
+            return _whiten_autoregression(self.coefficients(free), columns)
         self._model.update(np.append(self.coefficients(free), 1.0))
         kept, errors = self._rows[self.order.d :], []
         for column in columns.T:
@@ -80,3 +98,15 @@ class Noise:
             errors.append(filtered.forecasts_error[0, kept])
         variances = filtered.forecasts_error_cov[0, 0, kept]
         return np.column_stack(errors) / np.sqrt(variances)[:, None], np.log(variances)
+
+
+def _whiten_autoregression(coefficients: Floats, columns: Floats) -> tuple[Floats, Floats]:
+    """The same without the Kalman filter: with no gap, only the first rows lack their lags."""
+    terms = len(coefficients)
+    try:
+        first, variances = arma_innovations(columns[: terms + 1], ar_params=coefficients)
+    except ValueError as error:
+        raise np.linalg.LinAlgError from error  # too near a unit root to have a variance
+    white = lfilter(np.append(1.0, -coefficients), 1.0, columns, axis=0)
+    white[: terms + 1] = first / np.sqrt(variances)[:, None]
+    return white, np.pad(np.log(variances), (0, len(columns) - terms - 1))

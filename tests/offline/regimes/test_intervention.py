@@ -107,8 +107,23 @@ def test_auto_takes_the_date_and_says_what_the_interval_ignores():
 
 
 def test_noise_that_the_model_misses_is_pointed_out():
-    fit = offline.fit(STEP + noise(6), model="intervention", at=AT)
+    fit = offline.fit(STEP + noise(6), model="intervention", at=AT, order=(0, 0, 0))
     assert "autocorrelated" in fit.notes[0]
+
+
+def test_the_chosen_noise_has_the_likelihood_of_statsmodels():
+    y = STEP + noise(6)
+    fit = offline.fit(y, model="intervention", at=AT)
+    direct = sm.tsa.SARIMAX(y, sm.add_constant(STEP), order=(1, 0, 0)).fit(disp=False)
+    assert fit.order == (1, 0, 0)
+    assert fit.log_likelihood == pytest.approx(direct.llf, abs=1e-4)
+
+
+@pytest.mark.parametrize("slope", [0, 0.01])
+def test_persistence_and_drift_are_no_effect(slope):
+    draws = (slope * np.arange(ROWS) + noise(seed, ar=0.7) for seed in range(40))
+    effects = [offline.fit(y, model="intervention", at=AT).effect for y in draws]
+    assert np.mean([each.low < 0 < each.high for each in effects]) >= 0.85
 
 
 @pytest.mark.parametrize(
