@@ -24,6 +24,8 @@ from offline.limits.single import OVERSHOOT, analytic_sup_tail, f_roots, log_odd
 # The laws for two or more breaks are known this far.
 MOST_TESTED_BREAKS = 9
 LEAST_TESTED_TRIM = 0.03
+# Extended this far, they are conservative for Bai and Perron's own tests.
+LEAST_EXTENDED_TRIM = 0.005
 
 
 def sup_f_roots(dimension: int, trim: float, breaks: int = 1, trend: int = 0) -> Floats:

@@ -23,7 +23,7 @@ class CountTests:
         self._sample, self._search = sample, search
         self._partitions, self._covariance = partitions, covariance
         self._dimension = sample.x.shape[1]
-        known = search.trim >= multiple.LEAST_TESTED_TRIM
+        known = search.trim >= multiple.LEAST_EXTENDED_TRIM
         self._tested = min(search.max_breaks, multiple.MOST_TESTED_BREAKS if known else 1)
 
     @cached_property
@@ -65,13 +65,15 @@ class CountTests:
 
     @cached_property
     def double_max(self) -> tuple[HypothesisTest, ...]:
-        """UDmax and WDmax: no break against any of the counts whose law is known."""
-        statistics, corrected = self._statistics[: self._tested], self._on_limit_scale
+        """UDmax and WDmax: no break against any count up to nine."""
+        statistics = self._statistics[: multiple.MOST_TESTED_BREAKS]
         if not statistics:
             return ()
         law = self._dimension, self._search.trim
-        equal = multiple.ud_max_p_value(max(corrected), *law, self._tested)
-        weighted = multiple.wd_max_p_value(multiple.wd_max(corrected, *law), *law, self._tested)
+        corrected, equal, weighted = self._on_limit_scale, None, None
+        if self._tested == len(statistics):
+            equal = multiple.ud_max_p_value(max(corrected), *law, self._tested)
+            weighted = multiple.wd_max_p_value(multiple.wd_max(corrected, *law), *law, self._tested)
         return (
             HypothesisTest("UDmax", max(statistics), equal),
             HypothesisTest("WDmax", multiple.wd_max(statistics, *law), weighted),

@@ -247,3 +247,11 @@ def test_the_tests_of_several_breaks_hold_their_size_on_a_short_series(rng):
 
     # Read straight from the limit laws, they reject 12% of the time.
     assert 0.02 < np.mean([rejected() for _ in range(400)]) < 0.08
+
+
+@pytest.mark.parametrize(("rows", "shortest", "is_known"), [(200, 5, True), (600, 2, False)])
+def test_udmax_is_the_largest_sup_f_however_short_the_regimes(rows, shortest, is_known):
+    y = np.random.default_rng(0).normal(size=rows) + 2 * (abs(np.arange(rows) - 100) < 5)
+    tests = offline.date(y, method="bai-perron", min_segment=shortest).tests
+    assert tests["UDmax"].statistic == tests["supF(2)"].statistic > tests["supF(1)"].statistic
+    assert (tests["UDmax"].p_value is not None) == is_known
