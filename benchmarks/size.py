@@ -19,6 +19,7 @@ from offline.stability.battery import TESTS
 COEFFICIENTS = (1, 3, 5)
 BOUNDS = (0.03, 0.07)
 # A bootstrap test has its nominal size with this few draws too; only its power gains from more.
+_OF_STABILITY = [name for name in TESTS if name != "zivot-andrews"]
 _DRAWS = 39
 
 
@@ -28,7 +29,7 @@ def stable_tests(
     """Every test of one sample with normal regressors and errors."""
     sample = offline.prepare(rng.normal(size=rows), rng.normal(size=(rows, coefficients - 1)))
     seed = int(rng.integers(2**31))
-    yield from offline.test(sample, tests=TESTS, at=rows * 3 // 4, draws=_DRAWS, seed=seed)
+    yield from offline.test(sample, tests=_OF_STABILITY, at=rows * 3 // 4, draws=_DRAWS, seed=seed)
     # The tests of one more break are only under their null where there are no breaks to begin with.
     dating = estimate(sample, breaks=0)
     yield from dating.count_tests.sup_f + dating.count_tests.double_max

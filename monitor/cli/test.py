@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 _MOST_PLOTTED = 4
 _NAMES = (
     "rec-cusum, ols-cusum, mosum, cusumsq, cusumsq-robust, nyblom, nyblom-hc, hansen, chow, "
-    "chow-forecast; sup-f, ave-f, exp-f, each also with -hc, -hac, -bootstrap or -wild. Repeatable."
+    "chow-hc, chow-hac, chow-variance, chow-forecast, zivot-andrews; sup-f, ave-f, exp-f, each "
+    "also with -hc, -hac, -bootstrap or -wild. Repeatable."
 )
 
 
@@ -28,7 +29,8 @@ def command(
     model: ModelOptions,
     tests: Annotated[list[str] | None, typer.Option("--test", metavar="NAME", help=_NAMES)] = None,
     at: Annotated[
-        str | None, typer.Option(metavar="TIME", help="For chow: where the new regime starts.")
+        list[str] | None,
+        typer.Option(metavar="TIME", help="For chow: where a new regime starts; repeatable."),
     ] = None,
     trim: Annotated[
         float | None,
@@ -50,7 +52,7 @@ def command(
     from offline.stability.battery import test
 
     check_targets(report=report, plot=plot)
-    if at is None and (dated := [name for name in tests or () if name.startswith("chow")]):
+    if not at and (dated := [name for name in tests or () if name.startswith("chow")]):
         raise InputError(f"--test {dated[0]} needs --at: the first time of the new regime")
     terms = model_terms(model)
     kept: dict[str, Battery] = {}
@@ -60,7 +62,7 @@ def command(
             inputs_of(series, model),
             **terms,
             tests=tests,
-            at=at and time_named(series, at),
+            at=[time_named(series, each) for each in at] if at else None,
             trim=trim,
             between=between and (time_named(series, between[0]), time_named(series, between[1])),
             window=window,

@@ -5,10 +5,11 @@ from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
+from offline.core.autocorrelation import unit_root_notes
 from offline.core.errors import TooLittleData, given_options, options_of, require_choice
 from offline.core.progress import working
 from offline.core.results import Dating
-from offline.core.sample import prepare, require_intercept
+from offline.core.sample import Sample, prepare, require_intercept
 from offline.core.wording import counted
 from offline.dating.filters import Filter
 from offline.seasonal.phases import Period
@@ -91,13 +92,19 @@ def date(
         sample = prepare(y, x, time=time, labels=labels, fixed=fixed, data=data, **terms)
         if method not in _WITHOUT_INTERCEPT:
             require_intercept(sample, f"method {method}", " or ".join(_WITHOUT_INTERCEPT))
-        return wanted.apply(_warned_of_few_rows(estimate(sample, **options)))
+        dating = _warned_of_a_walk(estimate(sample, **options), sample)
+        return wanted.apply(_warned_of_few_rows(dating))
     except TooLittleData as shortage:
         if options.get("breaks"):
             raise
         # The model itself may be what did not fit; the result still needs the rows.
         sample = sample or prepare(y, x, time=time, labels=labels, fixed=fixed, data=data)
         return Dating(method=method, sample=sample, rows_needed=shortage.rows_needed)
+
+
+def _warned_of_a_walk(dating: Dating, declared: Sample) -> Dating:
+    notes = unit_root_notes(declared) if dating.breaks and dating.method != "copula" else []
+    return replace(dating, notes=(*dating.notes, *notes))
 
 
 def _warned_of_few_rows(dating: Dating) -> Dating:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from detectors.errors import InputError
+from offline.core.autocorrelation import unit_root_notes
 from offline.core.errors import MOST_DRAWS, as_list, require_choice, require_count, require_share
 from offline.core.progress import working
 from offline.core.sample import Sample, prepare
@@ -16,6 +17,7 @@ from offline.stability.locating import locate
 from offline.stability.problem import Problem
 from offline.stability.results import Battery, StabilityTest
 from offline.stability.robust_cusumsq import corrected_cusum_of_squares
+from offline.stability.unit_root import zivot_andrews
 
 _SINGLE: dict[str, Callable[[Problem], StabilityTest]] = {
     "rec-cusum": fluctuation.recursive_cusum,
@@ -28,6 +30,10 @@ _SINGLE: dict[str, Callable[[Problem], StabilityTest]] = {
     "hansen": scores.hansen,
     "chow": chow.chow,
     "chow-forecast": chow.chow_forecast,
+    "chow-hc": chow.chow_hc,
+    "chow-hac": chow.chow_hac,
+    "chow-variance": chow.chow_variance,
+    "zivot-andrews": zivot_andrews,
 }
 _FORM_OF = {f"{functional}-f{form}": form for form in FORMS for functional in FUNCTIONALS}
 
@@ -73,9 +79,11 @@ def test(
         ``nyblom``, ``nyblom-hc``, ``hansen``: for coefficients that wander.
         ``sup-f``, ``ave-f``, ``exp-f``: for one break at an unknown date. Each takes the endings
         ``-hc`` (any variance), ``-hac`` (autocorrelated errors), ``-bootstrap`` and ``-wild``.
-        ``chow``, ``chow-forecast``: for a break at a known date.
+        ``chow``, ``chow-forecast``: for a break at a known date. ``chow-hc`` allows any variance,
+        ``chow-hac`` autocorrelated errors, and ``chow-variance`` tests the variance itself.
+        ``zivot-andrews``: of a unit root, against a stable series with one break.
     at
-        For Chow's tests, the time of the first row of the suspected new regime.
+        For Chow's tests, the time of the first row of the suspected new regime, or a list of them.
     trim, between
         The F tests search all but this share of the rows at each end, or between two times.
     window
@@ -103,9 +111,11 @@ def test(
     terms |= {"timezone": timezone, "holidays": holidays}
     sample = prepare(y, x, time=time, labels=labels, fixed=fixed, **terms)
     first, last = _search_range(sample, trim, between)
-    known = None if at is None else locate(sample, at)
+    is_several = isinstance(at, list | tuple) or getattr(at, "ndim", 0) == 1
+    times = list(at) if is_several else [] if at is None else [at]
+    known = tuple(sorted({locate(sample, each) for each in times}))
     problem = Problem(sample, first, last, known, window, draws, seed)
-    if not named and known is not None and sample.n - known < sample.x.shape[1]:
+    if not named and known and sample.n - known[-1] < sample.x.shape[1]:
         # Too few later rows to fit: this is the case that the forecast test exists for.
         names.remove("chow")
     found = {name: _SINGLE[name](problem) for name in names if name in _SINGLE}
@@ -152,8 +162,12 @@ def _search_range(
 def _notes(problem: Problem, names: list[str]) -> Iterable[str]:
     if not problem.residuals.any():
         yield "The model fits exactly, so there is nothing to test."
-    if problem.at is not None and not set(names) & set(_KNOWN_DATE):
-        yield f"The given date was not used: only {' and '.join(_KNOWN_DATE)} take one."
+    if problem.dates and not any(name.startswith("chow") for name in names):
+        yield "The given date was not used: only chow and its other forms take one."
+    if "zivot-andrews" in names:
+        yield "Unlike the others, zivot-andrews supposes a unit root: to reject is to deny one."
+    else:
+        yield from unit_root_notes(problem.sample)
     if not problem.sample.inputs.intercept and (sums := set(names) & {"ols-cusum", "mosum"}):
         yield f"The p-values of {' and '.join(sorted(sums))} hold only with an intercept."
     affected = [name for name in names if name in _BLIND_TO_TREND]

@@ -22,12 +22,12 @@ from offline.stability.split_scores import split_gains
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Breaks are sought from position ``first`` to ``last``; ``at`` is a known one."""
+    """Breaks are sought from position ``first`` to ``last``; ``dates`` are known ones."""
 
     sample: Sample
     first: int
     last: int
-    at: int | None
+    dates: tuple[int, ...]
     window: float
     draws: int
     seed: int

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from offline.dating.joint.kurtosis import excess_squares, hybrid_psi
+from offline.dating.joint.kurtosis import excess_squares, hybrid_psi, levelled
 from offline.limits.roots import invert_tail
 from offline.limits.single import bridge_p_value
 from offline.stability.problem import Problem
@@ -16,8 +16,8 @@ def corrected_cusum_of_squares(problem: Problem) -> StabilityTest:
     rows = np.flatnonzero(~np.isnan(problem.recursive))
     residuals = problem.recursive[rows]
     sums = np.concatenate([[0.0], np.cumsum(excess_squares(residuals))])
-    path = sums / math.sqrt(len(rows) * hybrid_psi(residuals, residuals))
-    peak = int(np.abs(path).argmax())
+    peak = int(np.abs(sums).argmax())
+    path = sums / math.sqrt(len(rows) * hybrid_psi(residuals, levelled(residuals, [peak])))
     statistic, bound = abs(float(path[peak])), invert_tail(bridge_p_value, 0.05)
     return StabilityTest(
         "cusumsq-robust",

@@ -5,6 +5,7 @@ and volatility clusters pass for breaks unless it is divided out.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -28,6 +29,12 @@ def hybrid_psi(null: Floats, alternative: Floats) -> float:
     """
     bandwidth = andrews_bandwidth(excess_squares(alternative))
     return max(float(quadratic_spectral(excess_squares(null), bandwidth)[0, 0]), _LEAST_PSI)
+
+
+def levelled(residuals: Floats, positions: Sequence[int]) -> Floats:
+    """Each regime over its own sd: the alternative's residuals, for breaks in variance."""
+    sides = [side for side in np.split(residuals, positions) if len(side)]
+    return np.concatenate([side / (math.sqrt(np.mean(side**2)) or 1.0) for side in sides])
 
 
 def kurtosis_correction(residuals: Floats) -> float:

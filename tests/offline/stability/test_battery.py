@@ -127,7 +127,8 @@ def test_an_exact_fit_is_no_evidence(y):
 
 
 def test_a_step_without_noise_is_found_and_stays_finite():
-    battery = offline.test(np.repeat([1.0, 2.0], 40), tests=TESTS, at=40, draws=99)
+    names = [name for name in TESTS if name != "zivot-andrews"]  # its statistic is negative
+    battery = offline.test(np.repeat([1.0, 2.0], 40), tests=names, at=40, draws=99)
     assert battery["sup-f"].position == 40
     assert all(battery[name].rejects() for name in ("sup-f", "chow", "sup-f-hac", "sup-f-wild"))
     entries = json.loads(json.dumps(battery.to_dict()))["tests"]
