@@ -37,7 +37,7 @@ def best_form(task: Task) -> Explanation:
     sample = task.sample
     if not task.cycles:
         return search(task, Seasonal(np.zeros(sample.n), np.ones(sample.n)), "added")
-    if "closed" in task.aside:
+    if "closed" in task.aside and not sample.y[task.aside["closed"]].any():
         return _seasonal_search(task, "proportional")
     best = added = _seasonal_search(task, "added")
     if not task.cycles[0].is_in_mean:

@@ -75,6 +75,10 @@ def _huge_steps(values: Floats, shortest: int) -> list[int]:
     if inner_spread(level[_END_ROWS:] - level[:-_END_ROWS]) > _WANDERS * noise:
         return []
     least = max(_STANDS_OUT * ranked(sizes, -MANY // 2), ANOTHER_ORDER * noise)
+    least = max(least, ranked(np.abs(changes - drift), -MANY // 2))  # the usual spikes
+    if (sizes > least).any():
+        # A step that nearly matches a huge one is most likely its reversal.
+        least = max(min(least, sizes[sizes > least].min() / 2), ANOTHER_ORDER * noise)
     huge, edges = np.flatnonzero(sizes > least), [0, len(values)]
     for near in (huge[np.argsort(-sizes[huge])] + 1).tolist() if least else ():
         at = _crossing(level, near)
