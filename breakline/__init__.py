@@ -1,6 +1,6 @@
 """Finds, confirms and dates structural breaks.
 
-``date``, ``test`` and ``fit`` work on finished series, and the detectors on streams.
+``date``, ``test``, ``fit`` and ``effect`` work on finished series, and the detectors on streams.
 ``Monitor`` and ``replay`` watch many series as the daemon does. Each name loads on first use, so
 that importing the package costs nothing.
 
@@ -26,7 +26,9 @@ __all__ = [
     "Cusum",
     "CusumSq",
     "Dating",
+    "Datings",
     "DetectorBank",
+    "Effect",
     "FitFailed",
     "FittedModel",
     "InputError",
@@ -41,6 +43,7 @@ __all__ = [
     "TooLittleData",
     "__version__",
     "date",
+    "effect",
     "fit",
     "prepare",
     "recursive_residuals",
@@ -70,11 +73,14 @@ if TYPE_CHECKING:
         Battery,
         Break,
         Dating,
+        Datings,
+        Effect,
         FitFailed,
         FittedModel,
         Sample,
         TooLittleData,
         date,
+        effect,
         fit,
         prepare,
         test,

@@ -11,6 +11,9 @@ if TYPE_CHECKING:
     from offline.core.sample import Sample as Sample
     from offline.core.sample import prepare as prepare
     from offline.dating.dispatch import date as date
+    from offline.dating.many import Datings as Datings
+    from offline.prediction.effect import effect as effect
+    from offline.prediction.results import Effect as Effect
     from offline.regimes.dispatch import fit as fit
     from offline.regimes.results import FitFailed as FitFailed
     from offline.regimes.results import FittedModel as FittedModel
@@ -23,6 +26,9 @@ _HOMES = {
     "offline.core.results": ("Break", "Dating"),
     "offline.core.sample": ("Sample", "prepare"),
     "offline.dating.dispatch": ("date",),
+    "offline.dating.many": ("Datings",),
+    "offline.prediction.effect": ("effect",),
+    "offline.prediction.results": ("Effect",),
     "offline.regimes.dispatch": ("fit",),
     "offline.regimes.results": ("FitFailed", "FittedModel"),
     "offline.stability.battery": ("test",),

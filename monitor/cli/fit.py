@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from detectors.errors import InputError
-from monitor.cli.each_series import for_each_series, show
-from monitor.cli.options import FileOptions, Json, ModelOptions, Plot, Report
+from monitor.cli.each_series import Output, for_each_series, series_of
+from monitor.cli.options import FileOptions, Plot, Report
 from monitor.cli.progress import progress
-from monitor.cli.samples import inputs_of, model_terms, time_named
+from monitor.cli.samples import RegressionOptions, inputs_of, model_terms, time_named
 
 if TYPE_CHECKING:
     from monitor.sources.files.series import FileSeries
@@ -63,10 +63,10 @@ class FitOptions:
 
 def command(
     file: FileOptions,
-    regression: ModelOptions,
+    regression: RegressionOptions,
+    output: Output,
     model: Annotated[str, typer.Option(metavar="NAME", help=_MODELS)],
     options: FitOptions,
-    as_json: Json = False,
     plot: Plot = None,
     report: Report = None,
 ) -> None:
@@ -84,14 +84,15 @@ def command(
         inputs, terms = inputs_of(series, regression), model_terms(regression)
         own: dict[str, Any] = given | {"at": options.at and time_named(series, options.at)}
         fitted = fit(inputs, model=model, **terms, **own, transition=transition)
-        show(series, fitted, as_json=as_json)
+        output.show(series, fitted)
         if report or (plot and len(kept) < _MOST_PLOTTED):
             kept[series.name] = fitted
 
     # The reader fetches the transition columns as it does regressors.
     extra = [name for name in drivers if name not in regression.regressors]
     columns = replace(regression, fixed=[*(regression.fixed or ()), *extra])
-    for_each_series(file, columns, fit_series, as_json=as_json)
+    for_each_series(series_of(file, columns), fit_series, as_json=output.as_json)
+    output.finish()
     if report or plot:
         with progress("Drawing"):
             _write_files(kept, report, plot)

@@ -15,7 +15,7 @@ from monitor.cli.groups import expand_groups
 from monitor.cli.logs import set_up_logging
 from offline.core.wording import printable
 
-COMMANDS = ("demo", "run", "replay", "date", "test", "fit", "send", "check-config")
+COMMANDS = ("demo", "run", "replay", "date", "test", "fit", "effect", "send", "check-config")
 _WITHOUT_STATISTICS = ("send", "check-config")
 FAILED, BAD_INPUT = 1, 2
 

@@ -1,8 +1,10 @@
 """From a file's series and the MODEL flags to what ``offline`` takes."""
 
 import re
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
 
 from detectors.errors import InputError
 from monitor.cli.options import ModelOptions
@@ -10,6 +12,18 @@ from monitor.cli.options import ModelOptions
 if TYPE_CHECKING:
     from monitor.sources.files.series import FileSeries
     from offline.core.inputs import Inputs
+
+
+@dataclass(frozen=True, kw_only=True)
+class RegressionOptions(ModelOptions):
+    """With the terms that only a finished series can have."""
+
+    degree: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="A polynomial trend of this degree.", rich_help_panel="Model"
+        ),
+    ] = None
 
 
 def inputs_of(series: "FileSeries", model: ModelOptions) -> "Inputs":
@@ -22,13 +36,13 @@ def inputs_of(series: "FileSeries", model: ModelOptions) -> "Inputs":
     return replace(inputs, name=series.name, clock=series.is_calendar)
 
 
-def model_terms(model: ModelOptions) -> dict[str, Any]:
+def model_terms(model: RegressionOptions) -> dict[str, Any]:
     """The keyword arguments for what the flags add to the regression."""
     if len(set(model.period or ())) > 1:
         raise InputError("give one --period here: only run and replay take several")
     return {
         "lags": model.lags,
-        "trend": model.trend,
+        "trend": model.trend if model.degree is None else model.degree,
         "period": model.period[0] if model.period else None,
         "counter": model.counter,
         "log": model.log,

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from detectors.errors import InputError
-from monitor.cli.each_series import for_each_series, show
-from monitor.cli.options import Json, ModelOptions, Plot, Report
+from monitor.cli.each_series import Output, for_each_series, series_of
+from monitor.cli.options import Plot, Report
 from monitor.cli.progress import progress
-from monitor.cli.samples import inputs_of, model_terms, time_named
+from monitor.cli.samples import RegressionOptions, inputs_of, model_terms, time_named
 from monitor.cli.source import SeriesSourceOptions
 
 if TYPE_CHECKING:
@@ -26,7 +26,8 @@ _NAMES = (
 
 def command(
     file: SeriesSourceOptions,
-    model: ModelOptions,
+    model: RegressionOptions,
+    output: Output,
     tests: Annotated[list[str] | None, typer.Option("--test", metavar="NAME", help=_NAMES)] = None,
     at: Annotated[
         list[str] | None,
@@ -43,7 +44,6 @@ def command(
     window: Annotated[float, typer.Option(metavar="SHARE", help="MOSUM's window.")] = 0.15,
     draws: Annotated[int, typer.Option(metavar="N", help="Bootstrap draws.")] = 999,
     seed: Annotated[int, typer.Option(metavar="N", help="The bootstraps' seed.")] = 0,
-    as_json: Json = False,
     report: Report = None,
     plot: Plot = None,
 ) -> None:
@@ -69,11 +69,12 @@ def command(
             draws=draws,
             seed=seed,
         )
-        show(series, battery, as_json=as_json)
+        output.show(series, battery)
         if report or (plot and len(kept) < _MOST_PLOTTED):
             kept[series.name] = battery
 
-    for_each_series(file, model, test_series, as_json=as_json)
+    for_each_series(series_of(file, model), test_series, as_json=output.as_json)
+    output.finish()
     if report or plot:
         with progress("Drawing"):
             _write_files(kept, report, plot)

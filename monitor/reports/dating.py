@@ -1,6 +1,5 @@
 """The report and the plot of ``date``."""
 
-import logging
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -16,24 +15,24 @@ from monitor.reports.page import MOST_PLOTS, Section, embedded, render
 from offline.core.results import Dating
 from offline.core.tables import Table, number, probability
 from offline.core.wording import counted, short_time
+from offline.dating.common import CommonBreaks
+from offline.dating.many import Datings
 from offline.dating.probabilistic.results import DatingWithProbabilities
 from offline.plots.dating import draw_dating, height_of
 from offline.plots.style import new_figure
 
-log = logging.getLogger(__name__)
-
+_FEW = 3
 _MOST_ROWS_TESTED = 50_000
 
 
 def write_plot(datings: Mapping[str, Dating], path: Path) -> None:
-    """One picture, with a part for each series."""
-    shown = [datings[name] for name in _plotted(datings)]
+    """One picture, with a part for each series; for many, a chart of when they broke."""
+    shown = [*datings.values()]
     if not shown:
         raise InputError(f"cannot write {path}: no series could be dated")
-    if len(shown) < len(datings):
-        log.warning(
-            "the plot shows %d of %d series, those with breaks first", len(shown), len(datings)
-        )
+    if len(shown) > MOST_PLOTS or isinstance(shown[0], CommonBreaks):
+        save_figure((shown[0] if len(shown) == 1 else Datings(datings)).plot(), path)
+        return
     heights = [height_of(each) for each in shown]
     figure = new_figure(sum(heights))
     parts = figure.subfigures(len(shown), height_ratios=heights, squeeze=False)[:, 0]
@@ -46,6 +45,8 @@ def write_report(datings: Mapping[str, Dating], path: Path) -> None:
     """One page, with a section for each series."""
     if not datings:
         raise InputError(f"cannot write {path}: no series could be dated")
+    if isinstance(shared := next(iter(datings.values())), CommonBreaks):
+        datings = {f"{len(shared.series):,} series together": shared}
     plotted = _plotted(datings)
     sections = [_section(name, each, name in plotted) for name, each in datings.items()]
     name, first = next(iter(datings.items()))
@@ -57,7 +58,14 @@ def write_report(datings: Mapping[str, Dating], path: Path) -> None:
         lead = f"{changed:,} with a break · method {first.method}"
         if len(plotted) < len(datings):
             lead += f" · {len(plotted)} are plotted, those with breaks first"
+        if changed and len(datings) > _FEW:
+            sections.insert(0, _overview(Datings(datings)))
     save_page(render(title, lead, sections, [METHODS[first.method], INDEX]), path)
+
+
+def _overview(datings: Datings) -> Section:
+    plot, finding = embedded(datings.plot()), f"{datings.headline()}."
+    return Section("All series", "overview", "changed", [finding], plot, datings.tables())
 
 
 def _plotted(datings: Mapping[str, Dating]) -> list[str]:
@@ -75,7 +83,9 @@ def _scope(dating: Dating) -> str:
 
 def _section(name: str, dating: Dating, is_plotted: bool) -> Section:
     plot = None
-    if is_plotted:
+    if isinstance(dating, CommonBreaks):
+        plot = embedded(dating.plot())
+    elif is_plotted:
         figure = new_figure(height_of(dating) - 0.5)
         draw_dating(figure, dating, titled=False)
         plot = embedded(figure)
@@ -87,7 +97,11 @@ def _section(name: str, dating: Dating, is_plotted: bool) -> Section:
     tables = [replace(each, title=each.title or "Breaks") for each in dating.tables()]
     if dating.probabilities and not isinstance(dating, DatingWithProbabilities):
         tables.insert(1, _probable_dates(dating))
-    if is_plotted and dating.method != "copula" and not dating.details().get("tests"):
+    if (
+        is_plotted
+        and dating.method not in ("copula", "common")
+        and not dating.details().get("tests")
+    ):
         tables += _stability_tests(dating)
     if not dating.breaks:
         finding = f"No break was found in {counted(dating.sample.n, 'usable row')}."

@@ -30,6 +30,12 @@ METHODS = {
         "interval leaves equal probability on each side."
     ),
     "bayesian": "The probabilities of the dates are their posterior, estimated from random draws.",
+    "common": (
+        "Bai's (2010) common breaks: each series has its own coefficients in each regime, and only "
+        "the dates are shared. Breaks are added while a test rejects, which allows for persistence "
+        "and for dependence between the series. Sizes and regimes are those of the mean series. A "
+        "series is named if its own test at that date rejects, with false discoveries controlled."
+    ),
     "copula": (
         "The dependence between two series is described by a copula, and dated by the likelihood "
         "ratio for a change in it."
@@ -55,6 +61,13 @@ TESTS = (
     "against that, and a path that leaves its dashed bounds shows when. Most tests assume "
     "independent errors; those that end in -hac allow for autocorrelation. Among ten tests of a "
     "stable series, it is not rare for one to reject at 5%."
+)
+
+EFFECT = (
+    "The rows before the event are fitted with the calendar, any control series and noise that may "
+    "persist or drift. That fit is carried on as the counterfactual, and the effect is the gap to "
+    "it. Anything else that began at the same time, and spared the controls, counts as effect too. "
+    "A placebo is the same estimate at an earlier date, and should seldom show one."
 )
 
 _PATHS = (

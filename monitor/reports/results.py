@@ -1,4 +1,4 @@
-"""The reports of ``test`` and ``fit``."""
+"""The reports of ``test``, ``fit`` and ``effect``."""
 
 import math
 from collections.abc import Mapping
@@ -6,10 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from monitor.reports.files import save_page
-from monitor.reports.methods import MODELS, TESTS
+from monitor.reports.methods import EFFECT, MODELS, TESTS
 from monitor.reports.page import MOST_PLOTS, Section, embedded, render
 from offline.core.tables import probability
 from offline.core.wording import counted
+from offline.prediction.results import Effect
 from offline.regimes.results import FittedModel
 from offline.stability.results import Battery
 
@@ -27,20 +28,29 @@ def write_test_report(batteries: Mapping[str, Battery], path: Path) -> None:
 
 def write_fit_report(fits: Mapping[str, FittedModel], path: Path) -> None:
     """One page, with a section for each series."""
-    sections = [
-        Section(
-            name,
-            fit.model,
-            "unknown",
-            [f"{fit.headline()}.", f"Model: {fit.formula()}."],
-            embedded(fit.plot()) if i < MOST_PLOTS else None,
-            [replace(each, title=each.title or "Estimates") for each in fit.tables()],
-            fit.all_notes,
-        )
-        for i, (name, fit) in enumerate(fits.items())
-    ]
+    sections = [_fit_section(*each, i < MOST_PLOTS) for i, each in enumerate(fits.items())]
     model = next(iter(fits.values())).model
     save_page(render(f"Fit of {_subject(fits)}", f"model {model}", sections, [MODELS[model]]), path)
+
+
+def write_effect_report(effects: Mapping[str, Effect], path: Path) -> None:
+    """One page, with a section for each series."""
+    sections = [
+        replace(
+            _fit_section(name, each, i < MOST_PLOTS),
+            verdict="clear effect" if each.is_clear else "no clear effect",
+            tone="changed" if each.is_clear else "quiet",
+        )
+        for i, (name, each) in enumerate(effects.items())
+    ]
+    save_page(render(f"Effect on {_subject(effects)}", "", sections, [EFFECT]), path)
+
+
+def _fit_section(name: str, fit: FittedModel, is_plotted: bool) -> Section:
+    findings = [f"{fit.headline()}.", f"Model: {fit.formula()}."]
+    plot = embedded(fit.plot()) if is_plotted else None
+    tables = [replace(each, title=each.title or "Estimates") for each in fit.tables()]
+    return Section(name, fit.model, "unknown", findings, plot, tables, fit.all_notes)
 
 
 def _subject(results: Mapping[str, object]) -> str:

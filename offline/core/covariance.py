@@ -56,6 +56,13 @@ class Covariance:
         return np.asarray(colour @ inner @ colour.T)
 
 
+def slow_cosines(rows: int, count: int) -> Floats:
+    """The slowest that sum to zero, as columns. What errors put into them is their long run."""
+    return np.cos(
+        np.pi * np.outer(np.arange(rows) + 0.5, np.arange(1, min(count + 1, rows))) / rows
+    )
+
+
 def far_offsets(x: Floats) -> Floats:
     """The mean of each column that lies too far from zero to be squared safely, else 0.
 

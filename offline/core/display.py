@@ -1,10 +1,15 @@
-"""How every result shows itself: as text, and as HTML in a notebook."""
+"""How every result shows itself: as text, as HTML in a notebook, and for documents."""
 
 from collections.abc import Sequence
 from html import escape
+from typing import TYPE_CHECKING
 
+from offline.core import markup
 from offline.core.tables import Table
 from offline.core.wording import printable
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _MOST_ROWS = 60
 
@@ -20,6 +25,24 @@ class Displayed:
         top, tables, notes = self._parts()
         first, last = ("\n".join(map(printable, lines)) for lines in (top, notes))
         return "\n\n".join(filter(None, [first, *map(str, tables), last]))
+
+    def _document(self) -> tuple[Sequence[str], Sequence[Table], Sequence[str]]:
+        return self._parts()
+
+    def to_frame(self) -> "pd.DataFrame":
+        raise NotImplementedError
+
+    def to_markdown(self) -> str:
+        """The tables and notes as Markdown."""
+        return markup.markdown(*self._document())
+
+    def to_latex(self) -> str:
+        """The tables as LaTeX, which needs the package booktabs."""
+        return markup.latex(*self._document())
+
+    def to_csv(self, *part: str) -> str:
+        """``to_frame`` as CSV, in which no name can act as a spreadsheet's formula."""
+        return markup.csv(self.to_frame(*part))
 
     def __str__(self) -> str:
         return self.summary()

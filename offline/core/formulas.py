@@ -14,6 +14,7 @@ from formulaic.errors import FormulaicError
 from detectors.errors import InputError
 from offline.core.errors import shown
 from offline.core.inputs import Inputs, gather
+from offline.core.panels import refuse_pooled_table
 
 
 def from_formula(formula: Any, data: Any, x: Any, fixed: Any, time: Any, labels: Any) -> Inputs:
@@ -29,6 +30,7 @@ def from_formula(formula: Any, data: Any, x: Any, fixed: Any, time: Any, labels:
     if x is not None:
         raise InputError('with data, give the regressors in the formula, as in "y ~ x"')
     table = _table(data)
+    refuse_pooled_table(table, time, f"{formula} {fixed}")
     time, labels = (_column(table, each) for each in (time, labels))
     # The rows are put in order first, because a term such as lag(x) depends on it.
     rows = gather(pd.Series(0.0, table.index), time=time, labels=labels)

@@ -8,6 +8,7 @@ import pandas as pd
 from offline.core.errors import require_choice
 from offline.core.results import Dating
 from offline.core.sizes import Size
+from offline.dating.estimates import coefficient_frame, covariance_frame, size_frame
 
 _BREAK_COLUMNS = (
     *("time", "time_before", "index", "interval_start", "interval_end", "changed"),
@@ -18,6 +19,8 @@ _BREAK_COLUMNS = (
 def dating_frame(dating: Dating, part: str) -> Any:
     """Times are values of the series' own index."""
     parts = {"breaks": _breaks, "regimes": _regimes, "rows": _rows}
+    parts |= {"sizes": size_frame, "coefficients": coefficient_frame}
+    parts["covariance"] = covariance_frame
     require_choice("part", part, parts)
     return parts[part](dating)
 

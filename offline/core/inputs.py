@@ -12,6 +12,7 @@ from detectors.errors import InputError
 from detectors.numerics.compiled import Floats, Integers
 from offline.core.errors import shown
 from offline.core.ordering import time_order
+from offline.core.panels import refuse_panel
 
 # A regressor with such a name would pass for that kind of change.
 _RESERVED = ("level", "dynamics", "variance")
@@ -53,7 +54,7 @@ class Inputs:
 
     def stamps(self, indices: Integers) -> tuple[list[str], list[Any]]:
         """The label and the ``own_time`` of each of these rows."""
-        if isinstance(self.labels, _Labels):
+        if isinstance(self.labels, Labels):
             times = [*map(self.labels.times.__getitem__, indices.tolist())]
             labels = self.labels.spell(times)
         else:
@@ -64,11 +65,11 @@ class Inputs:
         """The same for many rows, as a pandas index."""
         import pandas as pd
 
-        times = self.labels.times if isinstance(self.labels, _Labels) else self.labels
+        times = self.labels.times if isinstance(self.labels, Labels) else self.labels
         return (times if isinstance(times, pd.Index) else pd.Index(times))[indices]
 
 
-class _Labels(Sequence[str]):
+class Labels(Sequence[str]):
     """Spells a time only when it is asked for: a result needs a handful out of millions."""
 
     def __init__(self, times: Any, *, dates_only: bool = False) -> None:
@@ -84,16 +85,16 @@ class _Labels(Sequence[str]):
     def __getitem__(self, position: slice) -> Sequence[str]: ...
     def __getitem__(self, position: int | slice) -> str | Sequence[str]:
         if isinstance(position, slice):
-            return _Labels(self.times[position], dates_only=self._dates_only)
+            return Labels(self.times[position], dates_only=self._dates_only)
         return self.spell([self.times[position]])[0]
 
     def spell(self, times: list[Any]) -> list[str]:
         return [str(time.date() if self._dates_only else time) for time in times]
 
-    def reordered(self, order: Integers) -> "_Labels":
+    def reordered(self, order: Integers) -> "Labels":
         times = self.times
         taken = times.take(order) if hasattr(times, "take") else [times[i] for i in order.tolist()]
-        return _Labels(taken, dates_only=self._dates_only)
+        return Labels(taken, dates_only=self._dates_only)
 
 
 def gather(
@@ -105,13 +106,14 @@ def gather(
     values = _series(y, "y")
     rows, is_index = len(values), _is_pandas(y) and time is None
     if _is_pandas(y):
+        refuse_panel(y.index if hasattr(y, "index") else None)
         _require_same_index(y, {"x": x, "fixed": fixed, "time": time, "labels": labels})
         time = y.index if time is None else time
     seconds, clock, spelt = _times(time, rows)
     order = time_order(spelt.times, seconds, clock, is_index=is_index)
     if labels is not None:
         _require_column(labels, rows, "labels")
-        spelt = _Labels(labels.array if _is_pandas(labels) else labels)
+        spelt = Labels(labels.array if _is_pandas(labels) else labels)
     name = getattr(y, "name", None)
     changing, names = _columns(x, rows, "x")
     given = Inputs(
@@ -216,33 +218,34 @@ def _columns(given: Any, rows: int, role: str) -> tuple[Floats, tuple[str, ...]]
     return table, tuple(map(str, getattr(given, "columns", numbered)))
 
 
-def _times(time: Any, rows: int) -> tuple[Floats, bool, _Labels]:
+def _times(time: Any, rows: int) -> tuple[Floats, bool, Labels]:
     positions = np.arange(rows, dtype=np.float64)
     if time is None:
-        return positions, False, _Labels(range(rows))
+        return positions, False, Labels(range(rows))
     _require_column(time, rows, "time")
     if not _is_pandas(time):
         time = _flat(time)
         if time.dtype.kind in "iuf":
-            return time.astype(np.float64), False, _Labels(time)
+            return time.astype(np.float64), False, Labels(time)
         if time.dtype.kind == "M":
-            return _seconds(time), True, _Labels(time)
+            return _seconds(time), True, Labels(time)
     import pandas as pd
 
+    refuse_panel(time)
     index = pd.Index(time)
     if index.inferred_type == "date":
         index = pd.DatetimeIndex(index)
     if isinstance(index, pd.PeriodIndex):
-        return _seconds(index.to_timestamp().to_numpy()), True, _Labels(index)
+        return _seconds(index.to_timestamp().to_numpy()), True, Labels(index)
     if isinstance(index, pd.DatetimeIndex):
         universal = index if index.tz is None else index.tz_convert(None)
-        return _seconds(universal.to_numpy()), True, _Labels(index, dates_only=index.is_normalized)
+        return _seconds(universal.to_numpy()), True, Labels(index, dates_only=index.is_normalized)
     if index.dtype.kind in "iuf":
-        return _numbers(index, "time"), False, _Labels(index)
+        return _numbers(index, "time"), False, Labels(index)
     if isinstance(index, pd.TimedeltaIndex):
-        return _numbers(index.total_seconds(), "time"), False, _Labels(index)
+        return _numbers(index.total_seconds(), "time"), False, Labels(index)
     seconds = _iso_seconds(index)
-    return positions if seconds is None else seconds, seconds is not None, _Labels(index)
+    return positions if seconds is None else seconds, seconds is not None, Labels(index)
 
 
 def _flat(time: Any) -> Any:

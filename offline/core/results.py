@@ -4,7 +4,10 @@ from dataclasses import InitVar, asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
+
 from detectors.numerics.compiled import Floats
+from offline.core.covariance import Covariance
 from offline.core.display import Displayed
 from offline.core.json_types import plain
 from offline.core.plotting import draw
@@ -12,6 +15,7 @@ from offline.core.sample import Sample
 from offline.core.sizes import Size, percent_in_words, sizes_of
 from offline.core.tables import Table, number
 from offline.core.wording import printable, short_time
+from offline.prediction.seasons import Decomposition
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -131,6 +135,7 @@ class Dating(Displayed):
     probabilities: tuple[Floats, ...] = ()
     notes: tuple[str, ...] = ()
     rows_needed: int | None = None
+    _errors: Covariance | None = None
 
     @property
     def n(self) -> int:
@@ -211,10 +216,50 @@ class Dating(Displayed):
         return [self.headline()], self.tables(), self.all_notes
 
     def to_frame(self, part: str = "breaks") -> "pd.DataFrame":
-        """A row for each of the ``breaks``, the ``regimes``, or the usable ``rows``."""
+        """A row for each of the ``breaks``, the ``regimes``, or the usable ``rows``.
+
+        ``sizes`` has an interval for each change, ``coefficients`` have p-values, and
+        ``covariance`` is that of the changing ones.
+        """
         from offline.core.frames import dating_frame
 
         return dating_frame(self, part)
+
+    def forecast(self, steps: int, x: Any = None, *, level: float = 0.95) -> "pd.DataFrame":
+        """``mean``, ``low`` and ``high`` for the next rows, from the last regime and its cycles.
+
+        ``x`` has the next values of any regressors, changing and fixed.
+        """
+        from offline.prediction.forecast import forecast
+
+        return forecast(self, steps, x, level)
+
+    def _decomposition(self) -> Decomposition:
+        sample, last = self.sample, self.regimes[-1]
+        fixed = sample.fixed * [last.coefficients[name] for name in sample.fixed_names]
+        is_season = [name not in sample.inputs.fixed_names for name in sample.fixed_names]
+        offset = sample.cycle + fixed @ np.array(is_season, dtype=np.float64)
+        periods = () if sample.model.period is None else (sample.model.period,)
+        return Decomposition(sample.y - fixed.sum(axis=1), offset, np.ones(sample.n), periods)
+
+    def _covariance(self) -> Floats:
+        from offline.dating.estimates import covariance_of
+
+        return covariance_of(self)
+
+    def _covariance_name(self) -> str:
+        errors = self._errors or Covariance()
+        return f"{'pooled ' * errors.pooled}{errors.kind} covariance"
+
+    def _own_tables(self) -> list[Table]:
+        return self.tables()[len(Dating.tables(self)) :]
+
+    def _document(self) -> tuple[list[str], list[Table], tuple[str, ...]]:
+        from offline.dating.estimates import paper_tables
+
+        if not self.regimes or self.method == "copula":
+            return self._parts()
+        return [self.headline()], paper_tables(self) + self._own_tables(), self.all_notes
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """The series with its regimes, breaks and intervals; in a new figure, or on ``ax``."""

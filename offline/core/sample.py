@@ -251,6 +251,8 @@ def _input_notes(inputs: Inputs, present: Flags) -> list[str]:
         notes.append(f"Skipped {rows} with a missing or infinite value: {_listed(missing)}.")
     if len(backwards := np.flatnonzero(np.diff(inputs.time) < 0) + 1):
         notes.append(f"Time goes backwards at {_listed(backwards)}; rows keep the given order.")
+    if inputs.clock and 2 * np.count_nonzero(np.diff(inputs.time) == 0) >= len(inputs.y) > 0:
+        notes.append("Most times repeat. If these are several series, give them apart.")
     return notes
 
 

@@ -1,6 +1,7 @@
 """Text for people. The command line imports this at start-up, so it loads no library."""
 
 import re
+from collections.abc import Sequence
 
 # Fixed spaces and joiners belong to ordinary text, although Python does not call them printable.
 _HARMLESS = "\u00a0\u2009\u202f\u3000\u200c\u200d"
@@ -20,6 +21,15 @@ def counted(count: int, noun: str) -> str:
     ('1 row', '1,200 rows')
     """
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """The first names, and a count of the rest.
+
+    >>> listed(["a", "b", "c"], 2)
+    'a, b and 1 more'
+    """
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
 
 
 def short_time(label: str) -> str:

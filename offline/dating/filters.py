@@ -1,14 +1,16 @@
 """Keep the breaks that matter to the caller, as a check of benchmarks does."""
 
 import math
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from typing import Any
 
 from detectors.errors import InputError
-from offline.core.errors import is_number, require_choice, shown
+from offline.core.errors import is_number, require_choice, require_count, shown
 from offline.core.results import Dating
 from offline.core.sizes import Size, level_reached
-from offline.core.wording import counted, short_time
+from offline.core.wording import counted, listed, short_time
 from offline.stability.locating import first_row_from
 
 _LISTED = 5
@@ -21,6 +23,7 @@ class Filter:
     min_percent: float | None = None
     direction: str | None = None
     since: Any = None
+    newest: int | None = None
 
     def __post_init__(self) -> None:
         least = self.min_percent
@@ -28,6 +31,8 @@ class Filter:
             raise InputError(f"min_percent must be a number of at least 0, not {shown(least)}")
         if self.direction is not None:
             require_choice("direction", self.direction, ("up", "down", "both"))
+        if self.newest is not None:
+            require_count("newest", self.newest, 1)
 
     def apply(self, dating: Dating) -> Dating:
         """The regimes stay as they were fitted, and a note names the breaks that are left out."""
@@ -36,6 +41,8 @@ class Filter:
             return dating
         first = 0 if self.since is None else first_row_from(sample, self.since)
         earliest = sample.index[first] if first < sample.n else dating.n
+        if self.newest:
+            earliest = min(dating.n - self.newest, dating.n if self.since is None else earliest)
         is_kept = [
             found.index >= earliest
             and (not (sizes and self._judges) or any(map(self._accepts, level_moves(dating, i))))
@@ -73,7 +80,28 @@ class Filter:
         parts = ["that move the level"] if self._judges else []
         parts += [self.direction] if self.direction in ("up", "down") else []
         parts += [f"by at least {self.min_percent:g}%"] if self.min_percent else []
-        return " ".join(parts + ([] if self.since is None else [f"from {self.since} on"]))
+        if self.since is not None:
+            parts.append(f"from {self.since} on")
+        elif self.newest:
+            parts.append(f"in the newest {counted(self.newest, 'row')}")
+        return " ".join(parts)
+
+
+def direction_for(name: str, direction: Any) -> Any:
+    """From a mapping of names or patterns: its own entry, or else the first that fits."""
+    if not isinstance(direction, Mapping):
+        return direction
+    fitting = (each for pattern, each in direction.items() if fnmatchcase(name, str(pattern)))
+    return direction[name] if name in direction else next(fitting, None)
+
+
+def require_fitting(direction: Any, names: Collection[str]) -> None:
+    """A misspelt name would silently leave its metric with the wrong direction."""
+    for pattern in map(str, direction) if isinstance(direction, Mapping) else ():
+        if not any(name == pattern or fnmatchcase(name, pattern) for name in names):
+            raise InputError(
+                f"direction: no series is called {pattern}; there are {listed([*names])}"
+            )
 
 
 def level_moves(dating: Dating, which: int) -> list[Size]:

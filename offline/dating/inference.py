@@ -25,6 +25,15 @@ def standard_errors(
     return np.sqrt(np.abs([np.diag(restore @ block @ restore.T) for block in blocks]))
 
 
+def changing_covariance(
+    y: Floats, x: Floats, fixed: Floats, positions: Sequence[int], covariance: Covariance
+) -> Floats:
+    """Of the changing coefficients, regime after regime."""
+    size = (len(positions) + 1) * x.shape[1]
+    fit = fit_segments(y, x, fixed, positions)
+    return _coefficient_covariance(fit, x, fixed, covariance)[:size, :size]
+
+
 def f_statistic(
     y: Floats, x: Floats, fixed: Floats, positions: Sequence[int], covariance: Covariance
 ) -> float:

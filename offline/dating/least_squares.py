@@ -28,6 +28,7 @@ def describe_dates(
         "sample": sample,
         "breaks": describe_breaks(sample, positions, intervals, level=level, fit=fit),
         "regimes": describe_regimes(sample, positions, errors, fit=fit),
+        "_errors": covariance,
         "fitted": sample.y - fit.residuals,
         "notes": (*notes, *_autocorrelation_notes(sample, fit, covariance)),
     }

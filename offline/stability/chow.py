@@ -7,6 +7,7 @@ from scipy.special import chdtrc, fdtrc
 
 from detectors.errors import InputError
 from detectors.numerics.compiled import Floats
+from offline.core.covariance import slow_cosines
 from offline.core.regression import fit_segments, least_squares, segments
 from offline.dating.joint.kurtosis import hybrid_psi, levelled
 from offline.stability.problem import Problem
@@ -54,7 +55,7 @@ def chow_hac(problem: Problem) -> StabilityTest:
     dates, added, residuals = _with_breaks(problem, "chow-hac")
     (n, tested), basis = added.shape, np.hstack([problem.stable.basis, added])
     count = max(min(round(_COSINES * n ** (2 / 3)), _MOST_COSINES), 2 * tested + len(dates))
-    cosines = np.cos(np.pi * np.outer(np.arange(n) + 0.5, np.arange(1, min(count, n - 1) + 1)) / n)
+    cosines = slow_cosines(n, count)
     sums, freedoms = np.zeros((tested, cosines.shape[1])), []
     for i, column in enumerate(added.T):
         weights = cosines * column[:, None]

@@ -17,7 +17,7 @@ from offline.limits.simulated import critical_value, tail_probability
 from offline.limits.single import f_roots, log_odds_span, trend_factor
 from offline.stability.problem import Problem
 from offline.stability.results import Process, StabilityTest
-from offline.stability.split_scores import split_roots, split_scores
+from offline.stability.split_scores import drawn_gains, split_roots, split_scores
 
 FUNCTIONALS = ("sup", "ave", "exp")
 # Each form's suffix to the name, and what it allows for.
@@ -156,6 +156,4 @@ def _gains(
     batch = max(_BATCH // changing.size, 1)
     for done in range(0, problem.draws, batch):
         drawn = errors(min(batch, problem.draws - done)).T
-        residuals = drawn - whole @ (whole.T @ drawn)
-        sums = np.cumsum(changing[:, :, None] * residuals[:, None, :], axis=0)
-        yield ((roots @ sums[dates]) ** 2).sum(axis=1), (residuals**2).sum(axis=0)
+        yield drawn_gains(changing, whole, roots, dates, drawn)

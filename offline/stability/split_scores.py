@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from detectors.numerics.compiled import Floats
+from detectors.numerics.compiled import Floats, Integers
 from offline.core.regression import least_squares
 from offline.dating.partition import split_costs
 
@@ -69,3 +69,15 @@ def split_gains(y: Floats, x: Floats, fixed: Floats) -> Floats:
         return np.maximum(stable.rss - split_costs(y, x), 0.0)
     scores = split_scores(least_squares(y, x).basis, stable.basis, stable.residuals)
     return np.asarray((scores**2).sum(axis=1))
+
+
+def drawn_gains(
+    changing: Floats, whole: Floats, roots: Floats, last: slice | Integers, errors: Floats
+) -> tuple[Floats, Floats]:
+    """For each column of ``errors``: the squared scores by date, and the residual sum of squares.
+
+    ``last`` picks the row before each date, and ``roots`` are the ``split_roots`` of those rows.
+    """
+    residuals = errors - whole @ (whole.T @ errors)
+    sums = np.cumsum(changing[:, :, None] * residuals[:, None, :], axis=0)
+    return ((roots @ sums[last]) ** 2).sum(axis=1), (residuals**2).sum(axis=0)

@@ -1,6 +1,7 @@
 """Reads the whole series of a file, for the commands that need them at once."""
 
 import logging
+import os
 from collections.abc import Callable
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from detectors.errors import InputError
 from monitor.sources.files import limits
+from monitor.sources.files.benchmarks import is_history, read_history, read_saved_runs
 from monitor.sources.files.columns.direction import Direction
 from monitor.sources.files.formats.detection import open_table
 from monitor.sources.files.formats.source import open_source
@@ -30,9 +32,13 @@ def read_series(
     on_progress: Callable[[float], None] = lambda share: None,
 ) -> list[FileSeries]:
     """Every series of the file, each in time order. Skipped rows and assumptions are logged."""
-    dialect = dialect or Dialect()
+    selection, dialect = selection or Selection(), dialect or Dialect()
+    if os.path.isdir(path):
+        return read_saved_runs(Path(path), selection)
     with open_source(path) as source:
-        scan = Scan(open_table(source, dialect), selection or Selection(), dialect)
+        if is_history(source):
+            return read_history(source, selection)
+        scan = Scan(open_table(source, dialect), selection, dialect)
         blocks = []
         for block in scan.blocks():
             if scan.rows * block.numbers.shape[1] > limits.MAX_VALUES_IN_MEMORY:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ class FileSeries:
     ``seconds`` count from 1970 if ``is_calendar``; otherwise they are the file's own counts or
     years, or row numbers. ``labels`` are the times as the file spelt them, and ``date_order`` and
     ``time_format`` say how they were read. ``notes`` say what the reading left out or converted.
+    ``worse`` is the direction of a regression, if a benchmark's tool says.
     """
 
     name: str
@@ -26,3 +28,4 @@ class FileSeries:
     date_order: str | None = None
     time_format: str | None = None
     notes: tuple[str, ...] = ()
+    worse: Literal["up", "down"] | None = None

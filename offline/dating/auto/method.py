@@ -9,9 +9,14 @@ from offline.core.sample import Sample
 from offline.dating.auto.explanation import Task
 from offline.dating.auto.reporting.dates import date_breaks
 from offline.dating.auto.reporting.reasons import choices_of, notes_of
-from offline.dating.auto.reporting.regimes import estimates_of, name_changes, regimes_of
+from offline.dating.auto.reporting.regimes import (
+    covariances_of,
+    estimates_of,
+    name_changes,
+    regimes_of,
+)
 from offline.dating.auto.reporting.result import AutoDating
-from offline.dating.auto.reporting.rows import all_rows, spike_rows
+from offline.dating.auto.reporting.rows import all_rows, decomposition_of, spike_rows
 from offline.dating.auto.reporting.second_opinion import second_opinion
 from offline.dating.auto.reporting.sizes import own_sizes
 from offline.dating.auto.rules import explain, with_newest_rows
@@ -79,6 +84,8 @@ def estimate(
         exact=len(kept) <= EXACT_ROWS,
         provisional=int(base.index[kept[-found.newest]]) if found.newest else None,
         _own_sizes=own_sizes(found, chosen),
+        _parts_of_series=decomposition_of(found, period),
+        _covariances=covariances_of(found, estimates, chosen),
     )
 
 

@@ -86,13 +86,25 @@ def _scores(found: Explanation, estimates: Estimates, intervals: Integers) -> di
     return scores
 
 
+def _to_users_terms(found: Explanation, sample: Sample) -> tuple[Floats, Integers]:
+    """The matrix that restores the user's origins, and each regime's number among the fit's."""
+    origins = found.cleaned.origins
+    restore = np.eye(len(origins) - 1)[: len(sample.x_names)]
+    restore[0] -= origins[:-1]
+    return restore, np.searchsorted(found.fit.breaks, [0, *found.breaks], side="right")
+
+
+def covariances_of(found: Explanation, estimates: Estimates, sample: Sample) -> Floats:
+    """Of each regime's changing coefficients."""
+    restore, own = _to_users_terms(found, sample)
+    roots = restore @ estimates.roots[own]
+    return np.asarray(roots @ roots.mT)
+
+
 def regimes_of(found: Explanation, estimates: Estimates, sample: Sample) -> tuple[Regime, ...]:
     """Regimes that differ only in variance share their coefficients."""
     problem, fit, origins = found.problem, found.fit, found.cleaned.origins
-    restore = np.eye(len(origins) - 1)[: len(sample.x_names)]
-    restore[0] -= origins[:-1]
-    edges = np.array([0, *found.breaks, problem.n])
-    own = np.searchsorted(fit.breaks, edges[:-1], side="right")
+    (restore, own), edges = _to_users_terms(found, sample), np.array([0, *found.breaks, problem.n])
     coefficients = fit.coefficients[own] @ restore.T
     coefficients[:, 0] += origins[-1] - sample.fixed.mean(axis=0) @ found.cleaned.effects
     errors = np.linalg.norm(restore @ estimates.roots[own], axis=2)

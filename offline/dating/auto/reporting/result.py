@@ -3,10 +3,16 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+from scipy.linalg import block_diag
+
+from detectors.errors import InputError
+from detectors.numerics.compiled import Floats
 from offline.core.results import Break, Dating
 from offline.core.sizes import Size
 from offline.core.tables import Table
-from offline.core.wording import short_time
+from offline.core.wording import counted, short_time
+from offline.prediction.seasons import Decomposition
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,21 @@ class AutoDating(Dating):
     exact: bool = True
     provisional: int | None = None
     _own_sizes: dict[tuple[int, str], Size] = field(default_factory=dict)
+    _parts_of_series: Decomposition
+    _covariances: Floats
+
+    def _decomposition(self) -> Decomposition:
+        if len(self._parts_of_series.adjusted) < self.sample.n:
+            raise InputError("a result of newest gives no forecast: date all the rows for one")
+        return self._parts_of_series
+
+    def _covariance(self) -> Floats:
+        width = len(self.sample.x_names)
+        unknown = [np.full((width, width), np.nan)] * (len(self.regimes) - len(self._covariances))
+        return np.asarray(block_diag(*self._covariances, *unknown))
+
+    def _covariance_name(self) -> str:
+        return "generalised least squares, with AR(1) noise"
 
     def _sizes(self, found: Break, regime: int) -> tuple[Size, ...]:
         usual = super()._sizes(found, regime)
@@ -40,7 +61,8 @@ class AutoDating(Dating):
             return super().headline()
         rows = int((self.sample.index >= self.provisional).sum())
         time = short_time(self.sample.inputs.labels[self.provisional])
-        return f"{super().headline()}; the shift at {time} is provisional, with {rows} rows so far"
+        so_far = f"with {counted(rows, 'row')} so far"
+        return f"{super().headline()}; the shift at {time} is provisional, {so_far}"
 
     def details(self) -> dict[str, Any]:
         model = {each.part: {"chosen": each.chosen, "reason": each.reason} for each in self.choices}

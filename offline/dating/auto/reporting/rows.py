@@ -8,6 +8,16 @@ from detectors.numerics.compiled import Floats, Integers
 from offline.core.sample import Sample
 from offline.dating.auto.explanation import Explanation
 from offline.dating.auto.forms import CYCLE_KIND, with_regressor
+from offline.prediction.seasons import Decomposition
+from offline.seasonal.phases import Period
+
+# These follow the clock, whatever rows are absent.
+_CALENDAR: dict[str, str | float] = {
+    "an hour": "1h",
+    "a day": "1d",
+    "a week": "7d",
+    "a month": "1M",
+}
 
 
 def all_rows(found: Explanation, declared: Sample) -> tuple[Sample, Floats]:
@@ -43,6 +53,28 @@ def all_rows(found: Explanation, declared: Sample) -> tuple[Sample, Floats]:
         model=model,
     )
     return chosen, fitted
+
+
+def decomposition_of(found: Explanation, period: Period | None) -> Decomposition:
+    """What a forecast carries on. A smooth curve stays in the series, as its noise.
+
+    ``period`` is the one that the user declared, if any.
+    """
+    task, kept, seasonal = found.task, found.task.kept, found.seasonal
+    offset, adjusted = seasonal.offset, np.full(task.sample.n, np.nan)
+    values = found.values - task.sample.fixed[kept].mean(axis=0) @ found.cleaned.effects
+    periods: list[Period | float]
+    periods = [_CALENDAR.get(each.name, float(each.period)) for each in task.cycles]
+    periods = periods if period is None else [period]
+    if found.form == "free":
+        offset = offset * found.fit.coefficients[-1, found.sample.x_kinds.index(CYCLE_KIND)]
+        values = values - offset[kept]
+    if found.wave and found.wave.is_cycle:
+        offset = offset + np.interp(np.arange(len(offset)), kept, found.wave.values)
+        values = values - found.wave.values
+        periods.append(float(np.ptp(task.sample.index[kept]) / found.wave.repeats))
+    adjusted[kept] = values
+    return Decomposition(adjusted, offset, seasonal.factor, tuple(periods))
 
 
 def kinds_of(sample: Sample) -> tuple[str, ...]:

@@ -1,0 +1,81 @@
+"""A panel's errors: a few factors that the series share, and autoregressions in time."""
+
+import math
+
+import numpy as np
+
+from detectors.numerics.autoregression import lag_one_slopes
+from detectors.numerics.compiled import Floats
+
+_MOST_FACTORS, _MARGIN = 8, 1.2
+_LARGEST_ROOT = 0.99
+# A series without noise must not outweigh the others without limit.
+_LEAST_SD = 1e-3
+
+
+def _prewhitened(values: Floats, rows: Floats) -> Floats:
+    """Each column through its own first-order filter, and in sds.
+
+    The root comes from these same values, since one that was fitted around a break would spare
+    that break alone. It is capped, so that a large break is not filtered away.
+    """
+    largest = 1 - np.sqrt(2 / rows)
+    roots = lag_one_slopes(values[:-1], values[1:])
+    roots = (roots + (1 + 3 * roots) / rows).clip(-largest, largest)  # Kendall's (1954) bias
+    white = np.vstack([values[:1] * np.sqrt(1 - roots**2), values[1:] - roots * values[:-1]])
+    return np.asarray(white / np.maximum(np.sqrt((white**2).sum(axis=0) / rows), _LEAST_SD))
+
+
+class PanelNoise:
+    """Learnt from ``residuals`` that hold no break, with zeros where a series has no row.
+
+    ``rows`` counts each series' own, and ``scales`` are their sds before any break was fitted.
+    """
+
+    def __init__(self, residuals: Floats, rows: Floats, scales: Floats) -> None:
+        self.sds = np.maximum(np.sqrt((residuals**2).sum(axis=0) / rows), _LEAST_SD * scales)
+        self._rows = rows
+        self._loadings, self._factor_sds = _factors(residuals / self.sds)
+        rest = self._parts(residuals)[1]
+        self._rest_sd = max(math.sqrt((rest**2).sum() / rows.sum()), _LEAST_SD)
+
+    @property
+    def factors(self) -> int:
+        return len(self._factor_sds)
+
+    def _parts(self, residuals: Floats) -> tuple[Floats, Floats]:
+        standard = residuals / self.sds
+        factors = standard @ self._loadings
+        return factors, standard - factors @ self._loadings.T
+
+    def across(self, residuals: Floats) -> Floats:
+        """In sds, with each shared factor shrunk to count as one series does."""
+        factors, rest = self._parts(residuals)
+        return np.asarray(rest + factors * (self._rest_sd / self._factor_sds) @ self._loadings.T)
+
+    def whiten(self, residuals: Floats) -> list[tuple[Floats, int]]:
+        """Nearly uncorrelated rows, and how many series they are worth: all, then the factors'.
+
+        Loadings that were fitted around a break would leave more of the factors in that break than
+        elsewhere. So the components of these residuals that are most like them take their place.
+        """
+        standard, count = residuals / self.sds, residuals.shape[1]
+        if not self.factors:
+            return [(_prewhitened(standard, self._rows), count)]
+        directions = np.linalg.svd(standard, full_matrices=False)[2]
+        likeness = np.linalg.norm(directions @ self._loadings, axis=1)
+        loadings = directions[np.argsort(-likeness)[: self.factors]]
+        factors = standard @ loadings.T
+        shared = _prewhitened(factors, np.full(1, float(len(factors)))) @ loadings
+        rest = _prewhitened(standard - factors @ loadings, self._rows)
+        return [(rest + shared, count), (shared, self.factors)]
+
+
+def _factors(standard: Floats) -> tuple[Floats, Floats]:
+    """The principal components beyond Marchenko and Pastur's edge for unrelated series."""
+    n, count = standard.shape
+    _, lengths, directions = np.linalg.svd(standard, full_matrices=False)
+    root = min(abs(float(np.median(lag_one_slopes(standard[:-1], standard[1:])))), _LARGEST_ROOT)
+    edge = _MARGIN * (1 + math.sqrt(count / n * (1 + root**2) / (1 - root**2))) ** 2
+    found = min(int((lengths**2 > edge * n).sum()), _MOST_FACTORS, count - 1)
+    return directions[:found].T, lengths[:found] / math.sqrt(n)
