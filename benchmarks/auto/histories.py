@@ -102,10 +102,13 @@ def newest_commit_ordinary(generator):
 
 
 def ratio(generator, rise=1.0):
-    """Failures over requests, of which there are a few each night. The last third may rise."""
+    """Failures over requests, of which there are a few each night, and in some
+    series at weekends. The last third may rise.
+    """
     n = 288 * int(generator.integers(10, 29))
     height = (1 - np.cos(2 * np.pi * (np.arange(n) / 288 - 0.06))) / 2
     busiest, fewest = generator.uniform(100, 400), generator.uniform(0.5, 3)
+    busiest *= np.where(np.arange(n) // 288 % 7 < 5, 1, generator.choice([1, 0.5, 0.05]))
     requests = generator.poisson(fewest + busiest * height ** generator.uniform(2, 4))
     rate = generator.uniform(0.01, 0.04) * np.where(np.arange(n) < 2 * n // 3, 1, rise)
     shares = generator.binomial(requests, rate) / np.where(requests, requests, np.nan)

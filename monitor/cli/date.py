@@ -75,6 +75,9 @@ class MethodOptions:
     serial_correlation: Annotated[
         bool | None, _own(None, "joint: allow autocorrelated errors.", "--serial-correlation")
     ] = None
+    correction: Annotated[
+        str | None, _own("NAME", "joint: hybrid, iid or normal, for the errors' kurtosis.")
+    ] = None
     change: Annotated[
         str | None, _own("NAME", "probabilistic: variance, coefficients or both.")
     ] = None
@@ -172,8 +175,8 @@ def command(
     from offline.dating.many import Datings
 
     check_targets(report=report, plot=plot)
-    if forecast is not None and (model.regressors or checks.newest):
-        raise InputError("--forecast cannot go with --newest, or with regressors outside Python")
+    if forecast is not None and (model.regressors or checks.newest or many.common):
+        raise InputError("--forecast cannot go with --newest, --common, --x or --fixed")
     given = _options_for(COMMON if many.common else method, options) | model_terms(model)
     given |= {"method": method, "min_percent": checks.min_percent, "newest": checks.newest}
     since, file = (file.since, replace(file, since=None)) if file.path else (None, file)

@@ -70,7 +70,8 @@ def date(
         ``sequential``: one break at a time. ``significance``, ``covariance``, ``pooled``,
         ``repartition``, ``two_step``.
         ``joint``: coefficients and variance, each with dates of its own. ``variance_breaks``,
-        ``selection`` (``penalised`` or ``sequential``), ``significance``, ``serial_correlation``.
+        ``selection`` (``penalised`` or ``sequential``), ``significance``, ``serial_correlation``,
+        ``correction`` (``hybrid``, ``iid`` or ``normal``).
         ``probabilistic``: a probability for each date. ``change`` is ``variance``,
         ``coefficients`` or ``both``; also ``form``, ``likelihood``, ``bandwidth``,
         ``significance``, ``seed``.

@@ -154,6 +154,8 @@ def _times_ahead(past: Inputs, steps: int) -> tuple[Any, Floats]:
         if not isinstance(own, pd.DatetimeIndex):
             own = pd.to_datetime(past.exact_time[-50:], unit="s").round("us")
         own = own.dropna().unique()
-        spacing = (len(own) > 2 and pd.infer_freq(own)) or pd.Timedelta(seconds=step)
+        spacing = (len(own) > 2 and pd.DatetimeIndex(own, freq="infer").freq) or pd.Timedelta(
+            seconds=step
+        )
         index = pd.date_range(own.max(), periods=steps + 1, freq=spacing, name=own.name)[1:]
     return index, gather(np.zeros(steps), time=index).exact_time

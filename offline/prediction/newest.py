@@ -64,8 +64,8 @@ def judge_newest(sample: Sample, count: int, estimate: Callable[[Sample], Dating
     )
     means = [number(float(np.mean(each[-length:])), 4) for each in (observed, expected)]
     note = (
-        f"The newest {counted(length or len(rows), 'row')}: {means[0]} where {means[1]} was "
-        f"expected, which is {'beyond' if length else 'within'} the usual outliers."
+        f"Over the newest {counted(length or len(rows), 'row')} it is {means[0]} where {means[1]} "
+        f"was expected, which is {'beyond' if length else 'within'} the usual outliers."
     )
     return replace(_with_regime(extended, length), notes=(note, *history.notes))
 

@@ -46,6 +46,11 @@ class Task:
         return stuck_runs(self.sample.y)
 
     @property
+    def is_thin(self) -> bool:
+        """Whether the rows that are closed are those of a share of too few, and not mere zeros."""
+        return bool(self.sample.y[self.rows_of("closed")].any())
+
+    @property
     def shortest_kept(self) -> int:
         """The shortest regime in rows that are kept."""
         if not self.is_strict or not self.aside:

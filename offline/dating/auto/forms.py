@@ -37,7 +37,7 @@ def best_form(task: Task) -> Explanation:
     sample = task.sample
     if not task.cycles:
         return search(task, Seasonal(np.zeros(sample.n), np.ones(sample.n)), "added")
-    if "closed" in task.aside and not sample.y[task.aside["closed"]].any():
+    if "closed" in task.aside and not task.is_thin:
         return _seasonal_search(task, "proportional")
     best = added = _seasonal_search(task, "added")
     if not task.cycles[0].is_in_mean:
@@ -46,7 +46,9 @@ def best_form(task: Task) -> Explanation:
         best = _better(best, _seasonal_search(task, "proportional"), added)
     shape = added.seasonal.offset[best.task.kept]
     errors = (best.fit.residuals + best.cleaned.spikes) * best.seasonal.factor[best.task.kept]
-    if len(best.fit.breaks) > 1 or drifts(errors * shape) or drifts(errors**2):
+    is_uneven = len(best.fit.breaks) > 1 or drifts(errors * shape) or drifts(errors**2)
+    # A thin share's cycle is mostly the skew of its few cases, and has no size to change.
+    if is_uneven and not task.is_thin:
         free = _seasonal_search(replace(task, cycles=task.cycles[:1]), "free")
         if not free.fit.breaks:
             return best
@@ -87,7 +89,9 @@ def search(task: Task, seasonal: Seasonal, form: Form) -> Explanation:
             sizes = local_size(swings, seasonal.offset, task.cycles)
             seen = replace(seasonal, offset=seasonal.offset * sizes)
         is_usual = usual_rows(task) & ~task.rows_of(*task.aside)
-        shape *= noise_shape(seen.adjusted(whole.y) / shape, seen, task.cycles[0], is_usual)
+        shape *= noise_shape(
+            seen.adjusted(whole.y) / shape, seen, task.cycles[0], is_usual, task.is_thin
+        )
     if not task.is_strict and form != "free" and "burst" not in task.aside:
         rows = task.kept
         bursts = bursts_of(adjusted[rows], shape[rows], rounding_variance(whole.y))

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import fdtrc
 from scipy.stats import false_discovery_control
 
 from detectors.numerics.compiled import Floats
 from offline.core.covariance import Covariance
 from offline.core.describe import describe_breaks, describe_regimes, regimes_with
-from offline.core.regression import segments
+from offline.core.regression import centred, segments
 from offline.core.results import Regime
 from offline.core.sample import Sample
 from offline.core.sizes import sizes_of
@@ -65,7 +65,7 @@ def mean_series(panel: Panel, positions: Sequence[int]) -> tuple[Sample, Floats]
         return np.asarray(np.nanmean(table - means, axis=1) + means.mean())
 
     samples, fits = [m.sample for m in panel.members], [m.fit(positions) for m in panel.members]
-    steady = [s.fixed @ fit.fixed.coefficients for s, fit in zip(samples, fits, strict=True)]
+    steady = [centred(s.fixed) @ f.fixed.coefficients for s, f in zip(samples, fits, strict=True)]
     y = mean([s.y - part for s, part in zip(samples, steady, strict=True)])
     x = [
         np.nanmean(panel.table([s.x[:, j] for s in samples], np.nan), axis=1)
@@ -90,7 +90,10 @@ def mean_series(panel: Panel, positions: Sequence[int]) -> tuple[Sample, Floats]
 def mean_regimes(
     panel: Panel, positions: Sequence[int], mean: Sample, fitted: Floats
 ) -> tuple[Regime, ...]:
-    """The mean of the series' coefficients, with Driscoll and Kraay's (1998) standard errors."""
+    """The mean of the series' coefficients, with Driscoll and Kraay's (1998) standard errors.
+
+    The intercept is at the usual values of the fixed terms.
+    """
     edges, regimes = [0, *positions, panel.n], segments(positions, panel.n)
     whole = [
         m for m in panel.members if np.diff(np.searchsorted(m.rows, edges)).min() > _width(panel)
@@ -102,6 +105,7 @@ def mean_regimes(
     for member in whole:
         fit = member.fit(positions)
         coefficients += np.array([own.coefficients for own in fit.fits]) / len(whole)
+        coefficients[:, 0] += member.sample.fixed.mean(axis=0) @ fit.fixed.coefficients / len(whole)
         pulls = [own.basis @ own.root.T * own.residuals[:, None] for own in fit.fits]
         influence[member.rows] += np.vstack(pulls) / len(whole)
     variances = [[_long_run_variance(c) * len(c) for c in influence[rows].T] for rows in regimes]
@@ -140,4 +144,12 @@ def _parts_of(member: Member, positions: Sequence[int]) -> Iterator[tuple[int, P
             rows = slice(at - old.n, at + new.n)
             statistic = f_statistic(y[rows], sample.x[rows], sample.x[rows, :0], [old.n], _ROBUST)
             sizes = tuple(sizes_of(sample, breaks[own], old, new))
-            yield i, Part(member.name, sizes, float(chdtrc(width, statistic)), False)
+            yield (
+                i,
+                Part(
+                    member.name,
+                    sizes,
+                    float(fdtrc(width, old.n + new.n - 2 * width, statistic / width)),
+                    False,
+                ),
+            )

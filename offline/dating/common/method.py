@@ -8,7 +8,7 @@ import numpy as np
 from detectors.errors import InputError
 from offline.core.describe import describe_breaks
 from offline.core.errors import MOST_DRAWS, require_count, require_share
-from offline.core.sample import Sample
+from offline.core.sample import Sample, require_intercept
 from offline.dating.common.description import mean_regimes, mean_series, parts_in, shared_intervals
 from offline.dating.common.panel import panel_of
 from offline.dating.common.result import CommonBreaks, Part
@@ -33,6 +33,7 @@ def estimate(
     require_share("level", level)
     require_count("draws", draws, int(np.ceil(1 / significance)) - 1, MOST_DRAWS)
     require_count("seed", seed)
+    require_intercept(next(iter(samples.values())), "common", "bai-perron on each series")
     panel = panel_of(samples)
     bounds = plan_search(
         mean_series(panel, ())[0],

@@ -6,9 +6,10 @@ import numpy as np
 
 from detectors.numerics.autoregression import lag_one_slopes
 from detectors.numerics.compiled import Floats
+from detectors.numerics.spikes import CLIP
 
 _MOST_FACTORS, _MARGIN = 8, 1.2
-_LARGEST_ROOT = 0.99
+_LARGEST_ROOT, _CLIPPINGS = 0.99, 4
 # A series without noise must not outweigh the others without limit.
 _LEAST_SD = 1e-3
 
@@ -23,7 +24,11 @@ def _prewhitened(values: Floats, rows: Floats) -> Floats:
     roots = lag_one_slopes(values[:-1], values[1:])
     roots = (roots + (1 + 3 * roots) / rows).clip(-largest, largest)  # Kendall's (1954) bias
     white = np.vstack([values[:1] * np.sqrt(1 - roots**2), values[1:] - roots * values[:-1]])
-    return np.asarray(white / np.maximum(np.sqrt((white**2).sum(axis=0) / rows), _LEAST_SD))
+    # The filter turns a large break into a spike, which would swamp the rest of its regime.
+    for _ in range(_CLIPPINGS):
+        sds = np.maximum(np.sqrt((white**2).sum(axis=0) / rows), _LEAST_SD)
+        white = white.clip(-CLIP * sds, CLIP * sds)
+    return np.asarray(white / sds)
 
 
 class PanelNoise:
@@ -34,7 +39,7 @@ class PanelNoise:
 
     def __init__(self, residuals: Floats, rows: Floats, scales: Floats) -> None:
         self.sds = np.maximum(np.sqrt((residuals**2).sum(axis=0) / rows), _LEAST_SD * scales)
-        self._rows = rows
+        self.residuals, self._rows = residuals, rows
         self._loadings, self._factor_sds = _factors(residuals / self.sds)
         rest = self._parts(residuals)[1]
         self._rest_sd = max(math.sqrt((rest**2).sum() / rows.sum()), _LEAST_SD)

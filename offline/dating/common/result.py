@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
+from detectors.errors import InputError
 from detectors.numerics.compiled import Floats
 from offline.core.hypothesis_tests import HypothesisTest, table_of_tests
 from offline.core.plotting import draw
@@ -10,6 +11,7 @@ from offline.core.results import Dating
 from offline.core.sizes import Size, percent_in_words
 from offline.core.tables import Table, probability
 from offline.core.wording import counted, listed, short_time
+from offline.prediction.seasons import Decomposition
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,6 +57,9 @@ class CommonBreaks(Dating):
         found = counted(len(self.breaks), "common break") if self.breaks else "No common break"
         terms = self.sample.describe().rpartition(" on ")[2]
         return f"{found} in {len(self.series):,} series of {self.n:,} rows (each on {terms})"
+
+    def _decomposition(self) -> Decomposition:
+        raise InputError("common breaks give no forecast: date each series for its own")
 
     def _covariance_name(self) -> str:
         return "Driscoll and Kraay's covariance"

@@ -19,7 +19,7 @@ from offline.stability.split_scores import drawn_gains, split_roots
 _LARGE = 0.1
 _LOOK_AHEAD, _MOST_PASSES = 2, 5
 # The scale rests on about this many cosines in all.
-_POOLED, _FEWEST_COSINES = 40, 5
+_POOLED, _FEWEST_COSINES = 40, 9
 _BATCH = 2_000_000
 
 
@@ -75,15 +75,19 @@ class PanelSearch:
 
         All series of a row share one sign, which keeps whatever dependence is left between them.
         """
-        forms, n = noise.whiten(self._panel.residuals(found)), self._panel.n
-        regimes, largest = list(pairwise([0, *found, n])), []
-        for done in range(0, draws + 1, batch := max(_BATCH // n, 1)):
-            signs = generator.choice([-1.0, 1.0], (n, min(batch, draws + 1 - done)))
-            if not done:
-                signs[:, 0] = 1.0
+        n, regimes = self._panel.n, list(pairwise([0, *found, self._panel.n]))
+
+        def largest(forms: list[tuple[Floats, int]], signs: Floats) -> Floats:
             each = [[self._statistics(*form, signs, *ends) for ends in regimes] for form in forms]
-            largest.append([np.vstack(own).max(axis=0) for own in each])
-        statistics = np.hstack(largest)
+            return np.array([np.vstack(own).max(axis=0) for own in each])
+
+        batches = [largest(noise.whiten(self._panel.residuals(found)), np.ones((n, 1)))]
+        # A break that was left in the draws would be one more thing that the series share.
+        errors = noise.whiten(noise.residuals)
+        for done in range(0, draws, batch := max(_BATCH // n, 1)):
+            signs = generator.choice([-1.0, 1.0], (n, min(batch, draws - done)))
+            batches.append(largest(errors, signs))
+        statistics = np.hstack(batches)
         # A break along the factors is one direction among many, so it is also tested alone.
         ranks = rankdata(-statistics, "max", axis=1).min(axis=0)
         # The first form settles a tie, which would otherwise double the least p-value.
@@ -97,11 +101,14 @@ class PanelSearch:
         """By date within one regime, and by draw: the mean of the series' score statistics.
 
         Persistence too slight to see in one series adds up over many. So the scale is not taken on
-        trust, but from the scores' slowest cosines, pooled over the series.
+        trust, but from the scores' slowest cosines, each pooled over the series. Their median is
+        spared by the other breaks, which load on a few.
         """
         dates = np.arange(start + self._shortest, stop - self._shortest + 1)
-        sums, power, expected = np.zeros((len(dates), signs.shape[1])), 1e-300, 0.0
         count = max(min(_POOLED // worth, (stop - start) // 10), _FEWEST_COSINES)
+        cosines = slow_cosines(stop - start, count)
+        sums, expected = np.zeros((len(dates), signs.shape[1])), np.full(cosines.shape[1], 1e-300)
+        power = np.full((cosines.shape[1], signs.shape[1]), 1e-300)
         for rows, errors, x, fixed in self._panel.stretches(white, start, stop):
             changing, whole = (least_squares(errors, c).basis for c in (x, np.hstack([x, fixed])))
             last, drawn = (
@@ -110,8 +117,9 @@ class PanelSearch:
             )
             roots = np.concatenate(list(split_roots(changing, whole)))[last]
             sums += drawn_gains(changing, whole, roots, last, drawn)[0] * (dates > rows[0])[:, None]
-            weights = np.hstack([slow_cosines(len(rows), count) * c[:, None] for c in changing.T])
-            weights -= whole @ (whole.T @ weights)
-            power += ((weights.T @ drawn) ** 2).sum(axis=0)
-            expected += float((weights**2).sum())
-        return np.asarray(sums * expected / power / len(self._rows))
+            for column in changing.T:
+                weights = cosines[rows - start] * column[:, None]
+                weights -= whole @ (whole.T @ weights)
+                power += (weights.T @ drawn) ** 2
+                expected += (weights**2).sum(axis=0)
+        return np.asarray(sums / np.median(power / expected[:, None], axis=0) / len(self._rows))

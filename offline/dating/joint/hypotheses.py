@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from offline.dating.joint.breaks import COEFFICIENTS, VARIANCE, JointBreaks
-from offline.dating.joint.kurtosis import hybrid_psi, skew_overlap
+from offline.dating.joint.kurtosis import psi_of, skew_overlap
 from offline.dating.joint.laws import joint_roots
 from offline.dating.joint.likelihood import JointFit
 from offline.dating.joint.search import JointSearch
@@ -116,7 +116,8 @@ class JointTests:
         return self._fits[m, n]
 
     def psi(self, null: Counts, alternative: Counts) -> float:
-        return hybrid_psi(self.fit(*null).standardised, self.fit(*alternative).standardised)
+        errors = self.fit(*null).standardised, self.fit(*alternative).standardised
+        return psi_of(self.assumed.correction, *errors)
 
     def _read(self, count: int, p_value: Callable[[], float]) -> float:
         known = count <= MOST_TESTED_BREAKS and self.assumed.trim >= LEAST_TESTED_TRIM
@@ -145,7 +146,7 @@ class JointTests:
         separate = JointBreaks(best(m, 0).breaks.coefficients, best(0, n).breaks.variance)
         breaks = max(best(m, n).breaks, separate, key=model.at)
         errors = model.fit(breaks).standardised
-        psi = hybrid_psi(self.fit(0, 0).standardised, errors)
+        psi = psi_of(self.assumed.correction, self.fit(0, 0).standardised, errors)
         variance_only = model.at(breaks._replace(coefficients=()))
         # psi allows for serial correlation too, where a Wald form would reject far too often.
         variance = 2 / psi * 2 * (variance_only - best(0, 0).log_likelihood)

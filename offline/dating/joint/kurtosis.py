@@ -15,6 +15,7 @@ from detectors.numerics.long_run import andrews_bandwidth, quadratic_spectral
 # Residuals of one size have a psi of 0, by which nothing can be divided. Uniform ones have 0.8.
 _LEAST_PSI = 0.1
 _STANDARD_ERRORS = 2.5
+CORRECTIONS = ("hybrid", "iid", "normal")
 
 
 def hybrid_psi(null: Floats, alternative: Floats) -> float:
@@ -29,6 +30,13 @@ def hybrid_psi(null: Floats, alternative: Floats) -> float:
     """
     bandwidth = andrews_bandwidth(excess_squares(alternative))
     return max(float(quadratic_spectral(excess_squares(null), bandwidth)[0, 0]), _LEAST_PSI)
+
+
+def psi_of(correction: str, null: Floats, alternative: Floats) -> float:
+    """``hybrid`` allows any errors, ``iid`` any that are independent, and ``normal`` only those."""
+    if correction == "iid":
+        return max(float(np.mean(excess_squares(null) ** 2)), _LEAST_PSI)
+    return 2.0 if correction == "normal" else hybrid_psi(null, alternative)
 
 
 def levelled(residuals: Floats, positions: Sequence[int]) -> Floats:

@@ -10,6 +10,7 @@ from offline.core.sample import Sample
 from offline.dating.joint.breaks import BOTH
 from offline.dating.joint.description import describe_fit, what_changed
 from offline.dating.joint.hypotheses import JointTests
+from offline.dating.joint.kurtosis import CORRECTIONS
 from offline.dating.joint.planning import plan_joint_search
 from offline.dating.joint.results import JointDating
 from offline.dating.joint.search import Optimum
@@ -35,6 +36,7 @@ def estimate(
     min_segment: int | None = None,
     selection: str = "penalised",
     serial_correlation: bool = False,
+    correction: str = "hybrid",
     level: float = 0.95,
     significance: float = 0.05,
 ) -> JointDating:
@@ -42,6 +44,7 @@ def estimate(
 
     A number that is not given is chosen, up to ``max_breaks`` (2). The ``selection`` is
     ``penalised``, or the paper's ``sequential``, whose limit counts dates of either kind.
+    ``correction`` is that of the variance tests for kurtosis: ``hybrid``, ``iid`` or ``normal``.
 
     >>> import numpy as np
     >>> from offline import prepare
@@ -51,13 +54,15 @@ def estimate(
     [('level',), ('variance',)]
     """
     given = [count for count in (breaks, variance_breaks) if count is not None]
+    require_choice("correction", correction, CORRECTIONS)
     _check(variance_breaks, given, selection, level, significance)
     for count in (breaks, variance_breaks):
         plan_search(sample, breaks=count, max_breaks=max_breaks, trim=trim, min_segment=min_segment)
     search, assumed = plan_joint_search(
         sample, BOTH, max([*given, max_breaks or 0]), trim, min_segment
     )
-    tests = JointTests(search, replace(assumed, serial_correlation=serial_correlation))
+    assumed = replace(assumed, serial_correlation=serial_correlation, correction=correction)
+    tests = JointTests(search, assumed)
     most = min(_DEFAULT_MAX_BREAKS, search.most_dates) if max_breaks is None else max_breaks
     models: list[Candidate] = []
     if breaks is not None and variance_breaks is not None:

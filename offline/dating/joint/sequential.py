@@ -9,7 +9,7 @@ from scipy.special import chdtrc
 
 from offline.core.regression import segments
 from offline.dating.joint.breaks import BOTH, COEFFICIENTS, VARIANCE, JointBreaks
-from offline.dating.joint.kurtosis import hybrid_psi, skew_overlap
+from offline.dating.joint.kurtosis import psi_of, skew_overlap
 from offline.dating.joint.likelihood import Likelihood
 from offline.dating.joint.search import JointSearch
 from offline.dating.joint.wald import adjacent_variance_wald, coefficient_wald
@@ -26,6 +26,7 @@ class Assumptions:
     trim: float
     trend: int = 0
     serial_correlation: bool = False
+    correction: str = "hybrid"
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def further_break(
             candidates.append(search.most_likely(breaks, kind, dates)[0])
     if not candidates:
         return FurtherBreak(None, 0.0, 1.0)
-    statistic_at = partial(_statistic, model, breaks, kind, assumed.serial_correlation)
+    statistic_at = partial(_statistic, model, breaks, kind, assumed)
     statistic, date = max((statistic_at(date), date) for date in candidates)
     trend = assumed.trend if kind & COEFFICIENTS else 0
     p_value = next_break_p_value(statistic, model.freed(kind), trim, len(regimes) - 1, trend)
@@ -58,19 +59,19 @@ def further_break(
 
 
 def _statistic(
-    model: Likelihood, null: JointBreaks, kind: int, serial_correlation: bool, date: int
+    model: Likelihood, null: JointBreaks, kind: int, assumed: Assumptions, date: int
 ) -> float:
     """The gain in coefficients as it stands, plus the gain in variance corrected by psi."""
     alternative = null.adding(date, kind)
     halfway = null.adding(date, kind & VARIANCE)
     statistic = 2 * (model.at(alternative) - model.at(halfway))
-    if kind & COEFFICIENTS and serial_correlation:
+    if kind & COEFFICIENTS and assumed.serial_correlation:
         which = alternative.coefficients.index(date)
         fit = model.fit(null.adding(date, COEFFICIENTS))
         statistic = coefficient_wald(fit, model.q, range(which, which + 1), True)
     if kind & VARIANCE:
         errors = model.fit(alternative).standardised
-        psi = hybrid_psi(model.fit(null).standardised, errors)
+        psi = psi_of(assumed.correction, model.fit(null).standardised, errors)
         statistic += 2 / psi * 2 * (model.at(halfway) - model.at(null))
         statistic /= skew_overlap(errors) if kind == BOTH else 1.0
     return max(statistic, 0.0)

@@ -59,7 +59,9 @@ def fit_tvp(sample: Sample, *, level: float = 0.95) -> TimeVarying:
     units = data.to_original.diagonal()
     # A diffuse likelihood is a density of the series times a volume of starting states.
     log_likelihood = space.log_likelihood(point) - sample.n * math.log(data.scale)
-    filtered, smoothed = _paths(space.smoother.smooth(), data, rows, normal_multiple(level))
+    smoothing, multiple = space.smoother.smooth(), normal_multiple(level)
+    filtered, smoothed = _paths(smoothing, data, rows, multiple)
+    noise, *moves = _disturbances(smoothing, rows, [data.scale, *units[:moving]], multiple)
     steps = space.step_variances(point) * units[:moving] ** 2
     names = sample.x_names + sample.fixed_names
     return TimeVarying(
@@ -77,6 +79,8 @@ def fit_tvp(sample: Sample, *, level: float = 0.95) -> TimeVarying:
         step_variances=dict(zip(sample.x_names, steps.tolist(), strict=True)),
         filtered=dict(zip(sample.x_names, filtered, strict=False)),
         smoothed=dict(zip(sample.x_names, smoothed, strict=False)),
+        smoothed_noise=noise,
+        smoothed_steps=dict(zip(sample.x_names, moves, strict=True)),
     )
 
 
@@ -115,6 +119,17 @@ def _paths(
         for values in vars(path).values():
             values[unknown] = np.nan
     return filtered, paths(states.smoothed_state, states.smoothed_state_cov)
+
+
+def _disturbances(states: Any, rows: Integers, units: list[float], multiple: float) -> list[Path]:
+    """The smoothed noise of each row, then each coefficient's step from it to the next."""
+    means = np.vstack([states.smoothed_measurement_disturbance, states.smoothed_state_disturbance])
+    covariances = states.smoothed_measurement_disturbance_cov, states.smoothed_state_disturbance_cov
+    errors = np.sqrt(np.vstack([each.diagonal().T for each in covariances]).clip(0))
+    return [
+        Path.around(mean[rows] * unit, error[rows] * unit, multiple)
+        for mean, error, unit in zip(means, errors, units, strict=True)
+    ]
 
 
 def _notes(sample: Sample, point: Floats) -> tuple[str, ...]:

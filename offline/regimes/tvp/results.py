@@ -14,13 +14,16 @@ class TimeVarying(FittedModel):
     """``filtered`` uses the rows up to each time, ``smoothed`` all of them.
 
     ``step_variances`` are those of each coefficient's move from one row to the next, and
-    ``parameters`` holds the fixed coefficients.
+    ``parameters`` holds the fixed coefficients. ``smoothed_noise`` and ``smoothed_steps`` are the
+    disturbances: a large one marks an outlier, or a break after that row.
     """
 
     noise_variance: float
     step_variances: dict[str, float]
     filtered: dict[str, Path]
     smoothed: dict[str, Path]
+    smoothed_noise: Path
+    smoothed_steps: dict[str, Path]
 
     def headline(self) -> str:
         return "Regression with random-walk coefficients"
@@ -31,6 +34,8 @@ class TimeVarying(FittedModel):
             "step_variances": self.step_variances,
             "filtered": entries_of(self.filtered),
             "smoothed": entries_of(self.smoothed),
+            "smoothed_noise": vars(self.smoothed_noise),
+            "smoothed_steps": entries_of(self.smoothed_steps),
         }
 
     def _columns(self) -> dict[str, Any]:

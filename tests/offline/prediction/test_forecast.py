@@ -49,7 +49,9 @@ def test_lags_and_regressors_match_statsmodels():
     peer = sm.tsa.AutoReg(y, 2, exog=x[:200]).fit().get_prediction(200, 204, exog_oos=x[200:, None])
     ahead = dating.forecast(5, {"price": x[200:]})
     assert ahead["mean"].to_numpy() == pytest.approx(peer.predicted_mean, abs=0.02)
-    assert ahead[["low", "high"]].to_numpy() == pytest.approx(np.asarray(peer.conf_int()), abs=0.25)
+    # statsmodels takes the coefficients as known, so its band is a little narrower.
+    widths = (ahead["high"] - ahead["low"]) / np.ptp(np.asarray(peer.conf_int()), axis=1)
+    assert 1 < widths.mean() < 1.1
     with pytest.raises(InputError, match="next 5 values of price"):
         dating.forecast(5)
 

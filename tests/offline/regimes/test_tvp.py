@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import statsmodels.api as sm
 
 import offline
 from tests.support.regimes import statsmodels_case
@@ -75,3 +76,15 @@ def test_a_series_that_never_drifts_is_said_to_be_steady():
     fit = offline.fit(np.tile([1.0, -1.0], 40), model="tvp")
     assert fit.step_variances == {"intercept": 0}
     assert "no movement in intercept" in fit.summary()
+
+
+def test_the_smoothed_disturbances_are_those_of_the_local_level_model():
+    flow = sm.datasets.nile.load_pandas().data["volume"].to_numpy()
+    fit = offline.fit(flow, model="tvp")
+    model = sm.tsa.UnobservedComponents(flow, "llevel", use_exact_diffuse=True)
+    peer = model.smooth([fit.noise_variance, fit.step_variances["intercept"]])
+    noise, steps = fit.smoothed_noise, fit.smoothed_steps["intercept"]
+    assert noise.estimate == pytest.approx(peer.smoothed_measurement_disturbance[0], abs=1e-4)
+    assert steps.estimate == pytest.approx(peer.smoothed_state_disturbance[0], abs=1e-4)
+    assert steps.standard_error**2 == pytest.approx(peer.smoothed_state_disturbance_cov[0, 0])
+    assert steps.estimate.argmin() == 27  # from 1898 to 1899

@@ -33,6 +33,8 @@ _LONGEST_HOLIDAY = 5
 _ROWS_A_BAND = 60
 # One case in a thin share weighs this many times the whole share at the busiest time.
 _COARSER = 1.5
+# With under one case expected in a row, fewer than this share of the rows have any.
+_THIN = 0.63
 # As a share of the gap between working days and days off.
 _ALIKE = 0.2
 
@@ -86,8 +88,13 @@ def local_size(deviations: Floats, shape: Floats, cycles: Sequence[Cycle]) -> Fl
     return np.asarray(median_filter(sizes, min(_NEIGHBOURS * round(cycles[0].period), len(sizes))))
 
 
-def noise_shape(adjusted: Floats, seasonal: Seasonal, cycle: Cycle, is_usual: Flags) -> Floats:
-    """How the adjusted series' noise follows the height of the cycles, and then the phase."""
+def noise_shape(
+    adjusted: Floats, seasonal: Seasonal, cycle: Cycle, is_usual: Flags, is_share: bool
+) -> Floats:
+    """How the adjusted series' noise follows the height of the cycles, and then the phase.
+
+    That of a share follows the traffic under it, and so the day of the week too.
+    """
     rows, shape = np.flatnonzero(is_usual), np.ones(len(adjusted))
     if len(rows) < NOISE_ROWS:
         return shape
@@ -95,31 +102,45 @@ def noise_shape(adjusted: Floats, seasonal: Seasonal, cycle: Cycle, is_usual: Fl
     noise = (values - median_filter(values, _NEIGHBOURS, mode="mirror")) * factor
     heights = seasonal.offset[rows] + factor - 1
     sizes = noise_by_height(heights, noise, heights)
-    sizes *= cyclic_scale(noise / sizes, cycle.phase[rows], cycle.phase_count) / factor
+    sizes *= cyclic_scale(noise / sizes, cycle.phase[rows], cycle.phase_count)
+    if is_share and (days := _days_of_week(cycle)) is not None:
+        sizes *= cyclic_scale(noise / sizes, days[rows], 7)
+    sizes /= factor
     shape[rows] = sizes / np.median(sizes)
     return shape
 
 
 def closed_rows(values: Floats, cycles: Sequence[Cycle], is_usual: Flags) -> Flags:
     """The rows at times of the cycle that say nothing of a level: it is shut, or its data thin."""
-    is_thin = _thin_rows(values - values.min(), cycles[0])
-    is_thin |= _thin_rows(values.max() - values, cycles[0])
+    cycle, is_thin = cycles[0], np.zeros(len(values), dtype=np.bool_)
+    places = [cycle.phase / cycle.phase_count]
+    if (days := _days_of_week(cycle)) is not None:
+        places.append((days + places[0]) / 7)
+    for place in places:
+        bands = (place * max(len(values) // _ROWS_A_BAND, 1)).astype(np.int64)
+        is_thin |= _thin_rows(values - values.min(), bands) | _thin_rows(
+            values.max() - values, bands
+        )
     return is_thin if is_thin.any() else _shut_rows(values, cycles, is_usual)
 
 
-def _thin_rows(distances: Floats, cycle: Cycle) -> Flags:
+def _days_of_week(cycle: Cycle) -> Integers | None:
+    """Counted from the first row's. Weekends may be thin although the mean shows no week."""
+    is_daily = cycle.name == "a day" or cycle.is_by_day
+    return np.cumsum(np.diff(cycle.phase, prepend=0) < 0) % 7 if is_daily else None
+
+
+def _thin_rows(distances: Floats, bands: Integers) -> Flags:
     """A share of few requests mostly rests at its bound, and leaves it further than one of many.
 
     Counts, too, are mostly zero at quiet times, but their other values are then small.
     """
-    count = min(max(len(distances) // _ROWS_A_BAND, 1), cycle.phase_count)
-    bands, is_off = cycle.phase * count // cycle.phase_count, distances > 0
-    rows = np.bincount(bands)
+    rows, is_off = np.bincount(bands), distances > 0
     shares = np.bincount(bands, is_off) / np.maximum(rows, 1)
-    if not is_off.any() or 2 * shares[rows > 0].min() > 1:
+    if not is_off.any() or shares[rows > 0].min() > _THIN:
         return np.zeros(len(distances), dtype=np.bool_)
     sizes = phase_medians(distances[is_off], bands[is_off], len(rows))
-    is_thin = ((2 * shares < 1) & ~(sizes < _COARSER * sizes[shares.argmax()]))[bands]
+    is_thin = ((shares < _THIN) & ~(sizes < _COARSER * sizes[shares.argmax()]))[bands]
     return np.asarray(is_thin & (np.count_nonzero(is_thin & is_off) >= MANY))
 
 

@@ -63,9 +63,10 @@ def decomposition_of(found: Explanation, period: Period | None) -> Decomposition
     task, kept, seasonal = found.task, found.task.kept, found.seasonal
     offset, adjusted = seasonal.offset, np.full(task.sample.n, np.nan)
     values = found.values - task.sample.fixed[kept].mean(axis=0) @ found.cleaned.effects
-    periods: list[Period | float]
-    periods = [_CALENDAR.get(each.name, float(each.period)) for each in task.cycles]
-    periods = periods if period is None else [period]
+    periods: list[Period | float] = [
+        period or _CALENDAR.get(each.name, float(each.period))
+        for each in sorted(task.cycles, key=lambda each: each.period)
+    ]
     if found.form == "free":
         offset = offset * found.fit.coefficients[-1, found.sample.x_kinds.index(CYCLE_KIND)]
         values = values - offset[kept]

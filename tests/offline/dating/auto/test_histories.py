@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import offline
-from benchmarks.auto.histories import CASES, share_right
+from benchmarks.auto.histories import CASES, ratio, share_right
 from offline.core.sizes import Size, percent_in_words
 
 
@@ -15,7 +15,9 @@ def test_a_gate_is_right_on_nearly_every_history(name):
 
 def test_a_share_of_few_requests_by_night_is_stable_until_it_triples():
     assert share_right("thin_ratio", range(6)) == 1
-    assert share_right("thin_ratio_triples", range(6)) >= 0.8
+    for y in (ratio(np.random.default_rng(seed), 3.0) for seed in range(4)):
+        rises = offline.date(y, direction="up", min_percent=50).indices
+        assert min(abs(index - 2 * len(y) // 3) for index in rises) <= 288
 
 
 @pytest.mark.parametrize("at", [5, 195])

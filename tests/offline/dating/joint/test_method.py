@@ -138,3 +138,22 @@ def test_a_clean_step_is_found_although_a_lag_explains_all_but_one_row(options, 
 def test_skewed_counts_are_not_taken_for_a_change_in_both_level_and_variance(rate):
     stable = np.random.default_rng(0).poisson(rate, (100, 300))
     assert np.mean([len(offline.date(y, method="probabilistic").breaks) for y in stable]) < 0.08
+
+
+def test_the_simpler_corrections_scale_the_plain_likelihood_ratio():
+    y = np.random.default_rng(5).standard_t(8, 120) * np.repeat([1.0, 3.0], 60)
+    options = {"method": "joint", "breaks": 0, "variance_breaks": 1, "max_breaks": 1}
+    normal, iid = (offline.date(y, correction=each, **options) for each in ("normal", "iid"))
+    errors = y - y.mean()
+
+    def ratio(at):
+        """The mean is weighted by the two variances, which takes a few rounds."""
+        weights = np.ones(120)
+        for _ in range(20):
+            squares = (y - np.average(y, weights=weights)) ** 2
+            weights = 1 / np.repeat([squares[:at].mean(), squares[at:].mean()], [at, 120 - at])
+        return np.log(weights * errors.var()).sum()
+
+    plain, kurtosis = max(map(ratio, range(18, 103))), np.mean(errors**4) / errors.var() ** 2
+    assert normal.tests[0].statistic == pytest.approx(plain, rel=1e-5)
+    assert iid.tests[0].statistic == pytest.approx(2 * plain / (kurtosis - 1), rel=1e-5)
