@@ -187,6 +187,8 @@ def command(
         regressors = {**first.regressors, second.name: second.values}
         every = [replace(first, regressors=regressors, is_one_of_several=False)]
     directions = _directions(checks.direction or [], every)
+    if many.common and len({*directions.values()}) > 1:
+        raise InputError("--common judges the mean series: give one --direction")
     most = _MOST_IN_FULL if output.format == "text" else 1
     is_summed_up = len(every) > most and not (many.each or output.as_json or forecast)
     kept: dict[str, Dating] = {}

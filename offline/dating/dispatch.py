@@ -133,6 +133,8 @@ def date(
     if common:
         if every is None:
             raise InputError("common needs several series: a frame with a column each, or a panel")
+        if isinstance(direction, Mapping):
+            raise InputError("common breaks are judged on the mean series: give one direction")
         samples = {name: prepare(**rows_of(each), **terms) for name, each in every.items()}
         return wanted("").apply(_estimator(method)(samples, **options))
     if every is None:

@@ -147,7 +147,9 @@ class _Comparison:
         return Estimate(*map(float, (estimate, gaps.std(), *np.quantile(gaps, self._tails))))
 
     def percent(self) -> float:
-        """NaN unless the counterfactual is above zero."""
+        """NaN unless the counterfactual is above zero, and could hardly be below it."""
+        if np.quantile(self._totals, self._tails[0]) < 0:
+            return math.nan
         return self._percent_of(self.expected.sum(), math.nan)
 
     def percent_interval(self) -> tuple[float, float]:

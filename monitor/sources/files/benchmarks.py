@@ -78,7 +78,7 @@ def is_history(source: Source) -> bool:
 def read_history(source: Source, selection: Selection) -> list[FileSeries]:
     """The action's ``data.js``, or its JSON. Its runs are in the order in which they were added."""
     if _PYTEST.match(source.head):
-        raise InputError(f"{source.name} is one run of pytest-benchmark: give the folder of runs")
+        raise InputError(f"{source.name} is only one run of pytest-benchmark: name its folder")
     suites = {
         suite: [_Run(r.commit.id[:_HASH_LENGTH], r.benches, r.tool in _RATE_TOOLS) for r in runs]
         for suite, runs in _decode(source, _ActionFile).entries.items()
@@ -128,7 +128,9 @@ def _decode(source: Source, kind: type[_Document]) -> _Document:
 
 def _selected(suites: dict[str, list[_Run]], selection: Selection, name: str) -> list[FileSeries]:
     if selection != Selection(values=selection.values):
-        raise InputError(f"{name} is a benchmark history, whose series only --y can choose")
+        raise InputError(
+            f"{name} is a benchmark history, and has no columns for times, names or regressors"
+        )
     every = {
         each.name: each
         for suite, runs in suites.items()
@@ -137,7 +139,7 @@ def _selected(suites: dict[str, list[_Run]], selection: Selection, name: str) ->
     if not every:
         raise InputError(f"{name} holds no benchmark result")
     if unknown := [each for each in selection.values if each not in every]:
-        raise InputError(f"--y: there is no benchmark {unknown[0]}, only {listed([*every])}")
+        raise InputError(f"there is no benchmark {unknown[0]}, only {listed([*every])}")
     return [every[each] for each in selection.values or every]
 
 

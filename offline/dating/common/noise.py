@@ -9,20 +9,26 @@ from detectors.numerics.compiled import Floats
 from detectors.numerics.spikes import CLIP
 
 _MOST_FACTORS, _MARGIN = 8, 1.2
+# The levels and dates of two breaks, which are fitted to any residuals.
+_SPENT = 5
 _LARGEST_ROOT, _CLIPPINGS = 0.99, 4
 # A series without noise must not outweigh the others without limit.
 _LEAST_SD = 1e-3
 
 
-def _prewhitened(values: Floats, rows: Floats) -> Floats:
+def _roots(values: Floats, rows: Floats, spent: int = 1) -> Floats:
+    """Without Kendall's (1954) bias, and capped so that a large break is not filtered away."""
+    roots, largest = lag_one_slopes(values[:-1], values[1:]), 1 - np.sqrt(2 / rows)
+    return np.asarray((roots + spent * (1 + 3 * roots) / rows).clip(-largest, largest))
+
+
+def _prewhitened(values: Floats, rows: Floats, roots: Floats | None = None) -> Floats:
     """Each column through its own first-order filter, and in sds.
 
-    The root comes from these same values, since one that was fitted around a break would spare
-    that break alone. It is capped, so that a large break is not filtered away.
+    The roots come from these same values unless they are given. Roots that were fitted around a
+    break would spare that break a little, which adds up over many series.
     """
-    largest = 1 - np.sqrt(2 / rows)
-    roots = lag_one_slopes(values[:-1], values[1:])
-    roots = (roots + (1 + 3 * roots) / rows).clip(-largest, largest)  # Kendall's (1954) bias
+    roots = _roots(values, rows) if roots is None else roots
     white = np.vstack([values[:1] * np.sqrt(1 - roots**2), values[1:] - roots * values[:-1]])
     # The filter turns a large break into a spike, which would swamp the rest of its regime.
     for _ in range(_CLIPPINGS):
@@ -71,7 +77,10 @@ class PanelNoise:
         likeness = np.linalg.norm(directions @ self._loadings, axis=1)
         loadings = directions[np.argsort(-likeness)[: self.factors]]
         factors = standard @ loadings.T
-        shared = _prewhitened(factors, np.full(1, float(len(factors)))) @ loadings
+        # The factors are few, and a break in one must not pass for its persistence.
+        n = np.full(1, float(len(factors)))
+        roots = _roots(self.residuals / self.sds @ loadings.T, n, _SPENT)
+        shared = _prewhitened(factors, n, roots) @ loadings
         rest = _prewhitened(standard - factors @ loadings, self._rows)
         return [(rest + shared, count), (shared, self.factors)]
 

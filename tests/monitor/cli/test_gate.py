@@ -103,4 +103,4 @@ def test_the_folder_of_pytest_benchmark(tmp_path, capsys):
     assert run(capsys, tmp_path, *GATE) == (3, {"test_a.py::test_sort": [25]})
     assert run(capsys, tmp_path, *GATE, "--since", COMMITS[26])[0] == 0
     assert invoke(["date", str(machine / "0099.json")]) == 2
-    assert "give the folder" in capsys.readouterr().err
+    assert "name its folder" in capsys.readouterr().err

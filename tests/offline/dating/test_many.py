@@ -110,6 +110,11 @@ def test_breaks_that_undo_each_other_do_not_hide_each_other(levels):
     assert shared.indices == tuple(range(0, 150, 150 // len(levels)))[1:]
 
 
+def test_a_break_along_what_the_series_share_is_found():
+    y = np.random.default_rng(0).normal(size=80) + 4 * LATE
+    assert offline.date({"a": y, "b": 2 * y}, common=True).indices == (50,)
+
+
 def test_a_shift_too_small_for_one_series_is_dated_in_sixty():
     assert min(found_shares("independent", np.full(60, 0.4), 5)) == 1
 

@@ -141,7 +141,10 @@ def _thin_rows(distances: Floats, bands: Integers) -> Flags:
         return np.zeros(len(distances), dtype=np.bool_)
     sizes = phase_medians(distances[is_off], bands[is_off], len(rows))
     is_thin = ((shares < _THIN) & ~(sizes < _COARSER * sizes[shares.argmax()]))[bands]
-    return np.asarray(is_thin & (np.count_nonzero(is_thin & is_off) >= MANY))
+    # Cases fall here and there, whereas the zeros of an outage come all together.
+    cases = is_thin & is_off
+    is_scattered = 3 * len(runs_of(cases)) >= max(np.count_nonzero(cases), 3 * MANY)
+    return np.asarray(is_thin & is_scattered)
 
 
 def _shut_rows(values: Floats, cycles: Sequence[Cycle], is_usual: Flags) -> Flags:
