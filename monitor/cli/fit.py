@@ -47,6 +47,10 @@ class FitOptions:
         list[str] | None,
         _of("markov", "COL", "A column that drives the next row's transitions; repeatable."),
     ] = None
+    link: Annotated[str | None, _of("markov", "NAME", "For --transition: logit or probit.")] = None
+    draws: Annotated[
+        int | None, _of("markov", "N", "Test for no switching, with so many bootstrap draws.")
+    ] = None
     starts: Annotated[int | None, _of("markov", "N", "The number of starting points: 10.")] = None
     seed: Annotated[int | None, _of("markov", "N", "The seed of the starting points: 0.")] = None
     at: Annotated[

@@ -49,7 +49,8 @@ def fit(
         ``tvp``: coefficients that follow random walks.
         ``markov``: regimes that come and go. ``regimes`` is their number; ``switching`` lists
         ``mean``, ``slopes``, ``variance`` or ``dynamics``; ``transition`` has columns that drive
-        the moves; ``starts`` and ``seed`` govern the search.
+        the moves, by the ``link`` ``logit`` or ``probit``; ``starts`` and ``seed`` govern the
+        search; ``draws`` adds a bootstrap test of no switching.
         ``intervention``: the effect of an event. ``at`` is its first time, or ``"auto"``;
         ``response`` is ``step``, ``gradual``, ``ramp``, ``pulse``, ``decay``, ``decay-step`` or
         ``pulse-decay-step``; ``order`` is the noise's (p, d, q); ``covariance`` is

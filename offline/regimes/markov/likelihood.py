@@ -1,9 +1,10 @@
 """The switching model as a function of one free vector. The filter itself is statsmodels'."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import ndtr, softmax
 from statsmodels.tsa.regime_switching.markov_autoregression import MarkovAutoregression
 from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
 
@@ -24,19 +25,43 @@ class _Autoregression(MarkovAutoregression):  # type: ignore[misc]
         return np.asarray(-0.5 * (residuals**2 / variance + np.log(2 * np.pi * variance)))
 
 
+class _Probit:
+    """In place of statsmodels' logistic link, for two regimes."""
+
+    parameters: Any
+    exog_tvtp: Floats
+
+    def _regime_transition_matrix_tvtp(self, params: Floats, exog_tvtp: Any = None) -> Floats:
+        weights = np.array([params[self.parameters[i, "regime_transition"]] for i in range(2)])
+        indices = weights @ self.exog_tvtp.T
+        return np.array([ndtr(indices), ndtr(-indices)])
+
+
+class _ProbitRegression(_Probit, MarkovRegression):  # type: ignore[misc]
+    pass
+
+
+class _ProbitAutoregression(_Probit, _Autoregression):
+    pass
+
+
 @dataclass(frozen=True, eq=False)
 class Parameters:
     """Each array has a row for each regime.
 
     ``logits[i, j]`` weighs the transition columns in the log odds of a move from regime i to j,
     against a move to the last. ``terms`` has the coefficients, the log variance, then the lags'.
+    With ``is_probit`` there are two regimes, and the same sum is a normal score.
     """
 
     logits: Floats
     terms: Floats
+    is_probit: bool = False
 
     def transitions(self, drivers: Floats) -> Floats:
         """The chance of each move, from a row's regime to a column's, at these drivers."""
+        if self.is_probit:
+            return np.asarray(ndtr(np.outer(self.logits[:, 0] @ drivers, [1, -1])))
         return np.asarray(softmax(self.logits @ drivers, axis=1))
 
 
@@ -47,10 +72,18 @@ class SwitchingModel:
     """
 
     def __init__(
-        self, y: Floats, x: Floats, drivers: Floats, regimes: int, lags: int, switches: Flags
+        self,
+        y: Floats,
+        x: Floats,
+        drivers: Floats,
+        regimes: int,
+        lags: int,
+        switches: Flags,
+        is_probit: bool = False,
     ) -> None:
         self.y, self.x, self.drivers = y, x, drivers
         self.regimes, self.lags, self.switches = regimes, lags, switches
+        self.is_probit = is_probit
         self.variance_term = k = x.shape[1]
         shared = {
             "trend": "n",
@@ -59,10 +92,12 @@ class SwitchingModel:
             "switching_exog": switches[:k].tolist(),
             "switching_variance": bool(switches[k]),
         }
+        lagged = _ProbitAutoregression if is_probit else _Autoregression
+        plain = _ProbitRegression if is_probit else MarkovRegression
         self.filter = (
-            _Autoregression(y, regimes, lags, switching_ar=switches[k + 1 :].tolist(), **shared)
+            lagged(y, regimes, lags, switching_ar=switches[k + 1 :].tolist(), **shared)
             if lags
-            else MarkovRegression(y, regimes, **shared)
+            else plain(y, regimes, **shared)
         )
         # Where each regime's logits and terms sit in statsmodels' vector, and so in ours.
         places, each = self.filter.parameters, range(regimes)
@@ -71,6 +106,11 @@ class SwitchingModel:
         self._terms = np.array([np.concatenate([places[i, kind] for kind in kinds]) for i in each])
         self._variances = np.unique(self._terms[:, k])
         self.size: int = self.filter.k_params
+
+    def of_series(self, y: Floats) -> "SwitchingModel":
+        """The same model of other values."""
+        terms = self.regimes, self.lags, self.switches, self.is_probit
+        return SwitchingModel(y, self.x, self.drivers, *terms)
 
     @property
     def bounds(self) -> Bounds:
@@ -82,7 +122,7 @@ class SwitchingModel:
     def unpack(self, point: Floats) -> Parameters:
         logits = np.zeros((self.regimes, self.regimes, self.drivers.shape[1]))
         logits[:, :-1] = point[self._moves].reshape(self.regimes, self.regimes - 1, -1)
-        return Parameters(logits, point[self._terms])
+        return Parameters(logits, point[self._terms], self.is_probit)
 
     def pack(self, parameters: Parameters) -> Floats:
         point, logits = np.empty(self.size), parameters.logits

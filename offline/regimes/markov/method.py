@@ -13,6 +13,7 @@ from offline.core.regression import segments
 from offline.core.sample import Sample
 from offline.regimes.estimates import normal_multiple
 from offline.regimes.markov.diagnosis import diagnostic_notes, require_regimes
+from offline.regimes.markov.no_switching import no_switching_test
 from offline.regimes.markov.problem import build_problem
 from offline.regimes.markov.reporting import estimates, in_order
 from offline.regimes.markov.results import Episode, MarkovSwitching
@@ -25,6 +26,8 @@ def fit_markov(
     regimes: int = 2,
     switching: str | Sequence[str] | None = None,
     transition: Any = None,
+    link: str = "logit",
+    draws: int = 0,
     starts: int = 10,
     seed: int = 0,
     level: float = 0.95,
@@ -33,12 +36,14 @@ def fit_markov(
 
     ``switching`` names what differs between regimes, among mean, slopes, variance and dynamics;
     by default the first two. The log odds of each move are linear in the previous row's values of
-    the ``transition`` columns.
+    the ``transition`` columns, or with the ``link`` probit its normal score is. With ``draws``, a
+    bootstrap tests whether one regime would do.
     """
     require_count("starts", starts, 1, 10_000)
+    require_count("draws", draws, most=10_000)
     require_count("seed", seed)
     require_share("level", level)
-    problem = build_problem(sample, regimes, switching, transition)
+    problem = build_problem(sample, regimes, switching, transition, link)
     model, data, rows = problem.model, problem.data, len(problem.index)
     best = search(model, starts, seed)
     best = best._replace(point=in_order(problem, best.point))
@@ -61,6 +66,9 @@ def fit_markov(
         smoothed=smoothed,
         fitted=(means * smoothed).sum(axis=1) * data.scale + data.offset[0],
         episodes=_episodes(smoothed, problem.index, sample.inputs),
+        no_switching=no_switching_test(model, best.log_likelihood, draws, starts, seed)
+        if draws
+        else None,
         aic=2 * model.size - 2 * log_likelihood,
         bic=model.size * math.log(rows) - 2 * log_likelihood,
     )

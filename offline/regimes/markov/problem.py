@@ -40,7 +40,7 @@ class Problem:
 
 
 def build_problem(
-    sample: Sample, regimes: int, switching: str | Sequence[str] | None, transition: Any
+    sample: Sample, regimes: int, switching: str | Sequence[str] | None, transition: Any, link: str
 ) -> Problem:
     """Check the options against the sample."""
     require_count("regimes", regimes, 2)
@@ -48,6 +48,9 @@ def build_problem(
     lags, base = sample.model.lags, sample.remodel(lags=0)
     kinds = _kinds(switching, base, lags)
     drivers, driver_names = _drivers(base, transition)
+    require_choice("link", link, ("logit", "probit"))
+    if link == "probit" and (regimes != 2 or len(driver_names) == 1):
+        raise InputError("link probit needs two regimes and a transition column")
     usable = np.isfinite(drivers).all(axis=1)
     switches = _switches(kinds, base, lags)
     _require_room(int(usable.sum()), regimes, lags, switches, drivers.shape[1])
@@ -59,7 +62,7 @@ def build_problem(
     if (np.diff(index) > 1).any():
         notes.append("The rows on both sides of a missing one are treated as neighbours.")
     return Problem(
-        SwitchingModel(data.y, data.x, drivers, regimes, lags, switches),
+        SwitchingModel(data.y, data.x, drivers, regimes, lags, switches, link == "probit"),
         data,
         index[lags:],
         (*base.x_names, *base.fixed_names, "variance", *(f"lag{i + 1}" for i in range(lags))),

@@ -57,8 +57,9 @@ def _named(problem: Problem, point: Floats) -> dict[str, tuple[float, str]]:
         for (i, j), chance in np.ndenumerate(found.transitions(np.ones(1))[:, :-1]):
             named[f"p[{i}->{j}]"] = (chance, "chance")
         return named
+    link = "probit" if model.is_probit else "logit"
     for (i, j, driver), weight in np.ndenumerate(found.logits[:, :-1] @ problem.driver_units.T):
-        named[f"logit[{i}->{j}].{problem.driver_names[driver]}"] = (weight, "free")
+        named[f"{link}[{i}->{j}].{problem.driver_names[driver]}"] = (weight, "free")
     return named
 
 

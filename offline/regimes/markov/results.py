@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from detectors.numerics.compiled import Floats
+from offline.core.hypothesis_tests import HypothesisTest, table_of_tests
 from offline.core.results import Span
 from offline.core.tables import Table, number
 from offline.core.wording import short_time
@@ -35,6 +36,7 @@ class MarkovSwitching(FittedModel):
     ``transitions[i, j]`` is the chance of a move from regime i to j, at the mean of any transition
     columns. ``filtered`` and ``smoothed`` have a column of probabilities for each regime.
     ``fitted`` is the regimes' regression, weighted by the smoothed probabilities.
+    ``no_switching`` is the test of one regime, if draws were asked for.
     """
 
     switching: tuple[str, ...]
@@ -45,6 +47,7 @@ class MarkovSwitching(FittedModel):
     episodes: tuple[Episode, ...]
     aic: float
     bic: float
+    no_switching: HypothesisTest | None = None
 
     @property
     def expected_durations(self) -> Floats:
@@ -58,6 +61,7 @@ class MarkovSwitching(FittedModel):
         return {
             "aic": self.aic,
             "bic": self.bic,
+            "no_switching": self.no_switching and self.no_switching.to_dict(),
             "switching": self.switching,
             "transitions": self.transitions,
             "expected_durations": self.expected_durations,
@@ -71,7 +75,8 @@ class MarkovSwitching(FittedModel):
         return {"fitted": self.fitted, "regime": self.smoothed.argmax(axis=1), **chances}
 
     def tables(self) -> list[Table]:
-        return [*super().tables(), self._regime_table(), self._episode_table()]
+        tests = [table_of_tests("", [self.no_switching])] if self.no_switching else []
+        return [*super().tables(), self._regime_table(), *tests, self._episode_table()]
 
     def _regime_table(self) -> Table:
         regimes = range(len(self.transitions))

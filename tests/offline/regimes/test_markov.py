@@ -158,3 +158,39 @@ def test_regimes_without_noise_are_a_named_failure():
 def test_a_bad_option_is_named(options, cause):
     with pytest.raises(InputError, match=cause):
         offline.fit(np.random.default_rng(0).normal(size=200), model="markov", **options)
+
+
+def test_probit_transitions_have_the_likelihood_of_a_plain_filter():
+    generator = np.random.default_rng(0)
+    driver, noise, luck = generator.normal(size=(3, 300))
+    states = [0]
+    for t in range(1, 300):
+        states.append(int(luck[t] > (1.2, -1.0)[states[-1]] + 0.8 * driver[t - 1]))
+    y = 4.0 * np.array(states) + noise
+    fit = offline.fit(y, model="markov", transition={"z": driver}, link="probit", starts=2)
+    assert_recovers(fit, {"probit[0->0].intercept": 1.2, "probit[1->0].z": 0.8})
+    value = {name: each.estimate for name, each in fit.parameters.items()}
+    means, chances, total = np.array([value["intercept[0]"], value["intercept[1]"]]), None, 0.0
+    for t in range(1, 300):
+        indices = [
+            value[f"probit[{i}->0].intercept"] + value[f"probit[{i}->0].z"] * driver[t - 1]
+            for i in (0, 1)
+        ]
+        moves = norm.cdf(np.outer(indices, [1, -1]))
+        chances = np.linalg.matrix_power(moves, 999)[0] if chances is None else chances @ moves
+        chances = chances * norm.pdf(y[t], means, value["variance"] ** 0.5)
+        total, chances = total + np.log(chances.sum()), chances / chances.sum()
+    assert fit.log_likelihood == pytest.approx(total)
+
+
+@pytest.mark.parametrize("lags", [0, 1])
+def test_no_switching_is_tested_against_least_squares(lags):
+    generator = np.random.default_rng(1)
+    y = 4 * chain(generator, 80, stay=0.9) + generator.normal(size=80)
+    fit = offline.fit(y, model="markov", lags=lags, draws=4, starts=1)
+    design = np.column_stack([np.ones(80), np.roll(y, 1)])[lags:, : 1 + lags]
+    errors = y[lags:] - design @ np.linalg.lstsq(design, y[lags:])[0]
+    null = norm.logpdf(errors, scale=errors.std()).sum()
+    assert fit.no_switching.statistic == pytest.approx(2 * (fit.log_likelihood - null), abs=1e-4)
+    assert fit.no_switching.p_value == 1 / 5
+    assert "no switching" in fit.summary()

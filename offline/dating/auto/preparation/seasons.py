@@ -143,7 +143,7 @@ def _thin_rows(distances: Floats, bands: Integers) -> Flags:
     is_thin = ((shares < _THIN) & ~(sizes < _COARSER * sizes[shares.argmax()]))[bands]
     # Cases fall here and there, whereas the zeros of an outage come all together.
     cases = is_thin & is_off
-    is_scattered = 3 * len(runs_of(cases)) >= max(np.count_nonzero(cases), 3 * MANY)
+    is_scattered = 3 * len(runs_of(cases)) >= max(int(cases.sum()), 3 * MANY)
     return np.asarray(is_thin & is_scattered)
 
 
