@@ -57,6 +57,9 @@ class FitOptions:
         str | None, _of("intervention", "TIME", "The first time that is affected, or auto.")
     ] = None
     response: Annotated[str | None, _of("intervention", "NAME", _RESPONSES)] = None
+    transfer: Annotated[
+        str | None, _of("intervention", "R,S,B", "The orders and delay of a transfer function.")
+    ] = None
     order: Annotated[
         str | None, _of("intervention", "P,D,Q", "The ARIMA order of the noise: chosen by BIC.")
     ] = None

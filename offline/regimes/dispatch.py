@@ -54,7 +54,7 @@ def fit(
         ``intervention``: the effect of an event. ``at`` is its first time, or ``"auto"``;
         ``response`` is ``step``, ``gradual``, ``ramp``, ``pulse``, ``decay``, ``decay-step`` or
         ``pulse-decay-step``; ``order`` is the noise's (p, d, q); ``covariance`` is
-        ``information`` or ``opg``.
+        ``information`` or ``opg``; ``transfer`` is the (r, s, b) of a general response.
         All take ``level``, the coverage of intervals.
     y, x, data, time, labels, fixed, lags, trend, period, counter, log, difference,
     timezone, holidays

@@ -2,7 +2,7 @@
 
 Given the decay and the noise, the sizes and the regression follow by generalised least squares.
 So the search is over the decay and the noise alone: a *point* holds the noise's entries, then
-the decay if the response has one.
+the response's dynamics, such as its decay.
 """
 
 import math
@@ -18,7 +18,6 @@ from offline.regimes.intervention.responses import Response
 from offline.regimes.numerics import Optimum, jacobian, maximise
 from offline.regimes.results import FitFailed
 
-SLOWEST_DECAY = 0.999
 _DECAYS = (0.05, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.995)
 # Partial autocorrelations stay 0.00005 away from 1, where the stationary start has no variance.
 _LARGEST_FREE = 100.0
@@ -47,11 +46,11 @@ class Likelihood:
     response: Response
     noise: Noise
 
-    def split(self, point: Floats) -> tuple[Floats, float]:
-        """The noise's entries and the decay."""
-        return (point[:-1], float(point[-1])) if self.response.has_decay else (point, 0.0)
+    def split(self, point: Floats) -> tuple[Floats, Floats]:
+        """The noise's entries and the response's."""
+        return point[: len(self.noise.names)], point[len(self.noise.names) :]
 
-    def design(self, decay: float) -> Floats:
+    def design(self, decay: Floats) -> Floats:
         return np.hstack([self.x, self.response.columns(self.elapsed, decay)])
 
     def solve(self, point: Floats) -> Solution:
@@ -72,15 +71,15 @@ class Likelihood:
 
         A ``guess`` at the noise's entries takes the place of those starts.
         """
-        terms = len(self.noise.names)
+        terms, count = len(self.noise.names), len(self.response.bounds)
         bounds = [(-_LARGEST_FREE, _LARGEST_FREE)] * terms
-        bounds += [(0.0, SLOWEST_DECAY)] * self.response.has_decay
+        bounds += self.response.bounds
         # Independent noise, then a strong first term; statsmodels' transform turns the sign.
         frees = [np.zeros(terms), -np.eye(terms)[0]] if terms else [np.empty(0)]
         tops: list[Optimum] = []
         for free in frees if guess is None else [guess]:
-            starts = [np.append(free, decay) for decay in _DECAYS]
-            start = max(starts, key=self) if self.response.has_decay else free
+            starts = [np.concatenate([free, [decay], np.zeros(count)])[:-1] for decay in _DECAYS]
+            start = max(starts, key=self) if count else free
             tops.append(maximise(self, start, bounds))
         if not (settled := [top for top in tops if top.is_settled]):
             raise FitFailed("no convergence: give the noise fewer terms")

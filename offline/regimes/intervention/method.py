@@ -16,9 +16,9 @@ from offline.core.results import span_in_words
 from offline.core.sample import Sample, distinct_names
 from offline.dating.dispatch import date
 from offline.regimes.estimates import Estimate, Path, student_multiples
-from offline.regimes.intervention.likelihood import SLOWEST_DECAY, Likelihood, Solution
+from offline.regimes.intervention.likelihood import Likelihood, Solution
 from offline.regimes.intervention.noise import Noise, Order, choose_order, parse_order
-from offline.regimes.intervention.responses import RESPONSES
+from offline.regimes.intervention.responses import SLOWEST_DECAY, Response, response_of
 from offline.regimes.intervention.results import Intervention
 from offline.regimes.numerics import jacobian, standard_errors, standardise
 from offline.regimes.results import FitFailed
@@ -35,6 +35,7 @@ def fit_intervention(
     at: Any = None,
     response: str = "step",
     order: str | Sequence[int] | None = None,
+    transfer: str | Sequence[int] | None = None,
     covariance: str = "information",
     level: float = 0.95,
 ) -> Intervention:
@@ -42,19 +43,20 @@ def fit_intervention(
 
     ``order`` is the noise's (p, d, q); the sample's lags stand for (lags, 0, 0). With neither, it
     is the autoregression that fits best, about a trend if the series drifts. ``covariance`` may
-    be ``opg``, the outer product of gradients that statsmodels reports.
+    be ``opg``, the outer product of gradients that statsmodels reports. ``transfer`` is (r, s, b):
+    a step or a pulse then passes through r lags of its response and s of itself, after b rows.
     """
-    require_choice("response", response, RESPONSES)
+    shape = response_of(response, transfer)
     require_choice("covariance", covariance, ("information", "opg"))
     require_share("level", level)
     arima, base = parse_order(order, sample.model.lags), sample.remodel(lags=0)
-    terms = len(RESPONSES[response].terms) + RESPONSES[response].has_decay
+    terms = len(shape.terms) + len(shape.bounds)
     if base.n < (needed := base.design.shape[1] + terms + sum(arima) + _SPARE_ROWS):
         raise TooLittleData(base.n, needed, "this intervention model")
     position, notes = _event(sample, base, at)
     if base.n - position < terms:
         raise InputError(f"a {response} response needs {terms} rows from {base.label(position)} on")
-    fit = _Fit(base, position, response, arima)
+    fit = _Fit(base, position, shape, arima)
     if order is None and not sample.model.lags:
         fit = _with_chosen_noise(fit, notes)
         arima, base = fit.likelihood.noise.order, fit.base
@@ -70,7 +72,8 @@ def fit_intervention(
         log_likelihood=log_likelihood,
         parameters=parameters,
         notes=(*notes, *fit.diagnostic_notes()),
-        response=response,
+        response=response if transfer is None else f"{response} transfer",
+        meaning=shape.meaning,
         order=arima,
         at_index=int(base.index[position]),
         effect=effect,
@@ -119,7 +122,12 @@ class _Fit:
     """The maximum of the standardised problem, and the way back to the user's units."""
 
     def __init__(
-        self, base: Sample, position: int, response: str, order: Order, guess: Floats | None = None
+        self,
+        base: Sample,
+        position: int,
+        response: Response,
+        order: Order,
+        guess: Floats | None = None,
     ) -> None:
         self.base, self.position, self.response = base, position, response
         self.data = standardise(base.y, base.design)
@@ -132,9 +140,9 @@ class _Fit:
         self._names = [names[column] for column in self._kept]
         elapsed = base.index - base.index[position]
         noise, x = Noise(order, base.index), self.data.x[:, self._kept]
-        self.likelihood = Likelihood(self.data.y, x, elapsed, RESPONSES[response], noise)
-        middle = np.append(np.zeros(len(noise.names)), [0.5] * RESPONSES[response].has_decay)
-        _require_identified(self.likelihood.solve(middle), response)
+        self.likelihood = Likelihood(self.data.y, x, elapsed, response, noise)
+        middle = np.append(np.zeros(len(noise.names)), [0.5] * len(response.bounds))
+        _require_identified(self.likelihood.solve(middle))
         self.point = self.likelihood.best_point(guess)
         self.solution = self.likelihood.solve(self.point)
 
@@ -180,7 +188,7 @@ class _Fit:
         if not likelihood.noise.order.d:
             values[0] += self.data.offset[0]
         multiple = float(student_multiples(level, np.array([freedom]))[0])
-        own = [*likelihood.response.terms, *["decay"] * likelihood.response.has_decay]
+        own = [*likelihood.response.terms, *likelihood.response.dynamic_names]
         names = distinct_names([*self._names, *own, *likelihood.noise.names, "variance"])
         *each, effect = (
             Estimate.around(values[i], errors[i], multiple) for i in range(len(names) + 1)
@@ -202,7 +210,7 @@ class _Fit:
             [
                 self.data.to_original[np.ix_(self._kept, self._kept)] @ coefficients,
                 sizes * scale,
-                [decay] * response.has_decay,
+                response.coefficients(decay),
                 likelihood.noise.coefficients(free),
                 np.exp(log_variance) * scale**2,
                 [response.effect(sizes * scale, decay)],
@@ -232,9 +240,9 @@ class _Fit:
         return notes
 
 
-def _require_identified(solution: Solution, response: str) -> None:
+def _require_identified(solution: Solution) -> None:
     if solution.rank < len(solution.coefficients):
         raise FitFailed(
-            f"not identified: a {response} response at this date cannot be told from the "
+            "not identified: the response at this date cannot be told from the "
             "regressors and the noise"
         )

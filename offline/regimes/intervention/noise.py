@@ -27,17 +27,21 @@ class Order(NamedTuple):
     q: int
 
 
-def parse_order(order: str | Sequence[int] | None, lags: int) -> Order:
-    """From ``"1,0,1"`` or three numbers. Without them the noise is AR(``lags``)."""
-    if order is not None and lags:
-        raise InputError("give the noise either lags or an order, not both")
-    given = (lags, 0, 0) if order is None else order
-    found = re.fullmatch(r"[(\[]?(\d+), *(\d+), *(\d+)[)\]]?", str(given).strip())
+def three_counts(name: str, letters: str, given: str | Sequence[int]) -> list[int]:
+    """From ``"1,0,1"`` or three numbers."""
+    found = re.fullmatch(r"[(\[]?(\d{1,9}), *(\d{1,9}), *(\d{1,9})[)\]]?", str(given).strip())
     if not found:
         raise InputError(
-            f"order must be three whole numbers p,d,q such as 1,0,1, not {shown(order)}"
+            f"{name} must be three whole numbers {letters} such as 1,0,1, not {shown(given)}"
         )
-    parsed = Order(*map(int, found.groups()))
+    return [*map(int, found.groups())]
+
+
+def parse_order(order: str | Sequence[int] | None, lags: int) -> Order:
+    """Without an order the noise is AR(``lags``)."""
+    if order is not None and lags:
+        raise InputError("give the noise either lags or an order, not both")
+    parsed = Order(*three_counts("order", "p,d,q", (lags, 0, 0) if order is None else order))
     if max(parsed.p, parsed.q) > _MOST_TERMS or parsed.d > _MOST_DIFFERENCES:
         raise InputError(
             f"the noise may have up to {_MOST_TERMS} terms of each kind and "

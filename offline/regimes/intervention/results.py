@@ -6,7 +6,6 @@ from typing import Any
 from detectors.numerics.compiled import Floats
 from offline.core.wording import short_time
 from offline.regimes.estimates import Estimate, Path
-from offline.regimes.intervention.responses import RESPONSES
 from offline.regimes.results import FittedModel, columns_of, format_estimate, format_interval
 
 
@@ -14,12 +13,13 @@ from offline.regimes.results import FittedModel, columns_of, format_estimate, fo
 class Intervention(FittedModel):
     """``at_index`` is the first row that the event affects.
 
-    ``effect`` is the response's headline size, and ``effect_path`` its value at each row.
+    ``effect`` is the size that ``meaning`` describes, and ``effect_path`` its value at each row.
     ``baseline`` is the regression without it. ``residuals`` are one-step forecast errors, NaN
     where the noise's differences use up a row.
     """
 
     response: str
+    meaning: str
     order: tuple[int, int, int]
     at_index: int
     effect: Estimate
@@ -45,7 +45,7 @@ class Intervention(FittedModel):
     def headline(self) -> str:
         size = format_estimate(self.effect.estimate, self.effect)
         return (
-            f"{RESPONSES[self.response].meaning} from {short_time(self.at_time)}: {size} "
+            f"{self.meaning} from {short_time(self.at_time)}: {size} "
             f"({100 * self.level:g}% interval {format_interval(self.effect)})"
         )
 

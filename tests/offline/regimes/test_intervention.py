@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
+from scipy.optimize import curve_fit
 from scipy.signal import lfilter
 
 import offline
@@ -141,3 +142,23 @@ def test_persistence_and_drift_are_no_effect(slope):
 def test_a_bad_option_is_named(options, cause):
     with pytest.raises(InputError, match=cause):
         offline.fit(noise(0), model="intervention", **({"at": AT} | options))
+
+
+@pytest.mark.parametrize(("response", "given"), [("step", STEP), ("pulse", PULSE)])
+def test_a_transfer_function_is_that_of_nonlinear_least_squares(response, given):
+    def curve(_, level, omega0, omega1, delta1, delta2):
+        return level + lfilter([0, 0, omega0, omega1], [1, -delta1, -delta2], given)
+
+    planted = 20, 9, 4, 1.1, -0.6
+    y = curve(None, *planted) + noise(7, ar=0)
+    options = {"response": response, "transfer": (2, 1, 2), "order": (0, 0, 0)}
+    fit = offline.fit(y, model="intervention", at=AT, **options)
+    direct, covariance = curve_fit(curve, np.arange(ROWS), y, planted)
+    found = [*fit.parameters.values()][:5]
+    assert [each.estimate for each in found] == pytest.approx(direct, rel=1e-3)
+    assert [each.standard_error for each in found] == pytest.approx(
+        covariance.diagonal() ** 0.5, rel=1e-2
+    )
+    assert fit.effect.estimate == pytest.approx(
+        direct[1:3].sum() / (1 - direct[3:].sum()), rel=1e-3
+    )
