@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from monitor.sources.files.series import FileSeries
     from offline.regimes.results import FittedModel
 
-_MODELS = "rolling, recursive, backward, tvp, markov or intervention."
+_MODELS = "rolling, recursive, backward, tvp, markov, vector or intervention."
 _RESPONSES = "step, gradual, ramp, pulse, decay, decay-step or pulse-decay-step."
 _MOST_PLOTTED = 8
 
@@ -38,7 +38,7 @@ class FitOptions:
     ] = None
     window: Annotated[int | None, _window("N", "The rows in the shortest window.")] = None
     step: Annotated[int | None, _window("N", "The rows from one window to the next: 1.")] = None
-    regimes: Annotated[int | None, _of("markov", "N", "The number of regimes: 2.")] = None
+    regimes: Annotated[int | None, _of("markov, vector", "N", "The number of regimes: 2.")] = None
     switching: Annotated[
         list[str] | None,
         _of("markov", "PARTS", "Of mean, slopes, variance, dynamics. The default is mean,slopes."),
@@ -51,8 +51,12 @@ class FitOptions:
     draws: Annotated[
         int | None, _of("markov", "N", "Test for no switching, with so many bootstrap draws.")
     ] = None
-    starts: Annotated[int | None, _of("markov", "N", "The number of starting points: 10.")] = None
-    seed: Annotated[int | None, _of("markov", "N", "The seed of the starting points: 0.")] = None
+    starts: Annotated[
+        int | None, _of("markov, vector", "N", "The number of starting points: 10.")
+    ] = None
+    seed: Annotated[
+        int | None, _of("markov, vector", "N", "The seed of the starting points: 0.")
+    ] = None
     at: Annotated[
         str | None, _of("intervention", "TIME", "The first time that is affected, or auto.")
     ] = None

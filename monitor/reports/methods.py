@@ -86,6 +86,10 @@ MODELS = {
         "The series moves between regimes with fixed or driven probabilities, estimated by "
         "maximum likelihood. Each row is shaded by its most probable regime."
     ),
+    "vector": (
+        "The series move between regimes together, and each regime has means and a covariance of "
+        "its own, estimated by maximum likelihood. The first series is drawn."
+    ),
     "intervention": (
         "A response of the chosen shape starts at the event, in a regression with ARIMA noise. "
         "Its size is estimated by exact maximum likelihood."

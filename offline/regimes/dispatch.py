@@ -10,13 +10,14 @@ from offline.core.sample import prepare, require_intercept
 from offline.regimes.results import FittedModel
 from offline.seasonal.phases import Period
 
-# The module of each ``fit_<name>``, imported on first use: the last three load statsmodels.
+# The module of each ``fit_<name>``, imported on first use: the last four load statsmodels.
 MODELS = {
     "rolling": "paths",
     "recursive": "paths",
     "backward": "paths",
     "tvp": "tvp.method",
     "markov": "markov.method",
+    "vector": "markov.vector",
     "intervention": "intervention.method",
 }
 
@@ -51,6 +52,8 @@ def fit(
         ``mean``, ``slopes``, ``variance`` or ``dynamics``; ``transition`` has columns that drive
         the moves, by the ``link`` ``logit`` or ``probit``; ``starts`` and ``seed`` govern the
         search; ``draws`` adds a bootstrap test of no switching.
+        ``vector``: the same for ``y`` and the columns of ``x`` together, whose means and covariance
+        switch. ``regimes``, ``starts``, ``seed``.
         ``intervention``: the effect of an event. ``at`` is its first time, or ``"auto"``;
         ``response`` is ``step``, ``gradual``, ``ramp``, ``pulse``, ``decay``, ``decay-step`` or
         ``pulse-decay-step``; ``order`` is the noise's (p, d, q); ``covariance`` is

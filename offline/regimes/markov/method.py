@@ -65,7 +65,7 @@ def fit_markov(
         filtered=filtered,
         smoothed=smoothed,
         fitted=(means * smoothed).sum(axis=1) * data.scale + data.offset[0],
-        episodes=_episodes(smoothed, problem.index, sample.inputs),
+        episodes=episodes_of(smoothed, problem.index, sample.inputs),
         no_switching=no_switching_test(model, best.log_likelihood, draws, starts, seed)
         if draws
         else None,
@@ -74,7 +74,8 @@ def fit_markov(
     )
 
 
-def _episodes(smoothed: Floats, index: Integers, inputs: Inputs) -> tuple[Episode, ...]:
+def episodes_of(smoothed: Floats, index: Integers, inputs: Inputs) -> tuple[Episode, ...]:
+    """The runs of rows in which one regime is the most probable."""
     likeliest, episodes = smoothed.argmax(axis=1), []
     for run in segments((np.flatnonzero(np.diff(likeliest)) + 1).tolist(), len(likeliest)):
         regime = int(likeliest[run.start])

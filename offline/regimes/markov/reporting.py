@@ -32,7 +32,7 @@ def estimates(problem: Problem, point: Floats, multiple: float) -> dict[str, Est
         information = -approx_hess3(point, problem.model.log_likelihood, 1e-3)
     errors = standard_errors(jacobian(values, point), np.nan_to_num(information))
     return {
-        name: _with_interval(value, error, kind, multiple)
+        name: with_interval(value, error, kind, multiple)
         for (name, (value, kind)), error in zip(_named(problem, point).items(), errors, strict=True)
     }
 
@@ -63,7 +63,8 @@ def _named(problem: Problem, point: Floats) -> dict[str, tuple[float, str]]:
     return named
 
 
-def _with_interval(value: float, error: float, kind: str, multiple: float) -> Estimate:
+def with_interval(value: float, error: float, kind: str, multiple: float) -> Estimate:
+    """That of a ``variance`` or a ``chance`` stays in its range; a ``free`` one is even."""
     if kind == "free":
         return Estimate.around(value, error, multiple)
     if kind == "variance":

@@ -41,20 +41,26 @@ def collapsed_regimes(model: SwitchingModel, point: Floats) -> list[int]:
 def _guesses(
     model: SwitchingModel, count: int, generator: np.random.Generator
 ) -> Iterator[Integers]:
-    """Labels for the rows, from the quantiles of a local average of what the regimes differ in."""
-    k, rows = model.variance_term, len(model.y)
+    k = model.variance_term
     residuals = model.y - model.x @ np.linalg.lstsq(model.x, model.y)[0]
     lagged = [np.roll(residuals, lag) for lag in range(1, model.lags + 1)]
     signs = np.column_stack([model.x, np.sign(residuals), *lagged]) * residuals[:, None]
     signs[:, k] = np.abs(residuals)
-    signs = signs[:, model.switches]
+    return guessed_labels(signs[:, model.switches], model.regimes, count, generator)
+
+
+def guessed_labels(
+    signs: Floats, regimes: int, count: int, generator: np.random.Generator
+) -> Iterator[Integers]:
+    """Labels for the rows, from the quantiles of a local average of what the regimes differ in."""
+    rows = len(signs)
     for attempt in range(count):
         sign = signs[:, attempt % signs.shape[1]]
         width = int(min(2 ** (attempt % 5), rows // 8)) | 1
         local = uniform_filter1d(sign, width) + 1e-6 * generator.normal(size=rows)
         # The first guess has regimes of one size; most series have a rare one.
-        sizes = generator.dirichlet(np.full(model.regimes, 1.5 if attempt else 1e6))
-        shares = (0.85 * sizes + 0.15 / model.regimes).cumsum()[:-1]
+        sizes = generator.dirichlet(np.full(regimes, 1.5 if attempt else 1e6))
+        shares = (0.85 * sizes + 0.15 / regimes).cumsum()[:-1]
         yield np.searchsorted(np.quantile(local, shares), local)
 
 

@@ -2,7 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
-from scipy.stats import norm
+from scipy.stats import multivariate_normal, norm
 
 import offline
 from detectors import InputError
@@ -194,3 +194,41 @@ def test_no_switching_is_tested_against_least_squares(lags):
     assert fit.no_switching.statistic == pytest.approx(2 * (fit.log_likelihood - null), abs=1e-4)
     assert fit.no_switching.p_value == 1 / 5
     assert "no switching" in fit.summary()
+
+
+def test_the_vector_model_of_one_series_is_the_plain_one():
+    generator = np.random.default_rng(2)
+    states = chain(generator, 150)
+    y = 3 * states + generator.normal(size=150) * (1 + states)
+    plain = offline.fit(y, model="markov", switching="mean,variance", starts=2)
+    vector = offline.fit(y, model="vector", starts=2)
+    assert vector.log_likelihood == pytest.approx(plain.log_likelihood)
+    assert vector.smoothed == pytest.approx(plain.smoothed, abs=1e-4)
+    for ours, theirs in (("mean[1].y", "intercept[1]"), ("p[0->0]", "p[0->0]")):
+        assert vars(vector.parameters[ours]) == pytest.approx(
+            vars(plain.parameters[theirs]), rel=1e-3
+        )
+
+
+def test_the_vector_model_finds_a_correlation_that_switches():
+    generator = np.random.default_rng(3)
+    states, (a, b) = chain(generator, 400), generator.normal(size=(2, 400))
+    other = 50 + 10 * (np.where(states, 0.8, -0.8) * a + 0.6 * b)
+    fit = offline.fit(a + states, {"b": other}, model="vector", starts=4)
+    assert_recovers(fit, {"mean[1].y": 1, "covariance[0].y.b": -8, "covariance[1].y.b": 8})
+    value, total = {name: each.estimate for name, each in fit.parameters.items()}, 0.0
+    densities = [
+        multivariate_normal.pdf(
+            np.column_stack([a + states, other]),
+            [value[f"mean[{i}].{name}"] for name in "yb"],
+            np.diag([value[f"variance[{i}].{name}"] for name in "yb"])
+            + value[f"covariance[{i}].y.b"] * (1 - np.eye(2)),
+        )
+        for i in (0, 1)
+    ]
+    chances = np.linalg.matrix_power(fit.transitions, 999)[0]
+    for density in np.transpose(densities):
+        chances = chances @ fit.transitions * density
+        total, chances = total + np.log(chances.sum()), chances / chances.sum()
+    assert fit.log_likelihood == pytest.approx(total)
+    assert len(fit.plot().axes) == 2
