@@ -76,7 +76,8 @@ class _Model:
         weights = (member + 1e-2).T
         means = weights @ self.values / weights.sum(axis=1, keepdims=True)
         spreads = [np.atleast_2d(np.cov(self.values.T, aweights=each)) for each in weights]
-        return self.pack(means, np.linalg.cholesky(spreads), member[:-1].T * 1.0 @ member[1:] + 1)
+        factors = np.asarray(np.linalg.cholesky(spreads), np.float64)
+        return self.pack(means, factors, member[:-1].T * 1.0 @ member[1:] + 1)
 
     def filter(self, point: Floats) -> tuple[Floats, ...]:
         """From the chain's steady state. The last entry is the matrix that the filter used."""
