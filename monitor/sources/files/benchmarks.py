@@ -17,8 +17,12 @@ from monitor.sources.files.series import FileSeries
 from offline.core.wording import listed
 
 _SCRIPT = re.compile(r"\s*window\.BENCHMARK_DATA\s*=")
-_ACTION = re.compile(rb'(\xef\xbb\xbf)?\s*(window\.BENCHMARK_DATA\b|\{\s*"lastUpdate"\s*:)')
-_PYTEST = re.compile(rb'(\xef\xbb\xbf)?\s*\{\s*"machine_info"\s*:')
+# Keys may have been sorted, so each tool's file is known by either of its two openings.
+_START = rb"(\xef\xbb\xbf)?\s*"
+_ACTION = re.compile(
+    _START + rb'(window\.BENCHMARK_DATA\b|\{\s*"(lastUpdate|entries)"\s*:.*?"benches"\s*:)', re.S
+)
+_PYTEST = re.compile(_START + rb'\{\s*"(machine_info"\s*:|benchmarks"\s*:.*?"fullname"\s*:)', re.S)
 _RATE = re.compile(r"(ops|iter|B)/s(ec)?$")
 _RATE_TOOLS = ("benchmarkjs", "pytest", "customBiggerIsBetter")
 # Some tools choose a unit to suit each result, and so change it just when a benchmark slows.
@@ -91,7 +95,8 @@ def read_saved_runs(folder: Path, selection: Selection) -> list[FileSeries]:
     machines: dict[str, list[tuple[str, _Run]]] = {}
     for path in sorted([*folder.glob("*.json"), *folder.glob("*/*.json")]):
         with open_source(path) as source:
-            if not _PYTEST.match(source.head):
+            # Once a run has been seen, a file that is cut short must not be passed over.
+            if not (path.parent.name in machines or _PYTEST.match(source.head)):
                 continue
             saved = _decode(source, _PytestRun)
         commit = saved.commit_info

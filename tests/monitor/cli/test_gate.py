@@ -84,6 +84,8 @@ def test_the_file_of_github_action_benchmark(tmp_path, capsys):
     found = run(capsys, path, "--newest", 1, "--direction", "worse")[1]
     assert found == {"C/parse": [39], "Python/slower": [39], "Python/faster": []}
     assert run(capsys, path, "--y", "C/parse")[1] == {"C/parse": []}
+    path.write_text(json.dumps(json.loads(text), sort_keys=True))
+    assert run(capsys, path, "--newest", 1, "--direction", "worse")[1] == found
     path.write_text(f"window.BENCHMARK_DATA = {text[:500]}")
     assert invoke(["date", str(path)]) == 2
     assert "damaged benchmark history" in capsys.readouterr().err
@@ -104,3 +106,6 @@ def test_the_folder_of_pytest_benchmark(tmp_path, capsys):
     assert run(capsys, tmp_path, *GATE, "--since", COMMITS[26])[0] == 0
     assert invoke(["date", str(machine / "0099.json")]) == 2
     assert "name its folder" in capsys.readouterr().err
+    (machine / "0100.json").write_text("")
+    assert invoke(["date", str(tmp_path)]) == 2
+    assert "0100.json" in capsys.readouterr().err
