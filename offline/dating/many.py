@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from statistics import median_low
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -155,8 +154,8 @@ def _middle(group: list[SeriesBreak]) -> SeriesBreak:
 def _row(group: list[SeriesBreak]) -> tuple[str, ...]:
     signs = [each.sign for each in group]
     levels = [each.size for each in group if each.size and each.size.kind == "level"]
-    by_percent = {size.percent: text for size in levels if (text := percent_in_words(size))}
-    usual = by_percent[median_low(by_percent)] if 2 * len(by_percent) > len(levels) else ""
+    shown = sorted((size.percent, text) for size in levels if (text := percent_in_words(size)))
+    usual = shown[(len(shown) - 1) // 2][1] if 2 * len(shown) > len(levels) else ""
     names = list(dict.fromkeys(each.series for each in group))
     counts = (str(signs.count(sign) or "") for sign in (1, -1, 0))
     time = short_time(_middle(group).found.first_after)
