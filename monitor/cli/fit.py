@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from detectors.errors import InputError
-from monitor.cli.each_series import for_each_series, show
-from monitor.cli.options import FileOptions, Json, ModelOptions, Plot, Report
+from monitor.cli.each_series import Output, for_each_series, series_of
+from monitor.cli.options import FileOptions, Plot, Report
 from monitor.cli.progress import progress
-from monitor.cli.samples import inputs_of, model_terms, time_named
+from monitor.cli.samples import RegressionOptions, inputs_of, model_terms, time_named
 
 if TYPE_CHECKING:
     from monitor.sources.files.series import FileSeries
     from offline.regimes.results import FittedModel
 
-_MODELS = "rolling, recursive, backward, tvp, markov or intervention."
+_MODELS = "rolling, recursive, backward, tvp, markov, vector or intervention."
 _RESPONSES = "step, gradual, ramp, pulse, decay, decay-step or pulse-decay-step."
 _MOST_PLOTTED = 8
 
@@ -38,7 +38,7 @@ class FitOptions:
     ] = None
     window: Annotated[int | None, _window("N", "The rows in the shortest window.")] = None
     step: Annotated[int | None, _window("N", "The rows from one window to the next: 1.")] = None
-    regimes: Annotated[int | None, _of("markov", "N", "The number of regimes: 2.")] = None
+    regimes: Annotated[int | None, _of("markov, vector", "N", "The number of regimes: 2.")] = None
     switching: Annotated[
         list[str] | None,
         _of("markov", "PARTS", "Of mean, slopes, variance, dynamics. The default is mean,slopes."),
@@ -47,14 +47,25 @@ class FitOptions:
         list[str] | None,
         _of("markov", "COL", "A column that drives the next row's transitions; repeatable."),
     ] = None
-    starts: Annotated[int | None, _of("markov", "N", "The number of starting points: 10.")] = None
-    seed: Annotated[int | None, _of("markov", "N", "The seed of the starting points: 0.")] = None
+    link: Annotated[str | None, _of("markov", "NAME", "For --transition: logit or probit.")] = None
+    draws: Annotated[
+        int | None, _of("markov", "N", "Test for no switching, with so many bootstrap draws.")
+    ] = None
+    starts: Annotated[
+        int | None, _of("markov, vector", "N", "The number of starting points: 10.")
+    ] = None
+    seed: Annotated[
+        int | None, _of("markov, vector", "N", "The seed of the starting points: 0.")
+    ] = None
     at: Annotated[
         str | None, _of("intervention", "TIME", "The first time that is affected, or auto.")
     ] = None
     response: Annotated[str | None, _of("intervention", "NAME", _RESPONSES)] = None
+    transfer: Annotated[
+        str | None, _of("intervention", "R,S,B", "The orders and delay of a transfer function.")
+    ] = None
     order: Annotated[
-        str | None, _of("intervention", "P,D,Q", "The ARIMA order of the noise: 0,0,0.")
+        str | None, _of("intervention", "P,D,Q", "The ARIMA order of the noise: chosen by BIC.")
     ] = None
     covariance: Annotated[
         str | None, _of("intervention", "NAME", "For standard errors: information or opg.")
@@ -63,10 +74,10 @@ class FitOptions:
 
 def command(
     file: FileOptions,
-    regression: ModelOptions,
+    regression: RegressionOptions,
+    output: Output,
     model: Annotated[str, typer.Option(metavar="NAME", help=_MODELS)],
     options: FitOptions,
-    as_json: Json = False,
     plot: Plot = None,
     report: Report = None,
 ) -> None:
@@ -84,14 +95,15 @@ def command(
         inputs, terms = inputs_of(series, regression), model_terms(regression)
         own: dict[str, Any] = given | {"at": options.at and time_named(series, options.at)}
         fitted = fit(inputs, model=model, **terms, **own, transition=transition)
-        show(series, fitted, as_json=as_json)
+        output.show(series, fitted)
         if report or (plot and len(kept) < _MOST_PLOTTED):
             kept[series.name] = fitted
 
     # The reader fetches the transition columns as it does regressors.
     extra = [name for name in drivers if name not in regression.regressors]
     columns = replace(regression, fixed=[*(regression.fixed or ()), *extra])
-    for_each_series(file, columns, fit_series, as_json=as_json)
+    for_each_series(series_of(file, columns), fit_series, as_json=output.as_json)
+    output.finish()
     if report or plot:
         with progress("Drawing"):
             _write_files(kept, report, plot)

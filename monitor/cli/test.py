@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from detectors.errors import InputError
-from monitor.cli.each_series import for_each_series, show
-from monitor.cli.options import Json, ModelOptions, Plot, Report
+from monitor.cli.each_series import Output, for_each_series, series_of
+from monitor.cli.options import Plot, Report
 from monitor.cli.progress import progress
-from monitor.cli.samples import inputs_of, model_terms, time_named
+from monitor.cli.samples import RegressionOptions, inputs_of, model_terms, time_named
 from monitor.cli.source import SeriesSourceOptions
 
 if TYPE_CHECKING:
@@ -19,16 +19,19 @@ if TYPE_CHECKING:
 _MOST_PLOTTED = 4
 _NAMES = (
     "rec-cusum, ols-cusum, mosum, cusumsq, cusumsq-robust, nyblom, nyblom-hc, hansen, chow, "
-    "chow-forecast; sup-f, ave-f, exp-f, each also with -hc, -hac, -bootstrap or -wild. Repeatable."
+    "chow-hc, chow-hac, chow-variance, chow-forecast, zivot-andrews; sup-f, ave-f, exp-f, each "
+    "also with -hc, -hac, -bootstrap or -wild. Repeatable."
 )
 
 
 def command(
     file: SeriesSourceOptions,
-    model: ModelOptions,
+    model: RegressionOptions,
+    output: Output,
     tests: Annotated[list[str] | None, typer.Option("--test", metavar="NAME", help=_NAMES)] = None,
     at: Annotated[
-        str | None, typer.Option(metavar="TIME", help="For chow: where the new regime starts.")
+        list[str] | None,
+        typer.Option(metavar="TIME", help="For chow: where a new regime starts; repeatable."),
     ] = None,
     trim: Annotated[
         float | None,
@@ -41,7 +44,6 @@ def command(
     window: Annotated[float, typer.Option(metavar="SHARE", help="MOSUM's window.")] = 0.15,
     draws: Annotated[int, typer.Option(metavar="N", help="Bootstrap draws.")] = 999,
     seed: Annotated[int, typer.Option(metavar="N", help="The bootstraps' seed.")] = 0,
-    as_json: Json = False,
     report: Report = None,
     plot: Plot = None,
 ) -> None:
@@ -50,7 +52,7 @@ def command(
     from offline.stability.battery import test
 
     check_targets(report=report, plot=plot)
-    if at is None and (dated := [name for name in tests or () if name.startswith("chow")]):
+    if not at and (dated := [name for name in tests or () if name.startswith("chow")]):
         raise InputError(f"--test {dated[0]} needs --at: the first time of the new regime")
     terms = model_terms(model)
     kept: dict[str, Battery] = {}
@@ -60,18 +62,19 @@ def command(
             inputs_of(series, model),
             **terms,
             tests=tests,
-            at=at and time_named(series, at),
+            at=[time_named(series, each) for each in at] if at else None,
             trim=trim,
             between=between and (time_named(series, between[0]), time_named(series, between[1])),
             window=window,
             draws=draws,
             seed=seed,
         )
-        show(series, battery, as_json=as_json)
+        output.show(series, battery)
         if report or (plot and len(kept) < _MOST_PLOTTED):
             kept[series.name] = battery
 
-    for_each_series(file, model, test_series, as_json=as_json)
+    for_each_series(series_of(file, model), test_series, as_json=output.as_json)
+    output.finish()
     if report or plot:
         with progress("Drawing"):
             _write_files(kept, report, plot)

@@ -30,6 +30,12 @@ METHODS = {
         "interval leaves equal probability on each side."
     ),
     "bayesian": "The probabilities of the dates are their posterior, estimated from random draws.",
+    "common": (
+        "Bai's (2010) common breaks: each series has its own coefficients in each regime, and only "
+        "the dates are shared. Breaks are added while a test rejects, which allows for persistence "
+        "and for dependence between the series. Sizes and regimes are those of the mean series. A "
+        "series is named if its own test at that date rejects, with false discoveries controlled."
+    ),
     "copula": (
         "The dependence between two series is described by a copula, and dated by the likelihood "
         "ratio for a change in it."
@@ -57,6 +63,13 @@ TESTS = (
     "stable series, it is not rare for one to reject at 5%."
 )
 
+EFFECT = (
+    "The rows before the event are fitted with the calendar, any control series and noise that may "
+    "persist or drift. That fit is carried on as the counterfactual, and the effect is the gap to "
+    "it. Anything else that began at the same time, and spared the controls, counts as effect too. "
+    "A placebo is the same estimate at an earlier date, and should seldom show one."
+)
+
 _PATHS = (
     " Each band holds row by row, for independent errors. A path wanders even when nothing "
     "changes, so it is no test."
@@ -72,6 +85,10 @@ MODELS = {
     "markov": (
         "The series moves between regimes with fixed or driven probabilities, estimated by "
         "maximum likelihood. Each row is shaded by its most probable regime."
+    ),
+    "vector": (
+        "The series move between regimes together, and each regime has means and a covariance of "
+        "its own, estimated by maximum likelihood. The first series is drawn."
     ),
     "intervention": (
         "A response of the chosen shape starts at the event, in a regression with ARIMA noise. "

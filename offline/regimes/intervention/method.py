@@ -11,19 +11,22 @@ from detectors.errors import InputError
 from detectors.numerics.compiled import Floats
 from offline.core.autocorrelation import is_autocorrelated
 from offline.core.errors import TooLittleData, require_choice, require_share
+from offline.core.regression import centred, least_squares
 from offline.core.results import span_in_words
 from offline.core.sample import Sample, distinct_names
 from offline.dating.dispatch import date
 from offline.regimes.estimates import Estimate, Path, student_multiples
-from offline.regimes.intervention.likelihood import SLOWEST_DECAY, Likelihood, Solution
-from offline.regimes.intervention.noise import Noise, Order, parse_order
-from offline.regimes.intervention.responses import RESPONSES
+from offline.regimes.intervention.likelihood import Likelihood, Solution
+from offline.regimes.intervention.noise import Noise, Order, choose_order, parse_order
+from offline.regimes.intervention.responses import SLOWEST_DECAY, Response, response_of
 from offline.regimes.intervention.results import Intervention
 from offline.regimes.numerics import jacobian, standard_errors, standardise
 from offline.regimes.results import FitFailed
 from offline.stability.locating import locate
 
 _SPARE_ROWS = 5
+# In -2 log-likelihood.
+_CLEARLY_BETTER = 2.0
 
 
 def fit_intervention(
@@ -32,25 +35,31 @@ def fit_intervention(
     at: Any = None,
     response: str = "step",
     order: str | Sequence[int] | None = None,
+    transfer: str | Sequence[int] | None = None,
     covariance: str = "information",
     level: float = 0.95,
 ) -> Intervention:
     """Exact maximum likelihood. ``at`` is the first time that is affected, or ``"auto"``.
 
-    ``order`` is the noise's (p, d, q); the sample's lags stand for (lags, 0, 0). ``covariance``
-    may be ``opg``, the outer product of gradients that statsmodels reports.
+    ``order`` is the noise's (p, d, q); the sample's lags stand for (lags, 0, 0). With neither, it
+    is the autoregression that fits best, about a trend if the series drifts. ``covariance`` may
+    be ``opg``, the outer product of gradients that statsmodels reports. ``transfer`` is (r, s, b):
+    a step or a pulse then passes through r lags of its response and s of itself, after b rows.
     """
-    require_choice("response", response, RESPONSES)
+    shape = response_of(response, transfer)
     require_choice("covariance", covariance, ("information", "opg"))
     require_share("level", level)
     arima, base = parse_order(order, sample.model.lags), sample.remodel(lags=0)
-    terms = len(RESPONSES[response].terms) + RESPONSES[response].has_decay
+    terms = len(shape.terms) + len(shape.bounds)
     if base.n < (needed := base.design.shape[1] + terms + sum(arima) + _SPARE_ROWS):
         raise TooLittleData(base.n, needed, "this intervention model")
     position, notes = _event(sample, base, at)
     if base.n - position < terms:
         raise InputError(f"a {response} response needs {terms} rows from {base.label(position)} on")
-    fit = _Fit(base, position, response, arima)
+    fit = _Fit(base, position, shape, arima)
+    if order is None and not sample.model.lags:
+        fit = _with_chosen_noise(fit, notes)
+        arima, base = fit.likelihood.noise.order, fit.base
     parameters, effect, path = fit.estimates(covariance == "opg", level)
     rows, count = len(fit.solution.errors), len(parameters)
     log_likelihood = fit.likelihood(fit.point) - rows * math.log(fit.data.scale)
@@ -63,7 +72,8 @@ def fit_intervention(
         log_likelihood=log_likelihood,
         parameters=parameters,
         notes=(*notes, *fit.diagnostic_notes()),
-        response=response,
+        response=response if transfer is None else f"{response} transfer",
+        meaning=shape.meaning,
         order=arima,
         at_index=int(base.index[position]),
         effect=effect,
@@ -73,6 +83,20 @@ def fit_intervention(
         aic=2 * count - 2 * log_likelihood,
         bic=count * math.log(rows) - 2 * log_likelihood,
     )
+
+
+def _with_chosen_noise(plain: "_Fit", notes: list[str]) -> "_Fit":
+    """What the series does without the event: it may persist, and it may drift."""
+    fit, base = plain.with_autoregression(), plain.base
+    if not base.trend_degree and fit.may_drift():
+        drifting = base.remodel(trend=True)
+        if drifting.n == base.n:
+            fit = _Fit(drifting, plain.position, plain.response, Order(0, 0, 0))
+            fit = fit.with_autoregression()
+            notes.append("A steady drift could pass for the effect, so a trend was added.")
+    if terms := fit.likelihood.noise.order.p:
+        notes.append(f"The noise was chosen by BIC to be AR({terms}); order overrides this.")
+    return fit
 
 
 def _event(sample: Sample, base: Sample, at: Any) -> tuple[int, list[str]]:
@@ -97,7 +121,15 @@ def _event(sample: Sample, base: Sample, at: Any) -> tuple[int, list[str]]:
 class _Fit:
     """The maximum of the standardised problem, and the way back to the user's units."""
 
-    def __init__(self, base: Sample, position: int, response: str, order: Order) -> None:
+    def __init__(
+        self,
+        base: Sample,
+        position: int,
+        response: Response,
+        order: Order,
+        guess: Floats | None = None,
+    ) -> None:
+        self.base, self.position, self.response = base, position, response
         self.data = standardise(base.y, base.design)
         # Differences remove the intercept, and two of them a straight trend as well.
         lost = {"intercept"} if order.d == 1 else {"intercept", "trend"} if order.d else set()
@@ -108,11 +140,37 @@ class _Fit:
         self._names = [names[column] for column in self._kept]
         elapsed = base.index - base.index[position]
         noise, x = Noise(order, base.index), self.data.x[:, self._kept]
-        self.likelihood = Likelihood(self.data.y, x, elapsed, RESPONSES[response], noise)
-        middle = np.append(np.zeros(len(noise.names)), [0.5] * RESPONSES[response].has_decay)
-        _require_identified(self.likelihood.solve(middle), response)
-        self.point = self.likelihood.best_point()
+        self.likelihood = Likelihood(self.data.y, x, elapsed, response, noise)
+        middle = np.append(np.zeros(len(noise.names)), [0.5] * len(response.bounds))
+        _require_identified(self.likelihood.solve(middle))
+        self.point = self.likelihood.best_point(guess)
         self.solution = self.likelihood.solve(self.point)
+
+    def with_autoregression(self) -> "_Fit":
+        """From a fit with independent noise, the one with the noise that its residuals show."""
+        order, guess = choose_order(self.solution.errors)
+        has_room = self.base.n >= len(self.solution.coefficients) + order.p + _SPARE_ROWS
+        if not (order.p and has_room):
+            return self
+        return _Fit(self.base, self.position, self.response, order, guess)
+
+    def may_drift(self) -> bool:
+        """Whether a trend is needed beside the response, or does about as well in its place."""
+        likelihood, time = self.likelihood, self.base.time
+        if not np.isfinite(time).all():
+            return False
+        columns = np.column_stack([likelihood.y, centred(time)])
+        y, trend = likelihood.noise.whiten(likelihood.split(self.point)[0], columns)[0].T
+        design, n = self.solution.white_design, len(y)
+        instead, beside = (
+            n * math.log(least_squares(y, np.column_stack([x, trend])).rss / n + 1e-300)
+            for x in (design[:, : len(self._kept)], design)
+        )
+        own = n * math.log(self.solution.variance)
+        # Where neither explains anything, there is no drift to guard against.
+        neither = n * math.log(least_squares(y, design[:, : len(self._kept)]).rss / n)
+        is_rival = instead < min(own + _CLEARLY_BETTER, neither - _CLEARLY_BETTER)
+        return is_rival or beside + math.log(n) < own
 
     def estimates(
         self, from_scores: bool, level: float
@@ -130,7 +188,7 @@ class _Fit:
         if not likelihood.noise.order.d:
             values[0] += self.data.offset[0]
         multiple = float(student_multiples(level, np.array([freedom]))[0])
-        own = [*likelihood.response.terms, *["decay"] * likelihood.response.has_decay]
+        own = [*likelihood.response.terms, *likelihood.response.dynamic_names]
         names = distinct_names([*self._names, *own, *likelihood.noise.names, "variance"])
         *each, effect = (
             Estimate.around(values[i], errors[i], multiple) for i in range(len(names) + 1)
@@ -152,7 +210,7 @@ class _Fit:
             [
                 self.data.to_original[np.ix_(self._kept, self._kept)] @ coefficients,
                 sizes * scale,
-                [decay] * response.has_decay,
+                response.coefficients(decay),
                 likelihood.noise.coefficients(free),
                 np.exp(log_variance) * scale**2,
                 [response.effect(sizes * scale, decay)],
@@ -182,9 +240,9 @@ class _Fit:
         return notes
 
 
-def _require_identified(solution: Solution, response: str) -> None:
+def _require_identified(solution: Solution) -> None:
     if solution.rank < len(solution.coefficients):
         raise FitFailed(
-            f"not identified: a {response} response at this date cannot be told from the "
+            "not identified: the response at this date cannot be told from the "
             "regressors and the noise"
         )

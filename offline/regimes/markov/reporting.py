@@ -32,7 +32,7 @@ def estimates(problem: Problem, point: Floats, multiple: float) -> dict[str, Est
         information = -approx_hess3(point, problem.model.log_likelihood, 1e-3)
     errors = standard_errors(jacobian(values, point), np.nan_to_num(information))
     return {
-        name: _with_interval(value, error, kind, multiple)
+        name: with_interval(value, error, kind, multiple)
         for (name, (value, kind)), error in zip(_named(problem, point).items(), errors, strict=True)
     }
 
@@ -57,12 +57,14 @@ def _named(problem: Problem, point: Floats) -> dict[str, tuple[float, str]]:
         for (i, j), chance in np.ndenumerate(found.transitions(np.ones(1))[:, :-1]):
             named[f"p[{i}->{j}]"] = (chance, "chance")
         return named
+    link = "probit" if model.is_probit else "logit"
     for (i, j, driver), weight in np.ndenumerate(found.logits[:, :-1] @ problem.driver_units.T):
-        named[f"logit[{i}->{j}].{problem.driver_names[driver]}"] = (weight, "free")
+        named[f"{link}[{i}->{j}].{problem.driver_names[driver]}"] = (weight, "free")
     return named
 
 
-def _with_interval(value: float, error: float, kind: str, multiple: float) -> Estimate:
+def with_interval(value: float, error: float, kind: str, multiple: float) -> Estimate:
+    """That of a ``variance`` or a ``chance`` stays in its range; a ``free`` one is even."""
     if kind == "free":
         return Estimate.around(value, error, multiple)
     if kind == "variance":

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
+from scipy.optimize import curve_fit
 from scipy.signal import lfilter
 
 import offline
@@ -107,8 +108,23 @@ def test_auto_takes_the_date_and_says_what_the_interval_ignores():
 
 
 def test_noise_that_the_model_misses_is_pointed_out():
-    fit = offline.fit(STEP + noise(6), model="intervention", at=AT)
+    fit = offline.fit(STEP + noise(6), model="intervention", at=AT, order=(0, 0, 0))
     assert "autocorrelated" in fit.notes[0]
+
+
+def test_the_chosen_noise_has_the_likelihood_of_statsmodels():
+    y = STEP + noise(6)
+    fit = offline.fit(y, model="intervention", at=AT)
+    direct = sm.tsa.SARIMAX(y, sm.add_constant(STEP), order=(1, 0, 0)).fit(disp=False)
+    assert fit.order == (1, 0, 0)
+    assert fit.log_likelihood == pytest.approx(direct.llf, abs=1e-4)
+
+
+@pytest.mark.parametrize("slope", [0, 0.01])
+def test_persistence_and_drift_are_no_effect(slope):
+    draws = (slope * np.arange(ROWS) + noise(seed, ar=0.7) for seed in range(40))
+    effects = [offline.fit(y, model="intervention", at=AT).effect for y in draws]
+    assert np.mean([each.low < 0 < each.high for each in effects]) >= 0.85
 
 
 @pytest.mark.parametrize(
@@ -126,3 +142,23 @@ def test_noise_that_the_model_misses_is_pointed_out():
 def test_a_bad_option_is_named(options, cause):
     with pytest.raises(InputError, match=cause):
         offline.fit(noise(0), model="intervention", **({"at": AT} | options))
+
+
+@pytest.mark.parametrize(("response", "given"), [("step", STEP), ("pulse", PULSE)])
+def test_a_transfer_function_is_that_of_nonlinear_least_squares(response, given):
+    def curve(_, level, omega0, omega1, delta1, delta2):
+        return level + lfilter([0, 0, omega0, omega1], [1, -delta1, -delta2], given)
+
+    planted = 20, 9, 4, 1.1, -0.6
+    y = curve(None, *planted) + noise(7, ar=0)
+    options = {"response": response, "transfer": (2, 1, 2), "order": (0, 0, 0)}
+    fit = offline.fit(y, model="intervention", at=AT, **options)
+    direct, covariance = curve_fit(curve, np.arange(ROWS), y, planted)
+    found = [*fit.parameters.values()][:5]
+    assert [each.estimate for each in found] == pytest.approx(direct, rel=1e-3)
+    assert [each.standard_error for each in found] == pytest.approx(
+        covariance.diagonal() ** 0.5, rel=1e-2
+    )
+    assert fit.effect.estimate == pytest.approx(
+        direct[1:3].sum() / (1 - direct[3:].sum()), rel=1e-3
+    )
