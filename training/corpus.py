@@ -31,11 +31,11 @@ WEIGHTS = {
     "nab": Weights(2, 0.05),
     "seasonal": Weights(0, 0.05),
     "planted_faults": Weights(1.5, 0.04),
-    "planted_routine": Weights(0, 0, 1),
-    "faults": Weights(2, 0.1, 0.5),
-    "steady_noise": Weights(0, 0.01, 0.3),
-    "outages": Weights(7, 0.03, 2),
-    "routines": Weights(7, 0, 2),
+    "planted_routine": Weights(0, 0, 3),
+    "faults": Weights(2, 0.1, 0.6),
+    "steady_noise": Weights(0, 0.01, 0.5),
+    "outages": Weights(7, 0.03, 6),
+    "routines": Weights(7, 0, 8),
 }
 # The pieces of each real case that get faults, and that get a job.
 _PIECES = {

@@ -36,9 +36,9 @@ _SETTINGS = {
     "verbose": -1,
 }
 # The numbers of trees, and their learning rates.
-_DRAFT, _FIRST, _SECOND = (40, 0.3), (150, 0.15), (220, 0.15)
+_DRAFT, _FIRST, _SECOND = (40, 0.3), (150, 0.15), (280, 0.17)
 # In the second head every incident weighs the same.
-_SECOND_INCIDENT = 6.0
+_SECOND_INCIDENT = 24.0
 
 
 @kernel
@@ -128,7 +128,7 @@ def fit(corpus: Corpus, is_used: Flags) -> Model:
     large = _probabilities(first, corpus)
     incidents = _SECOND_INCIDENT * _shared(corpus, large + 0.01) * (corpus.labels == 1)
     weights = is_used * np.where(corpus.troubles == ORDINARY, large * corpus.routine, incidents)
-    second = _head(corpus, weights, np.clip(20 * weights, 1e-9, 1), _ALL, _SECOND)
+    second = _head(corpus, weights, np.clip(8 * weights, 1e-9, 1), _ALL, _SECOND)
     return Model(
         _NAMES,
         first.first_head,

@@ -18,16 +18,16 @@ from monitor.times.instants import SECOND
 # What a step counts for, now and in each of the next few.
 CARRY = (1.0, 0.5, 0.25)
 # Any signal counts for the first, so that a faint move shows if many series make it.
-_LEAST_FROM_ONE, _MOST_FROM_ONE = 0.1, 8.0
+_LEAST_FROM_ONE, _MOST_FROM_ONE = 0.05, 8.0
 _LEARNING_STEPS, _MEAN_STEPS = 48, 64
 # The budget at which the numbers below hold. Thresholds grow as this power of it.
 _BUDGET, _POWER = 14 * 86_400 * SECOND, 0.3
 # The threshold is the first of these plus the second times the scope's usual peak.
-_QUIET, _PER_PEAK = 1.85, 3.8
+_QUIET, _PER_PEAK = 1.95, 3.3
 # Its floor is the first times this power of the scope's size.
 _SPREAD = 0.22
 # Its ceiling is the first of these plus the second for each series.
-_CEILING, _PER_SERIES = 5.0, 0.3
+_CEILING, _PER_SERIES = 6.5, 0.33
 # One series pages by itself above this score, plus the logarithm of the scope's size times that.
 _OVERWHELMING, _PER_SIZE = 5.5, 0.5
 # The share of an incident's series that may be there by chance: of those that open it, of

@@ -14,6 +14,8 @@ _MOST_UPDATES = 3
 NOTABLE = -2.0
 # As a share of the level.
 _FAR_FALL = 0.5
+# As a share of a series' largest change.
+_STILL_OUT = 0.1
 
 
 class Member(msgspec.Struct, array_like=True):
@@ -25,6 +27,10 @@ class Member(msgspec.Struct, array_like=True):
     end: Literal["recovered", "settled"] | None = None
     score: float = NO_SCORE
     reasons: int = 0
+
+    def is_still_out(self, signal: Signal) -> bool:
+        """Not for the ripple that follows a fault."""
+        return signal.is_out and signal.size >= _STILL_OUT * self.worst.size
 
 
 class Incident(msgspec.Struct):
@@ -74,7 +80,8 @@ class Incident(msgspec.Struct):
 
     def has_lasted(self, time: int, signals: list[Signal]) -> bool:
         """Whether one of these signals shows that it is still wrong, once it is due."""
-        is_out = (each.is_out and each.series in self.members for each in signals)
+        own = (each for each in signals if each.series in self.members)
+        is_out = (self.members[each.series].is_still_out(each) for each in own)
         return not self.hold or (time >= self.due and any(is_out))
 
     def is_silent_when_due(self, time: int) -> bool:
@@ -109,9 +116,10 @@ class Incident(msgspec.Struct):
         if member is None:
             member = self.members[signal.series] = Member(signal, signal.began, signal.time)
             self.spread = max(self.spread, signal.time) if signal.score > NOTABLE else self.spread
-        elif self.is_worsened_by(signal) or (
-            signal.size > member.worst.size and signal.is_fall == member.worst.is_fall
-        ):
+        elif self.is_worsened_by(signal):
+            # That is news, whatever the other series have done.
+            member.worst, self.told_size = signal, 0.0
+        elif signal.size > member.worst.size and signal.is_fall == member.worst.is_fall:
             member.worst = signal
         if signal.score > member.score:
             member.score, member.reasons = signal.score, signal.reasons

@@ -134,7 +134,8 @@ class Scope(msgspec.Struct):
             is_new |= signal.began > member.until + QUIET * incident.step
             if is_new and not incident.is_spreading_at(signal.time):
                 break
-            if signal.score > NOTABLE or (signal.is_out and signal.began <= member.until):
+            goes_on = member.is_still_out(signal) and signal.began <= member.until
+            if goes_on or signal.score > NOTABLE:
                 incident.take_in(signal)
             return False
         return signal.score > LEAST_SCORE

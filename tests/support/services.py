@@ -15,8 +15,11 @@ from monitor.state.directory import StateDirectory
 
 
 @contextmanager
-def processor_in(folder, **settings):
-    """Restores from the folder, and writes a checkpoint there if the block succeeds."""
+def processor_in(folder, source="", **settings):
+    """Restores from the folder, and writes a checkpoint there if the block succeeds.
+
+    With the name of a ``source`` it gathers signals.
+    """
     with ExitStack() as stack:
         stop, telemetry = Stop(), Telemetry()
         services = Services(
@@ -28,7 +31,7 @@ def processor_in(folder, **settings):
             url="",
         )
         store = stack.enter_context(closing(StateDirectory(folder, services.settings.state)))
-        processor = Processor(services, None)
+        processor = Processor(services, None, source=source)
         processor.restore(store.read())
         yield processor
         store.write(processor.checkpoint())

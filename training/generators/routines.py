@@ -7,7 +7,16 @@ from numpy.random import Generator
 
 from detectors.numerics.compiled import Floats
 from training.cases import DAY, HOUR, MINUTE, WEEK, Case, Trouble
-from training.generators.feeds import Feed, clock, gauge, hours, traffic, usual_step, weekdays
+from training.generators.feeds import (
+    Feed,
+    clock,
+    daily_shape,
+    gauge,
+    hours,
+    traffic,
+    usual_step,
+    weekdays,
+)
 from training.generators.noise import between, mild
 
 
@@ -89,6 +98,30 @@ def monthly_job(random: Generator) -> Case:
     for first in np.flatnonzero(is_due):
         _run(feed, first, seconds, height)
     return feed.case(days=np.flatnonzero(is_due)[1] * feed.step / DAY + 1)
+
+
+def fault_among_routine(random: Generator) -> Case:
+    """Spikes and nightly jobs do not excuse a change that lasts, however it begins."""
+    step = int(random.choice([60, 300, 300]))
+    feed = gauge(random, (6 if step == 60 else 12), step)
+    feed.mean *= daily_shape(random, feed.seconds, random.choice([1, random.uniform(0.4, 1)]))
+    feed.noise, rows = between(random, 0.03, 0.1), len(feed.mean)
+    has_job, hour = random.random() < 0.5, random.uniform(0, 24)
+    if has_job:
+        _nightly(
+            feed, hour, between(random, 0.2, 2) * HOUR, feed.mean.max() * between(random, 0.5, 3)
+        )
+    if not has_job or random.random() < 0.3:
+        is_spike = random.random(rows) < between(random, 0.003, 0.03)
+        feed.mean *= 1 + is_spike * random.exponential(between(random, 0.3, 3), rows)
+    first = feed.row_at(
+        random.uniform(3, rows * step / DAY - 1.5), (hour + random.uniform(3, 18)) % 24
+    )
+    ramp = int(random.choice([1, 1, feed.rows(random.uniform(0.5, 1.2) * HOUR)]))
+    share = np.minimum(np.arange(1, ramp + int(random.integers(10, 60))) / ramp, 1.0)
+    factor = between(random, 1.8, 3) * (1 if ramp == 1 else 1.7)
+    feed.mean[first : first + len(share)] *= 1 + (factor - 1) * share
+    return feed.case([Trouble(first, first + len(share) - 1, deadline=ramp + 7)], days=2.5)
 
 
 def _shifts(random: Generator, days: int, step: int) -> tuple[Feed, Floats]:

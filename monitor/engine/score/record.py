@@ -35,7 +35,7 @@ from offline.seasonal.calendar import DAY
 # Blocks double until they last a day, within these numbers of rows.
 _FIRST_BLOCK, _SHORTEST_BLOCK, _LONGEST_BLOCK = 8, 64, 2_048
 _SPELL, _LONG_RUN, _SHORT_RUN = 32, 2_048, 24
-# A move counts towards the usual size as at most this many times that size.
+# A move counts as at most this many times the usual size, so that one outlier blinds no series.
 _CLIP = 8.0
 # Each day a slot's maximum moves this far towards that day's.
 _DAILY_FADING = 0.08
@@ -146,8 +146,9 @@ def enter_moves(own: Record, local: int) -> None:
     moves, clip, slowly, quickly = own.moves, np.float32(_CLIP), np.float32(slow), np.float32(fast)
     for move in range(KINDS):
         size, usual = abs(moves[move]), own.usual[move]
-        own.usual[move] += (min(size, clip * usual + least) - usual) * slowly
-        own.recent[move] += (size - own.recent[move]) * quickly
+        most = clip * usual + least
+        own.usual[move] += (min(size, most) - usual) * slowly
+        own.recent[move] += (min(size, clip * most) - own.recent[move]) * quickly
         own.fresh[UP, move] = max(own.fresh[UP, move], moves[move])
         own.fresh[DOWN, move] = max(own.fresh[DOWN, move], -moves[move])
     if slot_of(local) != own.slots[0] or own.step > DAY / 2:
@@ -163,8 +164,11 @@ def enter_moves(own: Record, local: int) -> None:
     value = own.values[RAW, 0]
     for band in range(len(BAND_ROWS)):
         share, error = max(1.0 / BAND_ROWS[band], slow), value - own.bands[0, 0, band]
+        variance = own.bands[0, 1, band]
+        reach = _CLIP * (math.sqrt(variance) + least)
+        error = min(max(error, -reach), reach)
         own.bands[0, 0, band] += error * share
-        own.bands[0, 1, band] = (own.bands[0, 1, band] + share * error * error) * (1.0 - share)
+        own.bands[0, 1, band] = (variance + share * error * error) * (1.0 - share)
     own.mean += (own.medians[RAW, 0] - own.mean) * slow
     own.spread += (abs(own.medians[RAW, 0] - own.mean) - own.spread) * slow
     own.at_highest = own.at_highest * (value <= own.highest)

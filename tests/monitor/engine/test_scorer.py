@@ -9,6 +9,7 @@ from monitor.engine.score.features import FEATURES
 from monitor.engine.score.readings import READING
 from monitor.engine.score.scoring import score_readings
 from monitor.engine.score.trees import Model, compiled_form, shipped_trees
+from monitor.incidents.signals import LEAST_SCORE
 
 STEP = 300_000_000
 NO_TREES = compiled_form(Model([], 0, [], [], []))
@@ -25,12 +26,13 @@ def scored(values, trees=NO_TREES):
 
 
 def uniform(rows):
-    """No move in it is large enough to start a departure, which would restart the levels."""
+    """The first value is the unit in which the record is kept."""
     return np.r_[1.0, np.random.default_rng(0).uniform(0.9, 1.1, rows - 1)]
 
 
 def test_the_moves_are_what_their_names_say():
-    values = uniform(500)
+    # It is too young for a departure, whose end would restart the levels.
+    values = uniform(32)
     values[-4:] += 0.5
     medians = pd.Series(values).rolling(3).median().to_numpy()
     moves = dict(zip(layout.MOVES, scored(values)[0]["moves"], strict=True))
@@ -41,21 +43,22 @@ def test_the_moves_are_what_their_names_say():
 
 
 def test_the_record_ranks_the_blocks_and_keeps_the_hours():
-    values = uniform(20 * 288) + np.sin(np.arange(20 * 288) * 2 * np.pi / 288)
+    values = uniform(20 * 288) * (1 + 0.5 * np.sin(np.arange(20 * 288) * 2 * np.pi / 288))
     own = scored(values)[0]
     ordered = -np.sort(-own["maxima"], axis=0)
     assert np.array_equal(own["ranked"][layout.THIRD], ordered[2])
     assert np.array_equal(own["ranked"][layout.MEDIAN], ordered[layout.BLOCKS // 2])
-    highs = values.reshape(20, layout.SLOTS, -1).max(axis=2)
-    kept = own["daily"][:, layout.UP, -1]
-    assert np.all((highs[-2] <= kept + 1e-6) & (kept <= highs.max(axis=0) + 1e-6))
+    # The two latest slots are still waiting.
+    highs = values.reshape(20, layout.SLOTS, -1).max(axis=2)[:, :-2]
+    kept = own["daily"][:-2, layout.UP, -1]
+    assert np.all((highs[-1] <= kept + 1e-6) & (kept <= highs.max(axis=0) + 1e-6))
 
 
 def test_features_are_causal():
     values = 100 + np.random.default_rng(0).standard_t(3, 2_000)
     _, early, first = scored(values[:1_200])
     _, _, whole = scored(values)
-    is_scored = (early["kind"] == layout.UNUSUAL) & (np.abs(early["score"]) < 1)
+    is_scored = (early["kind"] == layout.UNUSUAL) & (early["score"] > LEAST_SCORE)
     assert is_scored.sum() > 20
     assert np.array_equal(first[is_scored], whole[: len(first)][is_scored])
 
@@ -64,7 +67,8 @@ def test_every_feature_is_filled_in_and_finite_at_any_size():
     generator = np.random.default_rng(0)
     values = generator.standard_cauchy(3_000) * 10.0 ** generator.choice([-90, 0, 0, 0, 90], 3_000)
     _, findings, table = scored(values)
-    table = table[(findings["kind"] == layout.UNUSUAL) & (np.abs(findings["score"]) < 1)]
+    table = table[(findings["kind"] == layout.UNUSUAL) & (np.abs(findings["score"]) < -LEAST_SCORE)]
+    assert len(table) > 20
     assert table.shape[1] == len({feature.name for feature in FEATURES})
     assert np.all(np.abs(table) <= 1e4)
 

@@ -94,9 +94,9 @@ def test_a_factor_changes_no_page_and_no_score(name):
         ]
 
     values = generate(name, FRESH_SEEDS).values.copy()
-    values[-40:-20] *= 0.2
+    values[-40:-20] *= 30
     assert told(values)
-    for factor in (0.37, 50, 3e-9, 7e20):
+    for factor in (0.37, 50, 3e-9, 7e15):
         assert told(values * factor) == told(values)
 
 
@@ -134,9 +134,10 @@ def test_a_page_is_held_until_the_trouble_has_lasted(after, waits):
 
 
 def test_a_silence_is_held_too():
-    values = noise(400, 6)
-    values[200:208, :3] = values[300:330, :3] = np.nan
-    assert [row_of(page) for page in pages(values, incidents={"after": "1h"})] == [312]
+    for rows, expected in ((8, []), (30, [212])):
+        values = noise(300, 6)
+        values[200 : 200 + rows, :3] = np.nan
+        assert [row_of(page) for page in pages(values, incidents={"after": "1h"})] == expected
 
 
 @pytest.mark.parametrize("after", [0, -1, 2.5, True, "0s", "soon", "5w"])

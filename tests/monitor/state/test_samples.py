@@ -34,7 +34,7 @@ def test_stored_series_find_a_break_sooner_than_a_warm_up_would_end(folder, tmp_
 @each_version
 def test_stored_series_page_from_their_first_rows(folder, tmp_path):
     shutil.copytree(folder, tmp_path / "state")
-    with processor_in(tmp_path / "state", **sample.SETTINGS) as processor:
+    with processor_in(tmp_path / "state", "stdin", **sample.SETTINGS) as processor:
         messages = list(sample.messages(range(sample.STORED_ROWS, sample.STORED_ROWS + 8)))
         for message in messages[4 * len(sample.SHIFTS) :]:
             message["value"] += 60 * (message["series"] in ("plain", "cyclic"))
