@@ -23,7 +23,7 @@ _LEARNING_STEPS, _MEAN_STEPS = 48, 64
 # The budget at which the numbers below hold. Thresholds grow as this power of it.
 _BUDGET, _POWER = 14 * 86_400 * SECOND, 0.3
 # The threshold is the first of these plus the second times the scope's usual peak.
-_QUIET, _PER_PEAK = 1.95, 3.3
+_QUIET, _PER_PEAK = 1.97, 3.1
 # Its floor is the first times this power of the scope's size.
 _SPREAD = 0.22
 # Its ceiling is the first of these plus the second for each series.
@@ -32,7 +32,7 @@ _CEILING, _PER_SERIES = 6.5, 0.33
 _OVERWHELMING, _PER_SIZE = 5.5, 0.5
 # The share of an incident's series that may be there by chance: of those that open it, of
 # those that join it, and of its members in each step.
-_STRAYS_AT_FIRST, _STRAYS_LATER, _STRAYS_A_STEP = 0.1, 0.02, 0.005
+_STRAYS_AT_FIRST, _STRAYS_LATER, _STRAYS_A_STEP = 0.1, 0.02, 0.003
 # In a steady series: the share of rows with a signal, and how fast that falls with the score.
 _SIGNAL_RATE, _THINNING = 0.005, 0.8
 

@@ -7,7 +7,7 @@ from monitor.times.instants import SECOND
 # Blocks double in length until they last about this long, and have at least this many steps.
 _BLOCK, _FEWEST_STEPS, _BLOCKS = 5 * 3_600 * SECOND, 64, 56
 # Incidents may fill the blocks above this quantile without raising it.
-_QUANTILE = 0.7
+_QUANTILE = 0.72
 # A peak grows as this power of its block's length.
 _GROWTH = 0.3
 
@@ -34,7 +34,8 @@ class Peaks(msgspec.Struct):
         """The peak that most blocks of full length stay under."""
         ranked = sorted(self.maxima[:-1]) or self.maxima
         growth = float((_full_length(step) / self.length) ** _GROWTH)
-        return ranked[int(_QUANTILE * len(ranked))] * growth
+        # One place lower, because a young scope has few blocks, and its first are the wildest.
+        return ranked[max(int(_QUANTILE * len(ranked)) - 1, 0)] * growth
 
 
 def _full_length(step: int) -> float:

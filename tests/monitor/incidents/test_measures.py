@@ -46,6 +46,6 @@ def test_steady_fleets_keep_to_the_budget(series, shared):
 
 def test_real_faults_name_their_service(shared):
     folder = shared / "data/petshop"
-    cases = pd.read_csv(folder / "incidents.csv")[::5].itertuples()
+    cases = pd.read_csv(folder / "incidents.csv").itertuples()
     ranks = np.array([petshop.rank_of_culprit(case, folder) for case in cases])
     assert np.mean(ranks <= 3) > 0.5
