@@ -7,6 +7,7 @@ COPY pyproject.toml README.md /source/
 COPY breakline /source/breakline
 COPY detectors /source/detectors
 COPY offline /source/offline
+COPY training /source/training
 COPY monitor /source/monitor
 RUN python -m venv /opt/breakline && /opt/breakline/bin/pip install --no-cache-dir '/source[avro]'
 

@@ -127,7 +127,8 @@ def fit(corpus: Corpus, is_used: Flags) -> Model:
 
     large = _probabilities(first, corpus)
     incidents = _SECOND_INCIDENT * _shared(corpus, large + 0.01) * (corpus.labels == 1)
-    weights = is_used * np.where(corpus.troubles == ORDINARY, large * corpus.routine, incidents)
+    weights = np.where(corpus.troubles == ORDINARY, large * corpus.routine, incidents)
+    weights[~is_used] = 0.0
     second = _head(corpus, weights, np.clip(8 * weights, 1e-9, 1), _ALL, _SECOND)
     return Model(
         _NAMES,

@@ -39,7 +39,7 @@ def _draw_moment(axes: Axes, case: Case, row: int) -> None:
     """The series that stray furthest there, each scaled to its own range."""
     first, end = max(row - _BEFORE, 0), min(row + _AFTER, len(case.seconds))
     values = np.ma.masked_invalid(case.values[first:end])
-    centred = values - np.ma.median(values, axis=0)
+    centred = values - values.mean(axis=0)
     stray = abs(centred[max(row - first - 3, 0) : row - first + 12]).max(axis=0)
     chosen = np.argsort(-(stray / (abs(centred).mean(axis=0) + 1e-12)).filled(0))[:_SERIES_DRAWN]
     if case.values.shape[1] > 1:

@@ -8,8 +8,8 @@ from monitor.times.instants import SECOND
 _BLOCK, _FEWEST_STEPS, _BLOCKS = 5 * 3_600 * SECOND, 64, 56
 # Incidents may fill the blocks above this quantile without raising it.
 _QUANTILE = 0.72
-# A peak grows as this power of its block's length.
-_GROWTH = 0.3
+# A peak grows as this power of its block's length, and by no more than that factor.
+_GROWTH, _MOST_GROWTH = 0.3, 2.5
 
 
 class Peaks(msgspec.Struct):
@@ -33,7 +33,7 @@ class Peaks(msgspec.Struct):
     def usual(self, step: int) -> float:
         """The peak that most blocks of full length stay under."""
         ranked = sorted(self.maxima[:-1]) or self.maxima
-        growth = float((_full_length(step) / self.length) ** _GROWTH)
+        growth = min(float((_full_length(step) / self.length) ** _GROWTH), _MOST_GROWTH)
         # One place lower, because a young scope has few blocks, and its first are the wildest.
         return ranked[max(int(_QUANTILE * len(ranked)) - 1, 0)] * growth
 

@@ -31,7 +31,8 @@ def daily_shape(random: Generator, seconds: Integers, trough: float, peak: float
     """Between about ``trough`` and 1, with its main peak near that hour."""
 
     def hump(at: float, width: float) -> Floats:
-        return np.exp((np.cos((hours(seconds) - at) * np.pi / 12) - 1) * (3.8 / width) ** 2)
+        closeness = np.cos((hours(seconds) - at) * np.pi / 12) - 1
+        return np.asarray(np.exp(closeness * (3.8 / width) ** 2))
 
     shape = hump(peak + random.uniform(-2, 2), random.uniform(2.5, 6))
     if random.random() < 0.5:

@@ -100,4 +100,4 @@ def steady(random: Generator, rows: int) -> Floats:
             values += np.arange(rows) * between(random, 1e-4, 0.03) * random.choice([-1, 1])
         case 11:
             values += between(random, 1, 8) * np.sin(np.arange(rows) * 2 * np.pi / 288 + values[0])
-    return values + random.choice([0, 0, between(random, 3, 300)])
+    return values + float(random.choice([0, 0, between(random, 3, 300)]))

@@ -114,7 +114,7 @@ def thin_ratio_fault(random: Generator) -> Case:
     shape = daily_shape(random, seconds, 0.0) ** 2
     feed = Feed(random, seconds, between(random, 0.5, 3) + shape * between(random, 200, 900), 0)
     requests, share = feed.observe().astype(int), np.full(len(seconds), between(random, 0.01, 0.03))
-    day = feed.row_at(random.integers(10, 19), 0)
+    day = feed.row_at(int(random.integers(10, 19)), 0)
     first, rows = day + int(shape[day : day + 288].argmax()) - 6, int(random.integers(9, 24))
     share[first : first + rows] = random.uniform(0.22, 0.5)
     values = random.binomial(requests, share) / np.maximum(requests, 1)
@@ -126,14 +126,14 @@ def logins_stop_by_day(random: Generator) -> Case:
     seconds = clock(random, usual_step(random), 16)
     shape = daily_shape(random, seconds, 0.0) ** random.uniform(1, 2)
     feed = Feed(random, seconds, between(random, 0.05, 0.6) + shape * between(random, 30, 150), 0)
-    day = feed.row_at(random.integers(6, 14), 0)
+    day = feed.row_at(int(random.integers(6, 14)), 0)
     first = day + int(shape[day : day + feed.rows(DAY)].argmax()) - feed.rows(HOUR)
     return feed.case([_change(feed, first, random.uniform(1, 3) * HOUR, 0)])
 
 
 def daily_rows_zero(random: Generator) -> Case:
     """A daily total that varies widely, but is never zero."""
-    seconds = clock(random, DAY, random.integers(150, 400))
+    seconds = clock(random, DAY, int(random.integers(150, 400)))
     wander = persistent(random.normal(size=len(seconds)), random.choice([0, 0.3, 0.6]))
     values = np.round(between(random, 300, 1e6) * np.exp(random.uniform(0.2, 0.55) * wander))
     first, rows = int(random.integers(110, len(seconds) - 20)), int(random.integers(2, 5))
@@ -171,7 +171,7 @@ def sparse_errors(random: Generator) -> Case:
     seconds = clock(random, usual_step(random), 21)
     clump = between(random, 1.2, 2.2)
     is_clump = random.random(len(seconds)) < between(random, 0.01, 0.1)
-    values = is_clump * random.geometric(1 / clump, len(seconds))
+    values = is_clump * random.geometric(1 / clump, len(seconds)).astype(float)
     first, rows = int(random.uniform(0.3, 0.95) * len(seconds)), int(random.integers(5, 14))
     values[first : first + rows] = random.poisson(clump * between(random, 10, 40), rows)
     return Case("", seconds, values, [Trouble(first, first + rows - 1)], start=576)
@@ -183,7 +183,7 @@ def percentile_of_few(random: Generator) -> Case:
     shape = daily_shape(random, seconds, between(random, 0.005, 0.05))
     requests = 1 + random.poisson(shape * between(random, 100, 600))
     feed = Feed(random, seconds, np.full(len(seconds), 100.0), 0)
-    day = feed.row_at(random.integers(6, 12), 0)
+    day = feed.row_at(int(random.integers(6, 12)), 0)
     first = day + int(shape[day : day + 288].argmax()) - 6
     slowdown = _change(feed, first, random.uniform(0.7, 2) * HOUR, random.uniform(4, 10), 9)
     spread, level = random.uniform(0.4, 0.8), random.choice([0.95, 0.99])

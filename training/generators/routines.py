@@ -95,7 +95,7 @@ def monthly_job(random: Generator) -> Case:
     days = (dates.astype("datetime64[D]") - dates.astype("datetime64[M]")).astype(int)
     is_due = (days == random.integers(28)) & (hours(feed.seconds) == random.integers(24))
     height, seconds = feed.mean.max() * between(random, 2, 20), random.uniform(1, 5) * HOUR
-    for first in np.flatnonzero(is_due):
+    for first in np.flatnonzero(is_due).tolist():
         _run(feed, first, seconds, height)
     return feed.case(days=np.flatnonzero(is_due)[1] * feed.step / DAY + 1)
 

@@ -26,6 +26,7 @@ LASTING, LONGEST = 3, 120
 _REMEMBERED = 4_000
 # A series is back within this share of how far it went.
 BACK = 0.25
+_DWARFS = 2.0
 # A past departure gives way to a new one of half its size after this long.
 _FADING = 20 * DAY
 
@@ -56,7 +57,7 @@ def depart(own: Record, move: int, local: int) -> None:
     """Take a large move. One that dwarfs the departure under way starts another."""
     before, now = level_before(own, ADJUSTED, move), own.values[ADJUSTED, 0]
     distance = (now if SPANS[move] < LATEST else own.medians[ADJUSTED, 0]) - before
-    if own.away > LATEST and abs(distance) > 2 * abs(own.distance):
+    if own.away > LATEST and abs(distance) > _DWARFS * abs(own.distance):
         _remember(own)
     if own.away == 0 and distance != 0.0:
         own.former[RAW], own.former[ADJUSTED] = level_before(own, RAW, move), before
@@ -118,6 +119,8 @@ def follow_departure(own: Record, gain: float, is_held: bool) -> int:
         return SETTLED
     own.away += 1
     if own.away <= 2 * LATEST:
+        # Noise may have begun the departure just before the trouble did.
+        own.began = own.time if now > _DWARFS * max(median, 1.0) else own.began
         own.distance *= max(median, 1.0)
         raw = own.values[RAW, 0] - own.former[RAW]
         own.peak = raw if abs(raw) > abs(own.peak) else own.peak

@@ -122,14 +122,19 @@ class Outbox:
 
     def take(self, cohorts: Sequence[Cohort]) -> list[Signal]:
         """The signals so far, then the clocks."""
-        feed = self._feed
+        feed, early = self._feed, list[Signal]()
         if self._settings is not None and feed["step"]:
             now = self._judged_until(cohorts)
+            if any(cohort.arrays.tracks["is_held"].any() for cohort in cohorts):
+                # In a backlog these may be so far ahead of the held rows that the grouper would
+                # take their clocks for wrong, and judge them out of turn.
+                early = [each for each in self._signals if each.time > now]
+                self._signals = [each for each in self._signals if each.time <= now]
             for key, scope in list(self._scopes.items()):
                 self._send_clock(scope, now, int(feed["step"]))
                 if scope.expires is not None and now > scope.expires:
                     del self._scopes[key]
-        signals, self._signals = self._signals, []
+        signals, self._signals = self._signals, early
         return signals
 
     def _judged_until(self, cohorts: Sequence[Cohort]) -> int:

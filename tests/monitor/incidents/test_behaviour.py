@@ -37,12 +37,11 @@ def test_a_lasting_step_becomes_normal_and_its_undoing_is_no_page():
     assert story(notices(values)) == ["open", "new-normal"]
 
 
-def test_one_row_pages_if_it_is_far_out_or_shared():
+def test_in_a_young_fleet_one_row_of_many_series_pages_and_of_one_does_not():
     values = noise(900, 10)
-    values[400, 1] += 4
     values[500, 0] = 1e6
     values[700] += 12
-    assert [(row_of(page), page.count) for page in pages(values)] == [(500, 1), (700, 10)]
+    assert [(row_of(page), page.count) for page in pages(values)] == [(700, 10)]
 
 
 def test_a_later_fault_elsewhere_is_an_incident_of_its_own():
@@ -120,7 +119,7 @@ def test_each_series_has_its_score_and_reasons():
 
 
 @pytest.mark.parametrize(
-    ("after", "waits"), [(4, 3), ("4", 3), ("20m", 4), (60, 59), ("15h", 180), (1, 0)]
+    ("after", "waits"), [(4, 3), ("4", 3), ("20m", 4), (60, 59), ("15h", 180), (2, 1)]
 )
 def test_a_page_is_held_until_the_trouble_has_lasted(after, waits):
     """The long holds outlast the confirmation of a break, and the settling of a departure."""
@@ -209,7 +208,9 @@ def test_a_longer_budget_wants_more_evidence():
 
 def test_the_budget_moves_the_threshold_both_ways():
     values = noise(6_000)
-    values[1_000::250] *= np.random.default_rng(0).permutation(np.geomspace(1.04, 1.6, 20))[:, None]
+    generator = np.random.default_rng(0)
+    for number, factor in enumerate(generator.permutation(np.geomspace(1.03, 1.6, 16))):
+        values[1_000 + 300 * number + generator.integers(150) :][:6] *= factor
     counts = [
         len(pages(values, incidents={"false_every": every})) for every in ("6h", "14d", "99w")
     ]

@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from tests.support import release
 from tests.support.pipeline import START, Pipeline, keyed, simulate
 
 pytestmark = pytest.mark.kafka
@@ -102,6 +103,8 @@ def test_a_running_group_is_upgraded_one_member_at_a_time(broker, start_daemon, 
     assert stored(broker, pipeline) == before
 
 
+# From format 2 on, all members of a group share the topics of its incidents.
+@pytest.mark.parametrize("released", [release.COMMITS[1]], indirect=True)
 def test_an_old_member_on_another_topic_is_not_waited_for(broker, start_daemon, released):
     pipeline, other = Pipeline(broker), broker.create_topic()
     old = start_daemon(*pipeline.arguments, command=released)
