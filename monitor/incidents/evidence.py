@@ -23,7 +23,7 @@ _LEARNING_STEPS, _MEAN_STEPS = 48, 64
 # The budget at which the numbers below hold. Thresholds grow as this power of it.
 _BUDGET, _POWER = 14 * 86_400 * SECOND, 0.3
 # The threshold is the first of these plus the second times the scope's usual peak.
-_QUIET, _PER_PEAK = 1.97, 3.1
+_QUIET, _PER_PEAK = 1.94, 3.1
 # Its floor is the first times this power of the scope's size.
 _SPREAD = 0.22
 # Its ceiling is the first of these plus the second for each series.

@@ -34,8 +34,9 @@ class Peaks(msgspec.Struct):
         """The peak that most blocks of full length stay under."""
         ranked = sorted(self.maxima[:-1]) or self.maxima
         growth = min(float((_full_length(step) / self.length) ** _GROWTH), _MOST_GROWTH)
-        # One place lower, because a young scope has few blocks, and its first are the wildest.
-        return ranked[max(int(_QUANTILE * len(ranked)) - 1, 0)] * growth
+        # A few blocks tell only their median, and a young scope's first are its wildest.
+        quantile = 0.5 + (_QUANTILE - 0.5) * len(ranked) / _BLOCKS
+        return ranked[int(quantile * (len(ranked) - 1))] * growth
 
 
 def _full_length(step: int) -> float:

@@ -224,3 +224,28 @@ def slow_climb(random: Generator) -> Case:
     share = np.minimum(np.arange(1, ramp + stay + 1) / ramp, 1.0)
     feed.mean[first : first + len(share)] *= 1 + (factor - 1) * share
     return feed.case([Trouble(first, first + len(share) - 1, deadline=ramp + 3)], days=2.4)
+
+
+def long_fall(random: Generator) -> Case:
+    """Small counts fall for hours or a day, and come back at another point of their cycle."""
+    feed = traffic(random, 12, 300, has_weekends=random.random() < 0.7)
+    feed.mean, feed.noise = feed.mean * between(random, 150, 600) / feed.mean.max(), 0.0
+    first = feed.row_at(8.5, random.uniform(0, 24))
+    fall = _change(feed, first, random.uniform(5, 38) * HOUR, random.uniform(0.15, 0.4))
+    # In the dead of night it may be too few to tell.
+    if feed.mean[first - 1] < 60:
+        return feed.case(optional=[(first, fall.last)], days=8.3)
+    return feed.case([fall], days=8.3)
+
+
+def young_fault(random: Generator) -> Case:
+    """A calm series is only some hundreds of rows old when it steps far."""
+    rows = int(between(random, 260, 1_100))
+    step = int(random.choice([15, 60, 300, 300]))
+    feed = gauge(random, rows * step / DAY, step)
+    feed.noise = between(random, 0.004, 0.04)
+    size = max(between(random, 0.12, 1.2), 14 * feed.noise) * random.choice([-1, 1])
+    first = int(random.integers(rows // 2, rows - 40))
+    return feed.case(
+        [_change(feed, first, between(random, 5, 300) * step, np.exp(size), 2)], days=0
+    )

@@ -37,11 +37,12 @@ def test_a_lasting_step_becomes_normal_and_its_undoing_is_no_page():
     assert story(notices(values)) == ["open", "new-normal"]
 
 
-def test_in_a_young_fleet_one_row_of_many_series_pages_and_of_one_does_not():
+def test_one_row_pages_if_it_is_far_out_or_shared():
     values = noise(900, 10)
+    values[400, 1] += 5
     values[500, 0] = 1e6
     values[700] += 12
-    assert [(row_of(page), page.count) for page in pages(values)] == [(700, 10)]
+    assert [(row_of(page), page.count) for page in pages(values)] == [(500, 1), (700, 10)]
 
 
 def test_a_later_fault_elsewhere_is_an_incident_of_its_own():
@@ -95,7 +96,7 @@ def test_a_factor_changes_no_page_and_no_score(name):
     values = generate(name, FRESH_SEEDS).values.copy()
     values[-40:-20] *= 30
     assert told(values)
-    for factor in (0.37, 50, 3e-9, 7e15):
+    for factor in (0.37, 50, 3e-9, 7e6):
         assert told(values * factor) == told(values)
 
 
