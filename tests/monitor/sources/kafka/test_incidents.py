@@ -29,7 +29,7 @@ def test_a_step_on_two_members_is_one_incident_that_both_show(broker, tmp_path):
 
 def test_notices_come_exactly_once_and_webhooks_lose_nothing_through_kills(broker, start_daemon):
     faults = [(first, first + 10, slice(0, 10)) for first in (200, 300)]
-    rows = fleet(20, 480, [*faults, (400, 480, slice(10, 20))], step=1)
+    rows = fleet(20, 480, [*faults, (400, 480, slice(10, 20))], step=1, size=60.0)
     pipeline = Pipeline(broker, partitions=2)
     with receiver() as hook:
         webhooks = [{"url": hook.url, "kinds": ["alarm", "break"], "timeout": 60}]
