@@ -120,7 +120,7 @@ def follow_departure(own: Record, gain: float, is_held: bool) -> int:
     own.away += 1
     if own.away <= 2 * LATEST:
         # Noise may have begun the departure just before the trouble did.
-        own.began = own.time if now > _DWARFS * max(median, 1.0) else own.began
+        own.began = own.time if abs(now) > _DWARFS * max(median, 1.0) else own.began
         own.distance *= max(median, 1.0)
         raw = own.values[RAW, 0] - own.former[RAW]
         own.peak = raw if abs(raw) > abs(own.peak) else own.peak
